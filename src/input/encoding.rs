@@ -1,0 +1,96 @@
+//! Character encodings. Where markup is ASCII, records are cut from the raw bytes and decoded one
+//! by one. The other encodings are turned into UTF-8 as they stream by.
+
+use super::{Decoded, Fault};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use std::borrow::Cow;
+use std::io::{self, BufRead, Read};
+
+/// Stands for bytes that could not be transcoded. No UTF-8 has it, so its record is refused.
+const UNDECODABLE: u8 = 0xFF;
+
+/// The encoding of a stream that must be transcoded, or the name of one that cannot be.
+pub(super) fn of_stream(start: &[u8]) -> Result<Option<&'static Encoding>, &'static str> {
+    Ok(match start {
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] | [1..=127, 0, 0, 0, ..] | [0, 0, 0, b'<' | b'{', ..] => {
+            return Err("UTF-32");
+        }
+        [0xFF, 0xFE, ..] | [1..=127, 0, _, 0, ..] => Some(UTF_16LE),
+        [0xFE, 0xFF, ..] | [0, 1..=127, 0, _, ..] => Some(UTF_16BE),
+        _ => declared(start).and_then(for_label).filter(|encoding| *encoding == encoding_rs::ISO_2022_JP),
+    })
+}
+
+/// The label in an XML declaration at the start of `bytes`.
+pub(super) fn declared(bytes: &[u8]) -> Option<&[u8]> {
+    let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
+    let declaration = &declaration[..memchr::memchr(b'>', declaration)?];
+    declaration[memchr::memmem::find(declaration, b"encoding")?..].split(|b| matches!(b, b'"' | b'\'')).nth(1)
+}
+
+pub(super) fn for_label(label: &[u8]) -> Option<&'static Encoding> {
+    let without = |mark: u8| label.iter().copied().filter(|&b| b != mark).collect::<Vec<_>>();
+    let find = |label: &[u8]| Encoding::for_label_no_replacement(label);
+    // Python and Java write latin-1 and cp932.
+    find(label)
+        .or_else(|| find(&without(b'-')))
+        .or(label.eq_ignore_ascii_case(b"cp932").then_some(encoding_rs::SHIFT_JIS))
+}
+
+pub(super) fn decode<'p>(bytes: &'p [u8], encoding: &'static Encoding) -> Result<Decoded<'p>, Fault> {
+    let offset = match simdutf8::compat::from_utf8(bytes) {
+        // Text in another encoding is all but never valid UTF-8 by chance.
+        Ok(text) => {
+            let misdeclared = (encoding != UTF_8 && !text.is_ascii()).then(|| encoding.name());
+            return Ok(Decoded { text: Cow::Borrowed(text), misdeclared });
+        }
+        Err(error) if encoding == UTF_8 => error.valid_up_to(),
+        Err(_) => {
+            let mut text = String::with_capacity(bytes.len() * 3 + 16);
+            let mut decoder = encoding.new_decoder_without_bom_handling();
+            match decoder.decode_to_string_without_replacement(bytes, &mut text, true) {
+                (DecoderResult::InputEmpty, _) => return Ok(Decoded { text: Cow::Owned(text), misdeclared: None }),
+                (_, read) => read.saturating_sub(1),
+            }
+        }
+    };
+    let message = format!(
+        "The byte 0x{:02X} is not valid in the file's encoding, {}; save the file as UTF-8, or in XML declare the \
+         encoding that it has, such as windows-1252",
+        bytes[offset],
+        encoding.name()
+    );
+    Err(Fault::new(offset, "wrong-encoding", message))
+}
+
+pub(super) struct Transcoder<R> {
+    source: R,
+    decoder: Decoder,
+    ready: io::Cursor<Vec<u8>>,
+    ended: bool,
+}
+
+impl<R: BufRead> Transcoder<R> {
+    pub fn new(source: R, encoding: &'static Encoding) -> Self {
+        Self { source, decoder: encoding.new_decoder_with_bom_removal(), ready: io::Cursor::default(), ended: false }
+    }
+}
+
+impl<R: BufRead> Read for Transcoder<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while self.ready.fill_buf()?.is_empty() && !self.ended {
+            let raw = self.source.fill_buf()?;
+            self.ended = raw.is_empty();
+            let raw = &raw[..raw.len().min(4096)];
+            let mut text = vec![0; raw.len() * 3 + 16];
+            let (result, read, written) = self.decoder.decode_to_utf8_without_replacement(raw, &mut text, self.ended);
+            text.truncate(written);
+            if let DecoderResult::Malformed(..) = result {
+                text.push(UNDECODABLE);
+            }
+            self.source.consume(read);
+            self.ready = io::Cursor::new(text);
+        }
+        self.ready.read(out)
+    }
+}

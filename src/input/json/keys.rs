@@ -1,0 +1,97 @@
+//! Which XML element each key of PubMan's JSON stands for.
+
+/// A kind of JSON object.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Entry {
+    Publication,
+    Creator,
+    Person,
+    Organization,
+    Source,
+    Event,
+    LegalCase,
+    Project,
+    File,
+    Unit,
+    /// Text with a type or a language.
+    Value,
+    Coordinates,
+    /// One with only the keys that mean the same everywhere.
+    Plain,
+}
+
+pub(super) enum Meaning {
+    /// An element with this prefixed name, which holds this kind of object if it holds one.
+    Element(&'static str, Entry),
+    Attribute(&'static str),
+    /// It repeats what other keys say.
+    Redundant,
+    Unknown,
+}
+
+pub(super) fn meaning(entry: Entry, key: &str) -> Meaning {
+    use Entry::*;
+    let (name, holds) = match (entry, key) {
+        (Publication | Source, "genre") => return Meaning::Attribute("type"),
+        (Creator, "role") => return Meaning::Attribute("role"),
+        (Creator, "type") => return Meaning::Redundant,
+        (Creator, "person") => ("e:person", Person),
+        (Creator, "organization") | (Person, "organizations") => ("e:organization", Organization),
+        (Person, "completeName") => ("e:complete-name", Value),
+        (Person, "familyName") => ("e:family-name", Value),
+        (Person, "givenName") => ("e:given-name", Value),
+        (Person, "alternativeNames") => ("e:alternative-name", Value),
+        (Person, "titles") => ("e:person-title", Value),
+        (Person, "pseudonyms") => ("e:pseudonym", Value),
+        (Organization, "identifierPath") => ("e:identifier-path", Value),
+        (LegalCase, "courtName") => ("e:court", Value),
+        (LegalCase, "datePublished") => ("t:issued", Value),
+        (Project, "grantIdentifier") => ("d:identifier", Value),
+        (File, "contentCategory") => ("e:content-category", Value),
+        (File, "formats") => ("d:format", Value),
+        (File, "size") => ("t:extent", Value),
+        (File, "embargoUntil") => ("t:available", Value),
+        (File, "copyrightDate") => ("t:dateCopyrighted", Value),
+        (File, "rights") => ("d:rights", Value),
+        (File, "license") => ("t:license", Value),
+        (Unit, "type") => ("e:organization-type", Value),
+        (Unit, "countryCode") => ("e:country", Value),
+        (Unit, "coordinates") => ("k:coordinates", Coordinates),
+        (Event, "invitationStatus") => ("e:invitation-status", Value),
+        (_, "title" | "name") => ("d:title", Value),
+        (_, "alternativeTitles" | "alternativeNames") => ("t:alternative", Value),
+        (_, "identifier" | "identifiers") => ("d:identifier", Value),
+        (_, "description" | "descriptions") => ("d:description", Value),
+        (_, "creators") => ("e:creator", Creator),
+        (_, "languages") => ("d:language", Value),
+        (_, "dateCreated") => ("t:created", Value),
+        (_, "dateModified") => ("t:modified", Value),
+        (_, "dateSubmitted") => ("t:dateSubmitted", Value),
+        (_, "dateAccepted") => ("t:dateAccepted", Value),
+        (_, "datePublishedOnline") => ("e:published-online", Value),
+        (_, "datePublishedInPrint") => ("t:issued", Value),
+        (_, "reviewMethod") => ("e:review-method", Value),
+        (_, "abstracts") => ("t:abstract", Value),
+        (_, "subjects") => ("d:subject", Value),
+        (_, "freeKeywords") => ("t:subject", Value),
+        (_, "tableOfContents") => ("t:tableOfContents", Value),
+        (_, "totalNumberOfPages") => ("e:total-number-of-pages", Value),
+        (_, "startPage") => ("e:start-page", Value),
+        (_, "endPage") => ("e:end-page", Value),
+        (_, "sequenceNumber") => ("e:sequence-number", Value),
+        (_, "startDate") => ("e:start-date", Value),
+        (_, "endDate") => ("e:end-date", Value),
+        (_, "publisher") => ("d:publisher", Value),
+        (_, "publishingInfo") => ("e:publishing-info", Plain),
+        (_, "sources") => ("e:source", Source),
+        (_, "event") => ("e:event", Event),
+        (_, "legalCase") => ("e:legal-case", LegalCase),
+        (_, "projectInfo") => ("e:project-info", Project),
+        (_, "fundingInfo") => ("e:funding-info", Plain),
+        (_, "fundingOrganization") => ("e:funding-organization", Plain),
+        (_, "fundingProgram") => ("e:funding-program", Plain),
+        // The element has the key's own name, as for volume, degree and place.
+        _ => return Meaning::Unknown,
+    };
+    Meaning::Element(name, holds)
+}

@@ -1,0 +1,59 @@
+//! Turns eSciDoc and PubMan records into RDF, validates them with SHACL and loads them into Oxigraph.
+//!
+//! Data flows one way, a record at a time:
+//!
+//! ```text
+//! input -> record -> mapping -> graph -> shacl -> report
+//!                                 `----> output, or store -> query, serve
+//! ```
+//!
+//! A [`Pipeline`] runs the jobs. It takes [`Input`]s, tells an [`Observer`] of each [`Finding`] and
+//! returns a [`Summary`]. An [`Error`] means that the job itself could not run.
+//!
+//! ```
+//! use escidoc_rdf::{Format, Input, Pipeline, Settings};
+//!
+//! let pipeline = Pipeline::new(Settings::new().with_base("https://data.example.org/"))?;
+//! let mut triples = Vec::new();
+//! let summary = pipeline.convert(&[Input::path("examples/records")], Format::NTriples, &mut triples, &mut ())?;
+//!
+//! assert!(summary.is_complete());
+//! assert!(triples.starts_with(b"<https://data.example.org/item/"));
+//! # Ok::<(), escidoc_rdf::Error>(())
+//! ```
+//!
+//! The modules `store`, `query`, `serve` and `harvest` need the default feature `store`.
+
+#![warn(missing_docs)]
+// The stages also gather what only a store needs.
+#![cfg_attr(not(feature = "store"), allow(dead_code, unused_imports))]
+
+mod error;
+mod finding;
+mod graph;
+mod input;
+mod mapping;
+mod output;
+mod pages;
+mod pipeline;
+mod profiles;
+mod record;
+mod report;
+mod shacl;
+
+#[cfg(feature = "store")]
+pub mod harvest;
+#[cfg(feature = "store")]
+pub mod query;
+#[cfg(feature = "store")]
+pub mod serve;
+#[cfg(feature = "store")]
+pub mod store;
+
+pub use error::{Error, Result};
+pub use finding::{Finding, Observer, Progress, Severity, Stage};
+pub use input::Input;
+pub use mapping::CoordinateOrder;
+pub use output::{Format, OutputFile};
+pub use pipeline::{DEFAULT_BASE, OnInvalid, Pipeline, RuleCount, Settings, Summary};
+pub use report::{Report, ReportFormat, printable};

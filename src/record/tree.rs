@@ -1,0 +1,264 @@
+//! A tree of elements in a few flat buffers, which are reused from record to record.
+
+use super::{Family, Namespace};
+
+#[derive(Clone, Copy, Default)]
+struct Span {
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    fn append(buffer: &mut String, text: &str) -> Self {
+        let start = buffer.len() as u32;
+        buffer.push_str(text);
+        Self { start, end: buffer.len() as u32 }
+    }
+
+    #[inline]
+    fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+struct Node {
+    namespace: u32,
+    local: Span,
+    /// All the text below it, in order.
+    text: Span,
+    attributes: Span,
+    /// The first node that is not below it.
+    end: u32,
+    offset: u32,
+    own_text: bool,
+    filled: bool,
+}
+
+struct StoredAttribute {
+    namespace: u32,
+    local: Span,
+    value: Span,
+}
+
+/// Elements in document order. The readers build it with `open`, `attribute`, `text` and `close`.
+#[derive(Default)]
+pub(crate) struct Tree {
+    text: String,
+    strings: String,
+    nodes: Vec<Node>,
+    attributes: Vec<StoredAttribute>,
+    namespaces: Vec<(Span, Namespace)>,
+    open: Vec<usize>,
+}
+
+impl Tree {
+    pub fn clear(&mut self) {
+        self.text.clear();
+        self.strings.clear();
+        self.nodes.clear();
+        self.attributes.clear();
+        self.namespaces.clear();
+        self.open.clear();
+    }
+
+    /// Gives the handle by which `open` and `attribute` name a namespace.
+    pub fn namespace(&mut self, uri: &str, namespace: Namespace) -> u32 {
+        self.namespaces.push((Span::append(&mut self.strings, uri), namespace));
+        self.namespaces.len() as u32 - 1
+    }
+
+    /// `offset` is the element's place in the record's text.
+    pub fn open(&mut self, namespace: u32, local: &str, offset: usize) {
+        let (text, attributes) = (self.text.len() as u32, self.attributes.len() as u32);
+        self.open.push(self.nodes.len());
+        self.nodes.push(Node {
+            namespace,
+            local: Span::append(&mut self.strings, local),
+            text: Span { start: text, end: text },
+            attributes: Span { start: attributes, end: attributes },
+            end: 0,
+            offset: offset as u32,
+            own_text: false,
+            filled: false,
+        });
+    }
+
+    /// Adds to the element opened last, which must have no child yet.
+    pub fn attribute(&mut self, namespace: u32, local: &str, value: &str) {
+        let Some(node) = self.nodes.last_mut() else { return };
+        let family = self.namespaces[namespace as usize].1.family;
+        node.filled |= is_link(family, local) && !value.trim().is_empty();
+        node.attributes.end += 1;
+        let local = Span::append(&mut self.strings, local);
+        let value = Span::append(&mut self.strings, value);
+        self.attributes.push(StoredAttribute { namespace, local, value });
+    }
+
+    pub fn text(&mut self, text: &str) {
+        let Some(&index) = self.open.last() else { return };
+        self.text.push_str(text);
+        let node = &mut self.nodes[index];
+        if !node.own_text && !text.trim_ascii_start().is_empty() {
+            node.own_text = true;
+            node.filled = true;
+        }
+    }
+
+    pub fn close(&mut self) {
+        let Some(index) = self.open.pop() else { return };
+        self.nodes[index].end = self.nodes.len() as u32;
+        self.nodes[index].text.end = self.text.len() as u32;
+        if let Some(&parent) = self.open.last() {
+            self.nodes[parent].filled |= self.nodes[index].filled;
+        }
+    }
+
+    pub fn depth(&self) -> usize {
+        self.open.len()
+    }
+
+    pub fn elements(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// The name of the innermost element that is not closed.
+    pub fn innermost(&self) -> Option<&str> {
+        self.open.last().map(|&index| &self.strings[self.nodes[index].local.range()])
+    }
+
+    pub fn root(&self) -> Option<Element<'_>> {
+        (!self.nodes.is_empty() && self.open.is_empty()).then_some(Element { tree: self, index: 0 })
+    }
+}
+
+fn is_link(family: Family, local: &str) -> bool {
+    matches!((family, local), (Family::Xlink, "href") | (Family::Rdf, "resource"))
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Element<'t> {
+    tree: &'t Tree,
+    index: u32,
+}
+
+pub(crate) struct Attribute<'t> {
+    pub family: Family,
+    pub namespace: &'t str,
+    pub local: &'t str,
+    pub value: &'t str,
+}
+
+impl Attribute<'_> {
+    pub fn is_link(&self) -> bool {
+        is_link(self.family, self.local)
+    }
+}
+
+/// A piece of an element's content.
+pub(crate) enum Part<'t> {
+    Text(&'t str),
+    Child(Element<'t>),
+}
+
+impl<'t> Element<'t> {
+    #[inline]
+    fn node(self) -> &'t Node {
+        &self.tree.nodes[self.index as usize]
+    }
+
+    #[inline]
+    pub fn local(self) -> &'t str {
+        &self.tree.strings[self.node().local.range()]
+    }
+
+    #[inline]
+    pub fn namespace(self) -> Namespace {
+        self.tree.namespaces[self.node().namespace as usize].1
+    }
+
+    pub fn namespace_uri(self) -> &'t str {
+        &self.tree.strings[self.tree.namespaces[self.node().namespace as usize].0.range()]
+    }
+
+    pub fn offset(self) -> u32 {
+        self.node().offset
+    }
+
+    /// All the text in it and below it, as written.
+    pub fn text(self) -> &'t str {
+        &self.tree.text[self.node().text.range()]
+    }
+
+    /// Whether there is any text or link in it or below it.
+    pub fn is_filled(self) -> bool {
+        self.node().filled
+    }
+
+    pub fn has_own_text(self) -> bool {
+        self.node().own_text
+    }
+
+    pub fn has_children(self) -> bool {
+        self.node().end > self.index + 1
+    }
+
+    pub fn children(self) -> impl Iterator<Item = Self> {
+        let (mut next, end) = (self.index + 1, self.node().end);
+        std::iter::from_fn(move || {
+            let child = (next < end).then_some(Self { tree: self.tree, index: next })?;
+            next = child.node().end;
+            Some(child)
+        })
+    }
+
+    pub fn children_named(self, local: &'static str) -> impl Iterator<Item = Self> {
+        self.children().filter(move |child| child.local() == local)
+    }
+
+    pub fn child(self, local: &'static str) -> Option<Self> {
+        self.children_named(local).next()
+    }
+
+    /// Its own text and its children, in order.
+    pub fn parts(self) -> Vec<Part<'t>> {
+        let mut parts = Vec::new();
+        let Span { mut start, end } = self.node().text;
+        for child in self.children() {
+            let before = Span { start, end: child.node().text.start };
+            parts.extend([Part::Text(&self.tree.text[before.range()]), Part::Child(child)]);
+            start = child.node().text.end;
+        }
+        parts.push(Part::Text(&self.tree.text[Span { start, end }.range()]));
+        parts
+    }
+
+    pub fn attributes(self) -> impl Iterator<Item = Attribute<'t>> {
+        let tree = self.tree;
+        tree.attributes[self.node().attributes.range()].iter().map(move |stored| {
+            let (uri, namespace) = tree.namespaces[stored.namespace as usize];
+            Attribute {
+                family: namespace.family,
+                namespace: &tree.strings[uri.range()],
+                local: &tree.strings[stored.local.range()],
+                value: &tree.strings[stored.value.range()],
+            }
+        })
+    }
+
+    /// The trimmed value, unless it is empty.
+    pub fn attribute(self, family: Family, local: &str) -> Option<&'t str> {
+        let found = self.attributes().find(|a| a.family == family && a.local == local)?;
+        Some(found.value.trim()).filter(|value| !value.is_empty())
+    }
+
+    /// Its `xlink:href` or `rdf:resource`.
+    pub fn link(self) -> Option<&'t str> {
+        self.attributes().filter(Attribute::is_link).map(|a| a.value.trim()).find(|value| !value.is_empty())
+    }
+
+    /// The id of the object that it is or refers to, in any flavour.
+    pub fn object_id(self) -> Option<&'t str> {
+        let from_link = || self.link()?.trim_end_matches('/').rsplit('/').next().filter(|id| !id.is_empty());
+        self.attribute(Family::None, "objid").or_else(from_link)
+    }
+}
