@@ -1,0 +1,34 @@
+//! Times of change, which the ledger keeps as milliseconds since 1970.
+
+use crate::error::{Error, Result};
+use chrono::{DateTime, Utc};
+use std::time::SystemTime;
+
+/// The first instant of `2026`, `2026-03`, `2026-03-13` or `2026-03-13T10:15:00Z`. Without a zone it is UTC.
+///
+/// ```
+/// use escidoc_rdf::store::parse_time;
+///
+/// assert_eq!(parse_time("2026-03")?, parse_time("2026-03-01T01:00:00+01:00")?);
+/// # Ok::<(), escidoc_rdf::Error>(())
+/// ```
+pub fn parse_time(text: &str) -> Result<SystemTime> {
+    let rest =
+        "0000-01-01T00:00:00Z".get(text.len()..).filter(|_| matches!(text.len(), 4 | 7 | 10 | 16)).unwrap_or("Z");
+    let time = DateTime::parse_from_rfc3339(text).or_else(|_| DateTime::parse_from_rfc3339(&format!("{text}{rest}")));
+    time.map(SystemTime::from)
+        .map_err(|_| Error::Setting(format!("{text:?} is no date; write it like 2026-03-13 or 2026-03-13T10:15:00Z")))
+}
+
+pub(crate) fn millis(time: SystemTime) -> i64 {
+    DateTime::<Utc>::from(time).timestamp_millis()
+}
+
+pub(crate) fn now() -> i64 {
+    millis(SystemTime::now())
+}
+
+/// `2026-03-13T10:15:00Z`.
+pub(crate) fn stamp(millis: i64) -> String {
+    DateTime::from_timestamp_millis(millis).unwrap_or_default().to_rfc3339_opts(chrono::SecondsFormat::Secs, true)
+}
