@@ -1,0 +1,95 @@
+//! `serve`.
+
+use super::Outcome;
+use super::console::say;
+use super::flags::seconds;
+use clap::Args;
+use escidoc_rdf::serve::Server;
+use escidoc_rdf::store::Description;
+use escidoc_rdf::{Error, Result};
+use std::net::TcpListener;
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// What the operator says about the data.
+#[derive(Args)]
+#[command(next_help_heading = "Description")]
+pub struct Describing {
+    /// The name of the data set
+    #[arg(long, value_name = "TEXT")]
+    title: Option<String>,
+    /// Who publishes it: a name or an IRI
+    #[arg(long, value_name = "TEXT")]
+    publisher: Option<String>,
+    /// Its licence, best as an IRI
+    #[arg(long, visible_alias = "licence", value_name = "IRI")]
+    license: Option<String>,
+    /// The address at which the world reaches the server, with any sub-path
+    #[arg(long, value_name = "URL")]
+    public_url: Option<String>,
+}
+
+impl Describing {
+    pub fn description(&self) -> Result<Description> {
+        let mut description = self.title.as_deref().into_iter().fold(Description::new(), Description::with_title);
+        description = self.publisher.as_deref().into_iter().fold(description, Description::with_publisher);
+        description = self.license.as_deref().into_iter().fold(description, Description::with_license);
+        self.public_url.as_deref().into_iter().try_fold(description, Description::with_public_url)
+    }
+}
+
+/// Publish a store over HTTP: SPARQL, a query page, records, dumps and OAI-PMH
+///
+/// The server only reads, and follows loads without a restart.
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  escidoc-rdf serve --store store
+  escidoc-rdf serve --store store --public-url https://example.org/data/ --title 'Our publications' \\
+      --license https://creativecommons.org/publicdomain/zero/1.0/ --admin-email library@example.org")]
+pub struct Serve {
+    /// The store's folder
+    #[arg(long, value_name = "DIR")]
+    store: PathBuf,
+    /// The address to listen on; port 0 takes a free one
+    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7878")]
+    bind: String,
+    /// The time that a query may take
+    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
+    timeout: Duration,
+    /// The queries that run at once; half of them may take over two seconds
+    #[arg(long, value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    max_queries: u16,
+    /// The memory that one query may take
+    #[arg(long, value_name = "MB", default_value_t = 1024, value_parser = clap::value_parser!(u64).range(64..))]
+    query_memory: u64,
+    /// The records in one OAI-PMH response
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u16).range(1..))]
+    oai_page_size: u16,
+    /// The address that OAI-PMH gives for questions
+    #[arg(long, value_name = "ADDRESS", default_value = "admin@example.org")]
+    admin_email: String,
+    #[command(flatten)]
+    describing: Describing,
+}
+
+impl Serve {
+    pub fn run(self) -> Outcome {
+        // On Linux this name still leads to the running program after an upgrade has replaced its file.
+        let running = Some(PathBuf::from(format!("/proc/{}/exe", std::process::id()))).filter(|path| path.exists());
+        let program = running
+            .map_or_else(std::env::current_exe, Ok)
+            .map_err(|error| Error::Setting(format!("cannot find this program: {error}")))?;
+        let server = Server::new(&self.store, program, ["worker"])?
+            .with_description(self.describing.description()?)
+            .with_admin_email(&self.admin_email)
+            .with_timeout(self.timeout)
+            .with_max_queries(self.max_queries.into())
+            .with_query_memory(self.query_memory)
+            .with_oai_page_size(self.oai_page_size.into());
+        let bound = TcpListener::bind(&self.bind).and_then(|listener| Ok((listener.local_addr()?, listener)));
+        let (address, listener) =
+            bound.map_err(|error| Error::Setting(format!("cannot listen on {}: {error}", self.bind)))?;
+        server.run(listener, || say(&format!("Listening on http://{address}/\n"))).map(|()| true)
+    }
+}

@@ -1,0 +1,7 @@
+//! The `escidoc-rdf` command.
+
+mod cli;
+
+fn main() -> std::process::ExitCode {
+    cli::run()
+}
