@@ -52,10 +52,10 @@ pub(crate) fn local_name(iri: &str) -> &str {
 }
 
 /// The prefix and local name, where the name needs no escape in Turtle.
-pub(crate) fn split<'a>(
-    iri: &'a str,
+pub(crate) fn split(
+    iri: &str,
     prefixes: impl IntoIterator<Item = (&'static str, &'static str)>,
-) -> Option<(&'static str, &'a str)> {
+) -> Option<(&'static str, &str)> {
     let local = local_name(iri);
     let namespace = &iri[..iri.len() - local.len()];
     let (prefix, _) = prefixes.into_iter().find(|(_, known)| *known == namespace)?;

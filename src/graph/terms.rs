@@ -195,11 +195,15 @@ impl Terms {
 fn write_quoted(text: &str, out: &mut String) {
     // No early exit, so that the compiler checks many bytes at once.
     let special = |b: u8| (b < 0x20) | (b == b'"') | (b == b'\\') | (b == 0x7f);
+    let mut rest = text;
+    out.push('"');
     if text.bytes().fold(false, |found, b| found | special(b)) {
-        out.push_str(&oxrdf::LiteralRef::new_simple_literal(text).to_string());
-    } else {
-        out.push('"');
-        out.push_str(text);
-        out.push('"');
+        while let Some(at) = rest.bytes().position(special) {
+            let quoted = oxrdf::LiteralRef::new_simple_literal(&rest[at..=at]).to_string();
+            out.extend([&rest[..at], &quoted[1..quoted.len() - 1]]);
+            rest = &rest[at + 1..];
+        }
     }
+    out.push_str(rest);
+    out.push('"');
 }

@@ -9,38 +9,50 @@ fn is_dropped(c: char) -> bool {
     c.is_control() && !matches!(c, '\t' | '\n' | '\r') || matches!(c, '\u{FFFE}' | '\u{FFFF}')
 }
 
+/// Whether any two neighbouring bytes fit. There is no early exit, so that the compiler checks many at once.
+#[inline]
+fn any_pair(text: &str, fits: impl Fn(u8, u8) -> bool) -> bool {
+    let bytes = text.as_bytes();
+    let inner = bytes.iter().zip(bytes.get(1..).unwrap_or_default()).fold(false, |found, (&a, &b)| found | fits(a, b));
+    inner || bytes.last().is_some_and(|&last| fits(last, 0))
+}
+
 /// The text trimmed, in NFC, with runs of white space collapsed; and the first character that was dropped.
 pub(super) fn clean(raw: &str, keep_lines: bool) -> (Cow<'_, str>, Option<char>) {
-    let bytes = raw.trim_ascii_start().as_bytes().trim_ascii_end();
-    // No early exit, so that the compiler checks many bytes at once.
-    let unusual = bytes.iter().fold(false, |found, b| found | !(0x20..0x7F).contains(b));
-    let doubled =
-        bytes.iter().zip(bytes.iter().skip(1)).fold(false, |found, (a, b)| found | ((*a == b' ') & (*b == b' ')));
-    if !unusual && !doubled {
-        return (Cow::Borrowed(raw.trim_ascii()), None);
+    let mut text = Cow::Borrowed(raw.trim());
+    // In UTF-8, 0xC2 begins the second set of control characters, and 0xCC the first combining marks.
+    if text.len() == raw.len()
+        && !any_pair(&text, |a, b| (a < 0x20) | (a == 0x7F) | (a == 0xC2) | (a >= 0xCC) | ((a == b' ') & (b == b' ')))
+    {
+        return (text, None);
     }
-    let mut out = String::with_capacity(raw.len());
-    let (mut dropped, mut spaced, mut breaks, mut previous) = (None, false, 0, ' ');
-    for c in raw.chars() {
-        match c {
-            '\n' | '\r' if keep_lines => breaks += usize::from((previous, c) != ('\r', '\n')),
-            ' ' | '\t' | '\n' | '\r' => spaced = true,
-            _ if is_dropped(c) => dropped = dropped.or(Some(c)),
-            _ => {
-                if breaks > 0 {
-                    out.extend(std::iter::repeat_n('\n', breaks));
-                } else if spaced {
-                    out.push(' ');
-                }
-                (spaced, breaks) = (false, 0);
-                out.push(c);
-            }
-        }
-        previous = c;
+    let may_drop = |a: u8, b: u8| ((a < 0x20) & (a != b'\n')) | (a == 0x7F) | ((a == 0xC2) & (b < 0xA0)) | (a == 0xEF);
+    let dropped = any_pair(raw, may_drop).then(|| raw.chars().find(|&c| is_dropped(c))).flatten();
+    if dropped.is_some() {
+        text = Cow::Owned(raw.replace(is_dropped, "").trim().to_owned());
     }
-    let text = out.trim();
-    let is_nfc = text.is_ascii() || is_nfc_quick(text.chars()) == IsNormalized::Yes;
-    (Cow::Owned(if is_nfc { text.to_owned() } else { text.nfc().collect() }), dropped)
+    if any_pair(&text, |a, b| (a < 0x20) | ((a == b' ') & (b == b' '))) {
+        text = Cow::Owned(collapsed(&text, keep_lines));
+    }
+    if any_pair(&text, |a, _| a >= 0xCC) && is_nfc_quick(text.chars()) != IsNormalized::Yes {
+        text = Cow::Owned(text.nfc().collect());
+    }
+    (text, dropped)
+}
+
+/// `text` must be trimmed.
+fn collapsed(text: &str, keep_lines: bool) -> String {
+    let (mut out, mut rest) = (String::with_capacity(text.len()), text);
+    let is_run = |pair: &[u8]| pair[0] < b' ' || pair[0] == b' ' && pair[1] <= b' ';
+    while let Some(start) = rest.as_bytes().windows(2).position(is_run) {
+        let after = rest[start..].trim_ascii_start();
+        let run = &rest[start..rest.len() - after.len()];
+        let breaks = if keep_lines { run.matches(['\n', '\r']).count() - run.matches("\r\n").count() } else { 0 };
+        out.push_str(&rest[..start]);
+        out.extend(std::iter::repeat_n(if breaks > 0 { '\n' } else { ' ' }, breaks.max(1)));
+        rest = after;
+    }
+    out + rest
 }
 
 /// An element's content, with its markup written out as the escaped form would have it.

@@ -8,7 +8,7 @@ use crate::graph::{Graph, Terms, Triples, known};
 use crate::input::{Event, Fault, Piece, Source};
 use crate::mapping::{self, Mapper, Standing};
 use crate::output::lines;
-use crate::record::{self, Content, Record, Tree};
+use crate::record::{self, Record, Tree};
 use foldhash::HashMap;
 use std::io::Read;
 use std::sync::Arc;
@@ -17,11 +17,14 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 /// Turns a record's canonical lines into what the job's sink takes.
 pub(crate) type Prepare<'a, T> = &'a (dyn Fn(&str) -> T + Sync);
 
+/// Each record of a piece, or why it cannot be read.
+type Records<T> = Vec<Result<Converted<T>, Vec<Finding>>>;
+
 pub(super) enum Outcome<T> {
     /// Findings about a file. `true` if it was an RDF graph that could be read.
     File(Vec<Finding>, bool),
     /// A piece, and what became of each record in it.
-    Records(Piece, Vec<Result<Converted<T>, Vec<Finding>>>),
+    Records(Piece, Records<T>),
 }
 
 /// A record that could be read.
@@ -86,11 +89,7 @@ impl<'p, T> Worker<'p, T> {
     }
 
     /// An error means that the piece is no record at all.
-    fn piece(
-        &mut self,
-        piece: &Piece,
-        tree: &mut Tree,
-    ) -> Result<Vec<Result<Converted<T>, Vec<Finding>>>, Vec<Finding>> {
+    fn piece(&mut self, piece: &Piece, tree: &mut Tree) -> Result<Records<T>, Vec<Finding>> {
         let names = &self.pipeline.profiles.mapping.names;
         let decoded = match piece.decode() {
             Ok(decoded) => decoded,
@@ -103,8 +102,8 @@ impl<'p, T> Worker<'p, T> {
             Ok(()) => {}
         }
         let records = match tree.root().map(|root| record::find(root, names)) {
-            Some(Content::Records(records)) => records,
-            Some(Content::Failure(finding)) => return Err(locate(vec![(finding, 0)], piece, text)),
+            Some(Ok(records)) => records,
+            Some(Err(finding)) => return Err(locate(vec![(*finding, 0)], piece, text)),
             None => {
                 return Ok(vec![Err(loss(Fault::new(0, "malformed-xml", "The record has no element"), piece, text))]);
             }

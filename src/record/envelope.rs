@@ -52,24 +52,18 @@ pub(crate) struct Component<'t> {
     pub metadata: Option<Element<'t>>,
 }
 
-/// What a piece of input turned out to be.
-pub(crate) enum Content<'t> {
-    Records(Vec<Record<'t>>),
-    /// A server's error message.
-    Failure(Finding),
-}
-
-pub(crate) fn find<'t>(root: Element<'t>, names: &Names) -> Content<'t> {
+/// The records in a piece of input. The error is a server's own error message.
+pub(crate) fn find<'t>(root: Element<'t>, names: &Names) -> Result<Vec<Record<'t>>, Box<Finding>> {
     let mut records = Vec::new();
     if names.role(root.namespace(), root.local()) == Some(Role::Notice) {
         let code = root.attribute(Family::None, "code");
         if code != Some("noRecordsMatch") {
-            return Content::Failure(server_error(root, code));
+            return Err(Box::new(server_error(root, code)));
         }
     } else {
         collect(root, names, &mut records);
     }
-    Content::Records(records)
+    Ok(records)
 }
 
 fn server_error(root: Element<'_>, code: Option<&str>) -> Finding {

@@ -4,6 +4,6 @@ mod envelope;
 mod names;
 mod tree;
 
-pub(crate) use envelope::{Component, Content, Envelope, Record, find};
+pub(crate) use envelope::{Component, Envelope, Record, find};
 pub(crate) use names::{Family, Names, Namespace, Role};
 pub(crate) use tree::{Element, Part, Tree};

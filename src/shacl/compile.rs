@@ -21,8 +21,9 @@ const SINGLE: &str = "path datatype nodeKind minCount maxCount minExclusive minI
 const REPEATABLE: &str = "targetClass targetNode targetSubjectsOf targetObjectsOf class pattern equals disjoint \
     lessThan lessThanOrEquals not and or xone node property hasValue";
 const NEED_A_PATH: &str = "minCount maxCount lessThan lessThanOrEquals uniqueLang";
-/// Terms that change no verdict by themselves.
-const PASSIVE: &str = "message name description order group defaultValue inversePath alternativePath zeroOrMorePath \
+/// Terms that change no verdict by themselves. `nodeShape` is from a draft, and the W3C tests still have it.
+const PASSIVE: &str = "nodeShape \
+    message name description order group defaultValue inversePath alternativePath zeroOrMorePath \
     oneOrMorePath zeroOrOnePath shapesGraph suggestedShapesGraph declare prefix namespace conforms result focusNode \
     resultPath value sourceShape sourceConstraintComponent resultSeverity resultMessage detail shapesGraphWellFormed";
 const SPARQL: &str = "sparql select ask construct update prefixes validator nodeValidator propertyValidator parameter \
@@ -125,6 +126,7 @@ impl<'a> Compiler<'a> {
             constraints: Vec::new(),
             is_nested: false,
             is_recursive: false,
+            only_with: None,
         };
         let mut in_order: Vec<&Triple> = about.iter().collect();
         in_order.sort_by_key(|triple| triple.position);
@@ -162,6 +164,10 @@ impl<'a> Compiler<'a> {
         }
         if deactivated {
             shape.constraints.clear();
+        }
+        let needs_values = |c: &Constraint| matches!(c, Constraint::MaxCount(_) | Constraint::Each(_));
+        if let (Some(Path::Predicate(predicate)), true) = (&shape.path, shape.constraints.iter().all(needs_values)) {
+            shape.only_with = Some(*predicate);
         }
         Ok(shape)
     }

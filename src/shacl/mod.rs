@@ -42,6 +42,8 @@ struct Shape {
     is_nested: bool,
     /// It can reach itself through `sh:property`.
     is_recursive: bool,
+    /// Its path, if that is one predicate and a node without it cannot break the shape.
+    only_with: Option<Id>,
 }
 
 enum Constraint {

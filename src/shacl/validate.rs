@@ -143,7 +143,8 @@ impl Run<'_> {
 
     /// With `report` it notes each breach; without, it breaks off at the first.
     fn shape(&mut self, index: ShapeIndex, focus: Id, about: &[Triple], report: bool) -> ControlFlow<()> {
-        let (shape, terms, triples) = (&self.shapes.shapes[index], self.terms, self.triples);
+        let (shapes, terms, triples) = (&self.shapes.shapes, self.terms, self.triples);
+        let shape = &shapes[index];
         if report && shape.is_recursive && !self.reported.insert((index, focus)) {
             return Continue(());
         }
@@ -152,6 +153,11 @@ impl Run<'_> {
             Some(Path::Predicate(predicate)) => Values::Objects(Triples::among(about, *predicate)),
             Some(path) => Values::Reached(path.follow(&[focus], false, triples)),
         };
+        // Most fields are absent from most nodes. One bit for each predicate tells that at once.
+        let bit = |predicate: Id| 1_u128 << (predicate.index() % 128);
+        let present =
+            if shape.is_nested { about.iter().fold(0, |bits, triple| bits | bit(triple.predicate)) } else { 0 };
+        let is_absent = |property: ShapeIndex| shapes[property].only_with.is_some_and(|p| present & bit(p) == 0);
         for (number, constraint) in shape.constraints.iter().enumerate() {
             let breach = |run: &mut Self, value: Option<Id>, detail: Detail| {
                 if !report {
@@ -176,6 +182,7 @@ impl Run<'_> {
                         }
                     }
                 }
+                Constraint::Property(property) if shape.path.is_none() && is_absent(*property) => {}
                 Constraint::Property(property) if report && shape.path.is_none() => {
                     self.shape(*property, focus, about, true)?
                 }

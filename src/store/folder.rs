@@ -98,7 +98,7 @@ pub(crate) struct Writer {
     pub(crate) folder: PathBuf,
     /// The folder did not exist before.
     is_new: bool,
-    _lock: File,
+    lock: File,
 }
 
 impl Writer {
@@ -116,7 +116,7 @@ impl Writer {
         if let Some(store) = &store {
             store.check_base(base)?;
         }
-        let writer = Self { folder: folder.to_owned(), is_new, _lock: lock };
+        let writer = Self { folder: folder.to_owned(), is_new, lock };
         if store.is_none() {
             let marker =
                 serde_json::to_vec_pretty(&Marker { format: FORMAT, base: base.to_owned() }).map_err(io::Error::from);
@@ -190,6 +190,8 @@ impl Drop for Writer {
                 let _ = fs::remove_dir(&self.folder);
             }
         }
+        // Closing is not enough while another thread's child process still has a copy of the handle.
+        let _ = self.lock.unlock();
     }
 }
 

@@ -87,6 +87,10 @@ impl Index {
         Ok(Self { main: Sorted::open(folder.join("index"))?, recent: Sorted::open(folder.join("recent"))? })
     }
 
+    pub(super) fn bytes(&self) -> u64 {
+        (self.main.bytes.len() + self.recent.bytes.len()) as u64
+    }
+
     fn parse(&self, json: &[u8]) -> Result<Entry> {
         serde_json::from_slice(json).map_err(|error| damaged(&self.main.path, error))
     }

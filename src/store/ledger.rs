@@ -72,6 +72,8 @@ pub(crate) struct State {
     pub findings: BTreeMap<Severity, BTreeMap<String, u64>>,
     /// The bytes of each pack that records still use.
     pub packs: BTreeMap<u64, u64>,
+    /// The size of the index's files together, which shows when one has been cut off.
+    pub index_bytes: u64,
     /// The sorted runs that RocksDB has got since it was last compacted.
     pub runs: u64,
 }
@@ -115,6 +117,10 @@ impl Ledger {
         let (folder, path) = (ledger_path(generation), state_path(generation));
         let state: State =
             serde_json::from_slice(&std::fs::read(&path).at(&path)?).map_err(|error| damaged(&path, error))?;
-        Ok(Self { index: Index::open(&folder)?, packs: Packs::open(&folder, state.packs.keys().copied())?, state })
+        let index = Index::open(&folder)?;
+        if index.bytes() != state.index_bytes {
+            return Err(damaged(&folder, "its index has changed in size"));
+        }
+        Ok(Self { index, packs: Packs::open(&folder, state.packs.keys().copied())?, state })
     }
 }

@@ -73,9 +73,9 @@ impl Next<'_> {
         Index::write(old.map(|old| &old.index), &self.entries, &folder)?;
         drop(self.entries);
 
-        let packs = Packs::open(&folder, state.packs.keys().copied())?;
+        let (index, packs) = (Index::open(&folder)?, Packs::open(&folder, state.packs.keys().copied())?);
+        state.index_bytes = index.bytes();
         if kept.is_none() && old.is_some() {
-            let index = Index::open(&folder)?;
             added = index
                 .from("")?
                 .filter_map(|entry| entry.map(|(_, entry)| entry.content).transpose())

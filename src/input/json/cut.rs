@@ -42,7 +42,7 @@ pub(in crate::input) fn cut(
                 Some(Response::Empty(length)) => window.advance(length),
                 None => match value_end(window, 0) {
                     Ok(length) if window.bytes()[..length] == *b"null" => window.advance(length),
-                    Ok(length) if next == b'{' => piece(window.take(length), None)?,
+                    Ok(length) if next == b'{' && !ends_early(window, length) => piece(window.take(length), None)?,
                     Err(Broken::Unfinished) if window.is_full() => {
                         piece(Vec::new(), Some(Fault::too_large()))?;
                         skip_large(window);
@@ -68,6 +68,15 @@ pub(in crate::input) fn cut(
     }
     let message = "The file is cut off inside its list of records; export or copy it again";
     Ok((!open.is_empty()).then(|| Finding::loss("cut-off", message).at(file, window.line)))
+}
+
+/// Whether more of an object follows its closing brace. Its id and its status may be in that rest.
+fn ends_early(window: &mut Window<'_>, length: usize) -> bool {
+    let mut next = |at| after_blank(window, at).map(|at| (window.bytes()[at], at));
+    match next(length) {
+        Some((b',', comma)) => next(comma + 1).is_some_and(|(byte, _)| byte == b'"'),
+        other => other.is_some_and(|(byte, _)| byte == b'}'),
+    }
 }
 
 fn trim_last(bytes: &mut Vec<u8>, mark: u8) {

@@ -1,0 +1,132 @@
+"""A bounded load test on loopback: 32 clients, runaway queries among them, and a load in the middle.
+
+Every answer is compared with that of the store before the load and after it. Once the load has
+ended, only the latter is right.
+"""
+
+import argparse
+import http.client
+import json
+import random
+import statistics
+import subprocess
+import tempfile
+import time
+import urllib.parse
+from collections import Counter, defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import generate
+
+CLIENTS, RUNAWAY_CLIENTS = 32, 4
+CROSS = "?a ?b ?c . ?d ?e ?f . ?g ?h ?i"
+RUNAWAYS = [f"SELECT (COUNT(*) AS ?n) {{ {CROSS} }}", f"SELECT * {{ {CROSS} }} ORDER BY ?c"]
+
+
+def sparql(text: str) -> str:
+    return "/sparql?" + urllib.parse.urlencode({"query": text})
+
+
+def paths() -> dict[str, list[str]]:
+    numbers = range(1_000_000, 1_000_040)
+    works = """SELECT ?t {{ ?c schema:sameAs <cone/persons/resource/persons{}> .
+        ?p eterms:creator ?c ; dc:title ?t }} ORDER BY ?t"""
+    return {
+        "query: a title": [sparql(f"SELECT ?t {{ <item/{number}> dc:title ?t }}") for number in numbers],
+        "query: a person's works": [sparql(works.format(item.people[0])) for item in generate.items(20)],
+        "record": [f"/item/{number}" for number in numbers],
+    }
+
+
+def get(address: str, path: str) -> tuple[int, bytes]:
+    connection = http.client.HTTPConnection(address, timeout=120)
+    try:
+        connection.request("GET", path)
+        response = connection.getresponse()
+        return response.status, response.read()
+    finally:
+        connection.close()
+
+
+class LoadTest:
+    def __init__(self, address: str, seconds: float) -> None:
+        self.address, self.paths = address, paths()
+        self.before = self.truth()
+        self.end = time.monotonic() + seconds
+        # The kind of request, its path, when it began, how long it took, and its answer.
+        self.log: list[tuple[str, str, float, float, tuple[int, bytes]]] = []
+
+    def truth(self) -> dict[str, tuple[int, bytes]]:
+        return {path: get(self.address, path) for group in self.paths.values() for path in group}
+
+    def client(self, number: int) -> None:
+        rng = random.Random(number)
+        while (began := time.monotonic()) < self.end:
+            kind = "runaway query" if number < RUNAWAY_CLIENTS else rng.choice(list(self.paths))
+            path = sparql(RUNAWAYS[number % 2]) if number < RUNAWAY_CLIENTS else rng.choice(self.paths[kind])
+            answer = get(self.address, path)
+            self.log.append((kind, path, began, time.monotonic() - began, answer))
+
+    def report(self, loaded_at: float) -> int:
+        """Prints the figures, and returns the number of wrong answers."""
+        after, wrong = self.truth(), 0
+        if after == self.before or any(status != 200 for status, _ in after.values()):
+            raise SystemExit("the load did not show in the answers")
+        times: dict[str, list[float]] = defaultdict(list)
+        statuses: dict[str, Counter[int]] = defaultdict(Counter)
+        for kind, path, began, took, answer in self.log:
+            times[kind].append(took * 1000)
+            statuses[kind][answer[0]] += 1
+            right = [after.get(path)] + ([self.before.get(path)] if began < loaded_at else [])
+            # A 503 is an honest refusal, which the table counts. It is the only right end of a runaway.
+            wrong += answer[0] != 503 and answer not in right
+        print(
+            "| request | answered | refused with 503 | median | 99th percentile |\n| --- | ---: | ---: | ---: | ---: |"
+        )
+        for kind, took_ms in sorted(times.items()):
+            slow = sorted(took_ms)[len(took_ms) * 99 // 100]
+            counts = f"{statuses[kind][200]:,} | {statuses[kind][503]:,}"
+            print(f"| {kind} | {counts} | {statistics.median(took_ms):,.0f} ms | {slow:,.0f} ms |")
+        print(f"\nWrong answers: {wrong}")
+        if any(statuses[kind][200] <= statuses[kind][503] for kind in self.paths):
+            raise SystemExit("the runaway queries kept the others out")
+        return wrong
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program")
+    parser.add_argument("--records", type=int, default=20_000)
+    parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--timeout", default="5", help="the server's time limit for a query")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as work:
+        generate.write_xml(Path(work, "pages"), options.records)
+        store = ["--store", f"{work}/store"]
+        subprocess.run([options.program, "load", f"{work}/pages", *store, "-q"], check=True)
+        changed = [json.loads(generate.to_json(item))["data"] for item in generate.items(40)]
+        for item in changed:
+            item["metadata"]["title"] += ", revised"
+        serve = [options.program, "serve", *store, "--bind", "127.0.0.1:0", "--timeout", options.timeout]
+        with subprocess.Popen(serve, stderr=subprocess.PIPE, text=True) as server:
+            try:
+                assert server.stderr is not None
+                test = LoadTest(server.stderr.readline().split("/")[2], options.seconds)
+                with ThreadPoolExecutor(CLIENTS) as pool:
+                    clients = pool.map(test.client, range(CLIENTS))
+                    time.sleep(options.seconds / 3)
+                    subprocess.run(
+                        [options.program, "load", "-", *store, "-q"], input=json.dumps(changed), text=True, check=True
+                    )
+                    loaded_at = time.monotonic()
+                    list(clients)
+                wrong = test.report(loaded_at)
+            finally:
+                server.terminate()
+            if wrong or server.wait(30) != 0:
+                raise SystemExit(f"failed; the server said: {server.stderr.read()}")
+
+
+if __name__ == "__main__":
+    main()

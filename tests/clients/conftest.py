@@ -1,0 +1,110 @@
+"""Real clients against the built binary, which ESCIDOC_RDF names."""
+
+import json
+import os
+import shutil
+import subprocess
+import urllib.error
+import urllib.parse
+import urllib.request
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+PROJECT = Path(__file__).resolve().parents[2]
+PROGRAM = os.environ.get("ESCIDOC_RDF", str(PROJECT / "target/debug/escidoc-rdf"))
+BASE = "https://example.org/"
+MARKUP = "<script>window.ran=1</script><img src=x onerror='window.ran=1'> tidal"
+os.environ["NO_PROXY"] = "*"
+
+
+def run(*arguments, status=0, **options):
+    done = subprocess.run([PROGRAM, *map(str, arguments)], capture_output=True, text=True, **options)
+    assert done.returncode == status, done.stderr
+    return done.stdout
+
+
+def item(number, title, state="RELEASED", **metadata):
+    creators = [
+        {"role": "AUTHOR", "person": {"familyName": title, "organizations": [{"name": "U", "identifier": "ou_12"}]}}
+    ]
+    metadata = {"genre": "ARTICLE", "title": title, "creators": creators, **metadata}
+    return {"objectId": f"item_{number}", "versionNumber": 9, "publicState": state, "metadata": metadata}
+
+
+class Server:
+    def __init__(self, store, flags):
+        self.store = store
+        command = [PROGRAM, "serve", "--store", store, "--bind", "127.0.0.1:0", *map(str, flags)]
+        self.process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        self.url = self.process.stderr.readline().split()[-1]
+
+    def load(self, *records):
+        run("load", "-", "--store", self.store, input=json.dumps(records))
+
+    def fetch(self, path, data=None, method=None, **headers):
+        """The status, headers and body of a request, whatever the status."""
+        headers = {name.replace("_", "-"): value for name, value in headers.items()}
+        try:
+            response = urllib.request.urlopen(urllib.request.Request(self.url + path, data, headers, method=method))
+        except urllib.error.HTTPError as error:
+            response = error
+        with response:
+            return response.status, response.headers, response.read()
+
+    def query(self, text, **headers):
+        return self.fetch("sparql?" + urllib.parse.urlencode({"query": text}), **headers)
+
+
+@pytest.fixture
+def serve(tmp_path):
+    """Starts servers on the sample records. Each must stop cleanly on SIGTERM."""
+    servers = []
+    run("load", PROJECT / "examples/records", "--store", tmp_path / "store")
+
+    def start(*flags):
+        servers.append(Server(tmp_path / "store", flags))
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        server.process.terminate()
+        assert (server.process.communicate(timeout=30)[1], server.process.returncode) == ("", 0)
+
+
+@pytest.fixture
+def server(serve):
+    return serve()
+
+
+@pytest.fixture
+def real_records():
+    records = PROJECT.parent / "shared/records"
+    if not records.exists():
+        pytest.skip("../shared is absent")
+    return [records / "xml", records / "json"]
+
+
+@pytest.fixture
+def page():
+    """A page in Chromium that may ask no outside host, and must throw no error."""
+    faults = []
+
+    def only_loopback(route):
+        if urllib.parse.urlsplit(route.request.url).hostname in ("127.0.0.1", None):
+            route.continue_()
+        else:
+            faults.append(route.request.url)
+            route.abort()
+
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        context = browser.new_context()
+        context.route("**/*", only_loopback)
+        context.on("weberror", lambda error: faults.append(str(error.error)))
+        context.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+        yield context.new_page()
+        browser.close()
+    assert faults == []

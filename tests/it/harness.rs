@@ -1,0 +1,153 @@
+//! Runs the built binary in a folder of its own.
+
+use oxrdfio::{RdfFormat, RdfParser};
+use serde_json::Value;
+use std::collections::BTreeSet;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_escidoc-rdf");
+
+/// Triples as lines of N-Triples.
+pub type Graph = BTreeSet<String>;
+
+pub fn project(path: &str) -> String {
+    format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// A path in the reference material beside the project, if that is there.
+pub fn shared(path: &str) -> Option<String> {
+    let path = project(&format!("../shared/{path}"));
+    if !Path::new(&path).exists() {
+        // Written past the test runner's capture, so that it shows.
+        let test = std::thread::current().name().unwrap_or_default().to_owned();
+        std::io::stderr().write_all(format!("SKIPPED {test}: ../shared is absent\n").as_bytes()).unwrap();
+        return None;
+    }
+    Some(path)
+}
+
+pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
+    let all = walkdir::WalkDir::new(folder).into_iter().flatten().filter(|entry| entry.file_type().is_file());
+    let mut files: Vec<_> = all.map(walkdir::DirEntry::into_path).collect();
+    files.sort();
+    files
+}
+
+pub fn parse(text: &str, format: RdfFormat) -> Graph {
+    RdfParser::from_format(format).for_slice(text).map(|quad| format!("{} .", quad.unwrap())).collect()
+}
+
+pub fn lines(text: &str) -> Graph {
+    text.lines().map(str::to_owned).collect()
+}
+
+pub struct Ran {
+    pub status: Option<i32>,
+    pub out: String,
+    pub err: String,
+}
+
+impl From<Output> for Ran {
+    fn from(output: Output) -> Self {
+        let err = String::from_utf8(output.stderr).unwrap();
+        assert!(!err.contains("panicked"), "{err}");
+        Self { status: output.status.code(), out: String::from_utf8(output.stdout).unwrap(), err }
+    }
+}
+
+impl Ran {
+    #[track_caller]
+    pub fn exits(self, status: i32) -> Self {
+        assert_eq!(self.status, Some(status), "{}\n{}", self.err, self.out.chars().take(2000).collect::<String>());
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, words: &str) -> Self {
+        assert!(self.err.contains(words), "expected {words:?} in:\n{}", self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn prints(self, words: &str) -> Self {
+        assert!(self.out.contains(words), "expected {words:?} in:\n{}", self.out);
+        self
+    }
+
+    pub fn graph(&self) -> Graph {
+        lines(&self.out)
+    }
+
+    pub fn json_lines(&self) -> Vec<Value> {
+        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+}
+
+pub struct Place(tempfile::TempDir);
+
+impl Place {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// One with the sample records in the store `s`.
+    pub fn with_samples() -> Self {
+        let place = Self::new();
+        place.run_with("load --store s", &[&project("examples/records")]).exits(0);
+        place
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> &Self {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), bytes).unwrap();
+        self
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// `words` are split at spaces.
+    pub fn command(&self, words: &str) -> Command {
+        self.program(PROGRAM, words)
+    }
+
+    pub fn program(&self, program: &str, words: &str) -> Command {
+        let mut command = Command::new(program);
+        command.args(words.split_whitespace()).current_dir(self.0.path()).env_remove("COLUMNS").env("NO_PROXY", "*");
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    pub fn run(&self, words: &str) -> Ran {
+        self.run_with(words, &[])
+    }
+
+    pub fn run_with(&self, words: &str, more: &[&str]) -> Ran {
+        self.command(words).args(more).output().unwrap().into()
+    }
+
+    /// The content of a store, once it is certain that Oxigraph and the export agree on it.
+    #[track_caller]
+    pub fn stored(&self, store: &str) -> Graph {
+        let exported = self.run(&format!("export --store {store}")).exits(0).graph();
+        let queried = self.run_with(&format!("query --store {store}"), &["CONSTRUCT WHERE { ?s ?p ?o }"]).exits(0);
+        assert!(
+            queried.graph() == exported,
+            "{:?}",
+            queried.graph().symmetric_difference(&exported).take(9).collect::<Vec<_>>()
+        );
+        exported
+    }
+
+    /// Every file below a folder, with its bytes.
+    pub fn snapshot(&self, folder: &str) -> Vec<(PathBuf, Vec<u8>)> {
+        files_in(self.path(folder)).into_iter().map(|path| (path.clone(), std::fs::read(path).unwrap())).collect()
+    }
+}

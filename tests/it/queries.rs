@@ -1,0 +1,142 @@
+//! `query`, and the named queries on the sample records.
+
+use crate::harness::Place;
+use crate::invented::{json_item, json_lines, with};
+use escidoc_rdf::query::named_queries;
+use serde_json::json;
+use unicode_width::UnicodeWidthStr;
+
+/// One column of a named query's answer, without the base.
+fn column(place: &Place, name: &str, parameters: &[&str], column: &str) -> String {
+    let parameters: Vec<&str> = parameters.iter().flat_map(|parameter| ["--param", parameter]).collect();
+    let out = place.run_with(&format!("query --store s --format csv --named {name}"), &parameters).exits(0).out;
+    let mut reader = csv::Reader::from_reader(out.as_bytes());
+    let index = reader.headers().unwrap().iter().position(|header| header == column).unwrap();
+    reader.records().map(|row| row.unwrap()[index].replace("https://example.org/", "")).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn every_named_query_has_an_answer_by_name_and_as_a_file() {
+    let place = Place::with_samples();
+    assert_eq!(named_queries().len(), crate::harness::files_in(crate::harness::project("queries")).len());
+    for query in named_queries() {
+        let values: Vec<String> =
+            query.parameters.iter().map(|p| format!("--param={}={}", p.name, p.example)).collect();
+        let named = place.run_with(
+            &format!("query --store s --named {}", query.name),
+            &values.iter().map(|v| &**v).collect::<Vec<_>>(),
+        );
+        let from_file = place.write("q.rq", query.text).run("query --store s --file q.rq");
+        assert!([named, from_file].into_iter().all(|ran| !ran.exits(0).out.contains("(0 rows)")), "{}", query.name);
+        place.run("query --list").prints(query.name).prints(query.description);
+    }
+}
+
+#[test]
+fn the_answers_are_right() {
+    let place = Place::with_samples();
+    let cases: [(&str, &[&str], &str, &str); 17] = [
+        ("output-by-year", &["from=2022", "until=2022"], "publications", "2 1"),
+        ("unit-publications", &["unit=ou_13"], "publication", "item/110 item/108 item/101 item/106 item/105"),
+        (
+            "unit-publications",
+            &["unit=https://example.org/ou/11"],
+            "publication",
+            "item/112 item/110 item/108 item/109 item/101 item/102 item/106 item/105",
+        ),
+        ("person-works", &["person=Tanaka"], "name", "Okonkwo, Adaeze Lindqvist, Måns Tanaka, Hiro"),
+        ("person-works", &["person=urn:cone:persons103"], "position", "1 1 2 1 1"),
+        ("co-authors", &["person=persons101"], "works", "3 1 1"),
+        ("cases-by-court", &["court=bremen"], "publication", "item/103"),
+        ("cases-by-court", &["court=Kiel"], "publication", ""),
+        ("works-by-funder", &["funder=ORF"], "grantId", "004711"),
+        ("works-by-programme", &["programme=living"], "publication", "item/101"),
+        ("works-by-grant", &["grant=4711"], "publication", ""),
+        ("open-files-by-licence", &[], "name", "flats.pdf"),
+        ("unit-tree", &[], "depth", "0 1 1 2"),
+        ("units-with-coordinates", &[], "latitude", "53.866 53.533"),
+        ("title-search", &["words=TEN YEARS"], "publication", "item/101"),
+        ("title-search", &["words=geho\u{308}rt"], "publication", "item/103"),
+        ("publication-by-doi", &["doi=doi:10.5555/TIDES.2021.1"], "publication", "item/101"),
+    ];
+    for (name, parameters, wanted, expected) in cases {
+        assert_eq!(column(&place, name, parameters, wanted), expected, "{name} {parameters:?}");
+    }
+}
+
+#[test]
+fn periods_are_right_across_precisions() {
+    let dates = ["2020", "2021", "2021-05", "2021-06", "2021-06-30", "2021-06-30T23:00:00Z", "2021-07-01", "2021x"];
+    let record = |(id, date): (u32, &str)| {
+        let talk = with(
+            json_item(id, 1, "T"),
+            "metadata/event",
+            json!({"title": "E", "startDate": date, "invitationStatus": "INVITED"}),
+        );
+        with(talk, "files", json!([{"name": "f", "metadata": {"embargoUntil": date}}]))
+    };
+    let place = Place::new();
+    place.write("a", json_lines(&(0..).zip(dates).map(record).collect::<Vec<_>>())).run("load a --store s").exits(0);
+    let talks = |period: &[&str]| column(&place, "invited-talks", period, "start");
+    assert_eq!(talks(&["from=2021-06-15", "until=2021-06-30"]), "2021 2021-06 2021-06-30 2021-06-30T23:00:00Z");
+    assert_eq!(talks(&["until=2021-05"]), "2020 2021 2021-05");
+    assert_eq!(talks(&["from=2021"]), dates[1..7].join(" "));
+    assert_eq!(column(&place, "embargoes-ending", &["before=2021-06-30"], "ends"), "2020 2021-05");
+    assert_eq!(column(&place, "embargoes-ending", &["before=2022"], "ends"), dates[..7].join(" "));
+    assert_eq!(column(&place, "output-by-year", &[], "year"), "undated");
+}
+
+#[test]
+fn a_parameter_is_never_part_of_the_text() {
+    let place = Place::with_samples();
+    assert_eq!(column(&place, "title-search", &["words=\" } UNION { ?publication ?p ?o } #"], "title"), "");
+    place.run("query --store s --named title-search").exits(2).says("needs words");
+    place.run("query --store s --named unit-tree --param x=1").exits(2).says("no parameter \"x\"");
+    place.run("query --store s --named invited-talks --param from=soon").exits(2).says("is no date");
+    place.run("query --store s --named nothing").exits(2).says("output-by-year");
+}
+
+#[test]
+fn a_table_fits_the_terminal() {
+    let place = Place::new();
+    place.write("a", json_item(1, 1, &"表\u{202e}".repeat(90)).to_string()).run("load a --store s").exits(0);
+    let out =
+        place.command("query --store s").arg("SELECT * { ?s ?p ?o }").env("COLUMNS", "50").output().unwrap().stdout;
+    let out = String::from_utf8(out).unwrap();
+    assert!(out.lines().all(|line| line.width() <= 50) && out.contains('…') && !out.contains('\u{202e}'), "{out}");
+}
+
+#[test]
+fn every_kind_of_query_and_format() {
+    let place = Place::with_samples();
+    let ask = |format: &str, query: &str| place.run_with(&format!("query --store s --format {format}"), &[query]);
+    ask("table", "ASK { <ou/10> a profile:organizationalunit }").exits(0).prints("true");
+    ask("json", "SELECT ?c { <ou/12> eterms:city ?c }").prints("\"value\":\"Lübeck\"");
+    ask("xml", "SELECT ?c { <ou/12> eterms:city ?c }").prints("<literal>Lübeck</literal>");
+    ask("tsv", "SELECT ?c { <ou/12> eterms:city ?c }").prints("?c\n\"Lübeck\"\n");
+    ask("turtle", "DESCRIBE <ou/12>").prints("eterms:city \"Lübeck\"");
+    ask("turtle", "SELECT * {}").exits(2).says("only CONSTRUCT");
+    let within = "SELECT ?u { ?u geo:hasGeometry/geo:asWKT ?w FILTER geof:sfWithin(?w, 'POLYGON((8 53,9 53,9 54,8 54,8 53))'^^geo:wktLiteral) }";
+    assert_eq!(ask("csv", within).out, "u\r\nhttps://example.org/ou/10\r\n");
+    ask("csv", "SELECT (COUNT(*) AS ?n) { GRAPH ?g { ?s ?p ?o } }").prints("n\r\n0\r\n");
+}
+
+#[test]
+fn bad_queries_name_their_cause() {
+    let place = Place::with_samples();
+    let cases = [
+        ("SELECT *\n{ ?s ?o }".to_owned(), "at line 2, column"),
+        ("SELECT * { ?s nope:p ?o }".to_owned(), "the prefix nope: is not declared"),
+        ("DELETE WHERE { ?s ?p ?o }".to_owned(), "updates are refused"),
+        ("SELECT * { SERVICE <urn:x:y> { ?s ?p ?o } }".to_owned(), "SERVICE is refused"),
+        (format!("ASK {}{}", "{".repeat(5000), "}".repeat(5000)), "levels of nesting"),
+        (format!("ASK {{ FILTER (1{}) }}", "+1".repeat(50_000)), "patterns and operators"),
+    ];
+    for (query, cause) in cases {
+        place.run_with("query --store s", &[&query]).exits(2).says(cause);
+    }
+    place.run_with("query --store s", &[&format!("ASK {{ FILTER (1{}) }}", "+1".repeat(900))]).exits(0);
+    let endless = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l . ?m ?o ?p }";
+    place.run_with("query --store s --timeout 0.3 -o out.csv", &[endless]).exits(2).says("timed out");
+    assert_eq!(std::fs::read_dir(place.path("")).unwrap().count(), 1);
+}
