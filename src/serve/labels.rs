@@ -6,7 +6,8 @@ use oxrdf::{NamedOrBlankNode, Term};
 use oxrdfio::{RdfFormat, RdfParser};
 use std::collections::HashMap;
 
-pub(super) struct Labels(HashMap<String, String>);
+/// Each term's label, and its place in the files.
+pub(super) struct Labels(HashMap<String, (String, usize)>);
 
 impl Labels {
     pub fn new() -> Self {
@@ -18,11 +19,16 @@ impl Labels {
             }
             _ => None,
         });
-        Self(labels.collect())
+        Self(labels.enumerate().map(|(place, (term, label))| (term, (label, place))).collect())
     }
 
     pub fn get(&self, iri: &str) -> Option<&str> {
-        self.0.get(iri).map(String::as_str)
+        self.0.get(iri).map(|(label, _)| label.as_str())
+    }
+
+    /// The vocabulary lists terms in the order in which people read them: the first page before the last.
+    pub fn place(&self, iri: &str) -> usize {
+        self.0.get(iri).map_or(usize::MAX, |(_, place)| *place)
     }
 
     /// The label, or else the end of the IRI.

@@ -99,7 +99,9 @@ impl Page<'_> {
         above: &str,
         rows: &mut Vec<(String, Vec<Text>)>,
     ) -> Result<()> {
-        for (property, line) in self.nodes.about(node).iter().filter(|(property, _)| !skip(property)) {
+        let mut fields: Vec<_> = self.nodes.about(node).iter().filter(|(property, _)| !skip(property)).collect();
+        fields.sort_by_key(|(_, line)| self.labels.place(line.predicate));
+        for (property, line) in fields {
             let own = self.labels.of(line.predicate);
             let label = if above.is_empty() { own.to_owned() } else { format!("{above}: {}", own.to_lowercase()) };
             let part = line.iri().filter(|iri| iri.len() > node.len() && !self.nodes.about(iri).is_empty());

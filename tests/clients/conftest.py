@@ -87,7 +87,7 @@ def real_records():
 
 
 @pytest.fixture
-def page():
+def page(request):
     """A page in Chromium that may ask no outside host, and must throw no error."""
     faults = []
 
@@ -101,7 +101,7 @@ def page():
     with sync_playwright() as playwright:
         flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-        context = browser.new_context()
+        context = browser.new_context(**getattr(request, "param", {}))
         context.route("**/*", only_loopback)
         context.on("weberror", lambda error: faults.append(str(error.error)))
         context.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))

@@ -61,13 +61,15 @@ def test_every_example_runs(page, server):
         assert page.locator(".tabPanel.active .parseErrorIcon").count() == 0, name
 
 
+@pytest.mark.parametrize("page", [{"bypass_csp": True}], indirect=True, ids=["even without the content policy"])
 def test_markup_stays_text(page, server):
     files = [{"name": MARKUP, "visibility": "PUBLIC", "content": "javascript:window.ran=1"}]
     server.load({**item(900, MARKUP, event={"title": MARKUP}), "files": files}, item(901, "T", genre=MARKUP))
     page.goto(server.url)
     page.select_option("#examples", "title-search")
     expect(page.locator(".tabPanel.active .yasr_results")).to_contain_text("<script>window.ran=1</script>")
-    assert page.locator("main img[src=x]").count() == 0
+    page.wait_for_load_state("networkidle")
+    assert page.locator("main img[src=x]").count() == 0 and page.evaluate("window.ran") is None
     page.fill("[name=q]", "<SCRIPT>")
     page.press("[name=q]", "Enter")
     page.get_by_role("link", name=MARKUP).click()

@@ -3,7 +3,7 @@
 import gzip
 
 from conftest import BASE, PROJECT, item, run
-from rdflib import DCAT, DCTERMS, RDF, VOID, Graph, Literal, URIRef
+from rdflib import DCTERMS, RDF, VOID, Graph, Literal, URIRef
 
 
 def test_a_record_in_each_format(server):
@@ -46,7 +46,7 @@ def test_void_is_the_same_from_the_server_and_from_export(serve, tmp_path):
     triples = len(run("export", "--store", server.store, "--void", tmp_path / "void.ttl", *flags).splitlines())
     void = Graph().parse(server.url + ".well-known/void")
     assert set(void) == set(Graph().parse(tmp_path / "void.ttl"))
-    dataset = void.value(None, RDF.type, DCAT.Dataset)
+    dataset = void.value(None, RDF.type, URIRef("http://www.w3.org/ns/dcat#Dataset"))
     facts = [void.value(dataset, term) for term in (VOID.triples, DCTERMS.title, DCTERMS.license, VOID.sparqlEndpoint)]
     assert facts == [Literal(triples), Literal('Our "data"'), URIRef(licence), URIRef(public + "sparql")]
     assert server.fetch("lod/item/101")[0] == 200
