@@ -67,6 +67,7 @@ pub(crate) fn canonical(datatype: &str, text: &str) -> Option<String> {
         "decimal" => or_long(via::<Decimal>(text)).filter(|_| is_decimal(text)),
         "float" => via::<Float>(text).filter(|_| is_floating(text)),
         "double" => via::<Double>(text).filter(|_| is_floating(text)),
+        "gYear" if text.len() == 4 && is_digits(text) => Some(text.to_owned()),
         "dateTime" => via::<DateTime>(text),
         "dateTimeStamp" => text.parse::<DateTime>().ok().filter(|t| t.timezone().is_some()).map(|t| t.to_string()),
         "date" => via::<Date>(text),

@@ -104,6 +104,14 @@ impl Tree {
         }
     }
 
+    /// White space, which matters only between the parts of a text.
+    #[inline]
+    pub fn blank(&mut self, blank: &str) {
+        if !blank.is_empty() {
+            self.text.push_str(blank);
+        }
+    }
+
     pub fn close(&mut self) {
         let Some(index) = self.open.pop() else { return };
         self.nodes[index].end = self.nodes.len() as u32;

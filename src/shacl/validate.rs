@@ -159,6 +159,9 @@ impl Run<'_> {
             if shape.is_nested { about.iter().fold(0, |bits, triple| bits | bit(triple.predicate)) } else { 0 };
         let is_absent = |property: ShapeIndex| shapes[property].only_with.is_some_and(|p| present & bit(p) == 0);
         for (number, constraint) in shape.constraints.iter().enumerate() {
+            if matches!(constraint, Constraint::Property(property) if shape.path.is_none() && is_absent(*property)) {
+                continue;
+            }
             let breach = |run: &mut Self, value: Option<Id>, detail: Detail| {
                 if !report {
                     return Break(());
@@ -182,7 +185,6 @@ impl Run<'_> {
                         }
                     }
                 }
-                Constraint::Property(property) if shape.path.is_none() && is_absent(*property) => {}
                 Constraint::Property(property) if report && shape.path.is_none() => {
                     self.shape(*property, focus, about, true)?
                 }

@@ -41,9 +41,14 @@ pub(in crate::input) fn parse(text: &str, scope: &Scope, names: &Names, tree: &m
     bindings.extend(scope.bindings.iter().map(|b| binding(&b.prefix, &b.uri, Some(b.namespace))));
     let mut parser = Parser { scope, names, tree, bindings, attributes: Vec::new(), allowed: MAX_EXPANDED };
     let mut reader = quick_xml::Reader::from_str(text);
+    // A third of all events would be indentation. The reader skips it, and it goes into the tree from here.
+    reader.config_mut().trim_text_start = true;
     let mut reference = String::new();
     loop {
-        let offset = reader.buffer_position() as usize;
+        let rest = text.get(reader.buffer_position() as usize..).unwrap_or_default();
+        let blank = rest.bytes().position(|b| !matches!(b, b' ' | b'\t' | b'\r' | b'\n')).unwrap_or(rest.len());
+        parser.tree.blank(&rest[..blank]);
+        let offset = text.len() - rest.len() + blank;
         let here = |fault: Fault| Fault { offset, ..fault };
         // The same tag, borrowed from the text and not from the event.
         let source = |tag: &BytesStart<'_>| text.get(offset + 1..offset + 1 + tag.len()).unwrap_or_default();
@@ -54,8 +59,9 @@ pub(in crate::input) fn parse(text: &str, scope: &Scope, names: &Names, tree: &m
                 parser.close();
             }
             Event::End(_) => parser.close(),
-            Event::Text(text) => parser.tree.text(&text.xml10_content()),
-            Event::CData(text) => parser.tree.text(&text.xml10_content()),
+            // Line ends stay as they are, since the mapping treats all kinds alike.
+            Event::Text(text) => parser.tree.text(&text),
+            Event::CData(text) => parser.tree.text(&text),
             Event::GeneralRef(name) => {
                 reference.clear();
                 scope.append_reference(&name, 0, &mut parser.allowed, &mut reference).map_err(here)?;
@@ -83,6 +89,12 @@ fn explained(error: Error) -> Fault {
         }
         error => malformed(format!("The XML is not well formed: {}", shortened(&error.to_string(), 200))),
     }
+}
+
+/// Prefixes are so short that a call to `memcmp` costs more than comparing them.
+#[inline]
+fn is_same(a: &str, b: &str) -> bool {
+    a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
 }
 
 fn is_name(name: &str) -> bool {
@@ -149,7 +161,7 @@ impl<'a> Parser<'a> {
 
     #[inline]
     fn resolve(&mut self, prefix: &str) -> Result<u32, Fault> {
-        match self.bindings.iter().rposition(|binding| binding.prefix == prefix) {
+        match self.bindings.iter().rposition(|binding| is_same(binding.prefix, prefix)) {
             Some(index) => Ok(self.handle(index)),
             None => Err(malformed(format!("The namespace prefix {}: is not declared", shortened(prefix, 80)))),
         }

@@ -106,7 +106,7 @@ impl Scope {
 
     /// Replaces the references in `text`. What entities add is taken from `allowed`.
     pub(super) fn unescape<'t>(&self, text: &'t str, allowed: &mut usize) -> Result<Cow<'t, str>, Fault> {
-        if !text.contains('&') {
+        if !text.bytes().fold(false, |found, b| found | (b == b'&')) {
             return Ok(Cow::Borrowed(text));
         }
         let mut out = String::new();
