@@ -39,7 +39,8 @@ impl Destination {
             )));
         }
         static HANDLER: Once = Once::new();
-        HANDLER.call_once(|| drop(ctrlc::set_handler(|| abandon(130))));
+        // A signal that is ignored, as under nohup, must stay so.
+        HANDLER.call_once(|| drop(ctrlc::try_set_handler(|| abandon(130))));
         let mut unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
         let file = OutputFile::create(path)?;
         unfinished.extend(file.temporary_path().map(Path::to_owned));

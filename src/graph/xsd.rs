@@ -38,6 +38,11 @@ pub(crate) fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit())
 }
 
+/// `3` for `3.0`, as tools that know only floating-point numbers write it.
+pub(crate) fn without_zero_fraction(text: &str) -> &str {
+    text.split_once('.').filter(|(_, fraction)| fraction.bytes().all(|b| b == b'0')).map_or(text, |(whole, _)| whole)
+}
+
 fn is_decimal(text: &str) -> bool {
     let (whole, fraction) = unsigned(text).split_once('.').unwrap_or((unsigned(text), ""));
     whole.len() + fraction.len() > 0 && whole.bytes().chain(fraction.bytes()).all(|b| b.is_ascii_digit())

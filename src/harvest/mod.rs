@@ -170,7 +170,7 @@ impl Harvest {
     pub fn run(&self, store: impl AsRef<Path>, pipeline: &Pipeline, observer: &mut dyn Observer) -> Result<Loaded> {
         let (client, id) = (Client::new(self)?, self.source_id());
         let (writer, old) = Writer::lock(store.as_ref(), pipeline.base())?;
-        let mut spool = Spool::open(&writer.folder, &id, self.full || old.is_none(), self.save.as_deref())?;
+        let mut spool = Spool::open(&writer.folder, &id, self.full, old.is_none(), self.save.as_deref())?;
         let fetched = match self.protocol {
             Protocol::Rest => rest::fetch(self, &client, &mut spool, observer),
             Protocol::OaiPmh => oai::fetch(self, &client, &mut spool, observer),

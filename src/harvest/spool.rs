@@ -15,6 +15,8 @@ const FOLDER: &str = "harvest";
 pub(super) struct Progress {
     /// What is asked for: the changes since this time of the server's, or everything.
     pub since: Option<String>,
+    /// It was asked to remove what has gone.
+    is_full: bool,
     /// The server's time when this harvest began.
     pub began: Option<String>,
     /// The list that is being fetched, counted from 0.
@@ -66,10 +68,11 @@ pub(crate) fn discard_pages(store: &Path) -> Result<()> {
 }
 
 impl Spool {
-    pub fn open(store: &Path, source: &str, everything: bool, save: Option<&Path>) -> Result<Self> {
-        let folder = store.join(FOLDER).join(source);
+    pub fn open(store: &Path, source: &str, is_full: bool, is_first: bool, save: Option<&Path>) -> Result<Self> {
+        let (folder, everything) = (store.join(FOLDER).join(source), is_full || is_first);
         let is_usable = |progress: &Progress| {
             (progress.since.is_none() || !everything)
+                && (progress.is_full || !is_full)
                 && progress.pages.iter().all(|(_, name)| folder.join(name).is_file())
         };
         let earlier = read_json(&folder.join("progress.json")).filter(is_usable);
@@ -79,6 +82,7 @@ impl Spool {
         }
         let progress = earlier.unwrap_or_else(|| Progress {
             since: read_json(&folder.with_extension("json")).filter(|_| !everything),
+            is_full,
             label: format!("{}-{}", chrono::Utc::now().format("%Y%m%dT%H%M%S%3fZ"), &source[..6]),
             ..Progress::default()
         });

@@ -19,6 +19,9 @@ pub(crate) fn read(text: &str) -> Result<Typed<'_>, &'static str> {
     if let Some((day, time)) = text.split_once(['T', ' ']).filter(|(_, time)| time.contains(':')) {
         return with_time(day, time, !text.contains('T'));
     }
+    if let Some(numeric) = with_month_name(text) {
+        return read(&numeric).map(|date| Typed { text: Cow::Owned(date.text.into_owned()), mended: true, ..date });
+    }
     let separator = text.chars().find(|c| matches!(c, '-' | '.' | '/')).unwrap_or('-');
     let parts: Vec<&str> = text.split(separator).map(str::trim).take(4).collect();
     if !parts.iter().all(|part| is_digits(part)) || parts.iter().filter(|part| part.len() > 2).count() != 1 {
@@ -58,6 +61,39 @@ pub(crate) fn read(text: &str) -> Result<Typed<'_>, &'static str> {
         _ => return Err("the month has no such day"),
     };
     Ok(Typed { datatype, mended: iso != text, text: Cow::Owned(iso) })
+}
+
+/// `2020-9-16` for `16 Sep 2020`, `September 16, 2020` or `16. September 2020`.
+fn with_month_name(text: &str) -> Option<String> {
+    const MONTHS: [&str; 12] = [
+        "january januar",
+        "february februar",
+        "march märz",
+        "april",
+        "may mai",
+        "june juni",
+        "july juli",
+        "august",
+        "september",
+        "october oktober",
+        "november",
+        "december dezember",
+    ];
+    if !text.contains(char::is_alphabetic) {
+        return None;
+    }
+    let text = text.to_lowercase();
+    let (mut numbers, words): (Vec<&str>, Vec<&str>) =
+        text.split([' ', '.', ',', '-']).filter(|part| !part.is_empty()).partition(|part| is_digits(part));
+    let [word] = words[..] else { return None };
+    let month =
+        1 + MONTHS.iter().position(|names| word.len() > 2 && names.split(' ').any(|name| name.starts_with(word)))?;
+    numbers.sort_by_key(|number| std::cmp::Reverse(number.len()));
+    match numbers[..] {
+        [year] if year.len() == 4 => Some(format!("{year}-{month}")),
+        [year, day] if year.len() == 4 => Some(format!("{year}-{month}-{day}")),
+        _ => None,
+    }
 }
 
 fn with_time(day: &str, time: &str, spaced: bool) -> Result<Typed<'static>, &'static str> {

@@ -4,7 +4,7 @@ use super::compile::notation;
 use super::nodes::{Counts, Subject, content};
 use super::{Mapper, Mapping, dates, links, text};
 use crate::finding::shortened;
-use crate::graph::{Id, known};
+use crate::graph::{Id, known, xsd};
 use crate::input::Fault;
 use crate::record::{Component, Element, Envelope, Family, Record};
 use foldhash::HashSet;
@@ -18,7 +18,11 @@ pub(crate) struct Standing {
     pub modified: Option<i64>,
     pub is_gone: bool,
     pub is_released: bool,
+    /// A status that eSciDoc does not define, and that therefore counts as not released.
+    pub odd_status: Option<String>,
 }
+
+const STATUSES: [&str; 6] = ["pending", "submitted", "in-revision", "released", "withdrawn", "deleted"];
 
 fn status(element: Option<Element<'_>>) -> Option<String> {
     Some(notation(&text::clean(element?.text(), false).0)).filter(|status| !status.is_empty())
@@ -33,13 +37,14 @@ pub(crate) fn standing(record: &Record<'_>, mapping: &Mapping) -> Standing {
         envelope => envelope == Envelope::Unit,
     };
     let statuses = [status(record.status), status(record.version.status)];
-    let number = record.version.number.and_then(|number| number.text().trim().parse().ok());
+    let number = record.version.number.and_then(|number| xsd::without_zero_fraction(number.text().trim()).parse().ok());
     Standing {
         key: record.id.map(|id| links::key(if is_unit { "ou" } else { "item" }, id)),
         version: number.or_else(|| links::split_id(record.id?).1),
         modified: record.modified.and_then(dates::instant),
         is_gone: record.deleted || statuses.iter().flatten().any(|status| status == "withdrawn" || status == "deleted"),
         is_released: is_unit || statuses.iter().flatten().all(|status| status == "released"),
+        odd_status: statuses.into_iter().flatten().find(|status| !is_unit && !STATUSES.contains(&status.as_str())),
     }
 }
 

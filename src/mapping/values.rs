@@ -120,6 +120,7 @@ impl Mapper<'_> {
 
     pub(super) fn typed(&mut self, datatype: Id, text: &str) -> Option<Id> {
         let terms = &mut self.graph.terms;
+        let text = if datatype == known::XSD_INTEGER { xsd::without_zero_fraction(text) } else { text };
         let canonical = xsd::canonical(terms.value(datatype), text)?;
         Some(terms.intern(Kind::Typed(datatype), &canonical))
     }

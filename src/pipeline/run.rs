@@ -136,7 +136,7 @@ impl<T> Run<'_, T> {
         let precedence = self.sink.rank(&record)?;
         if record.graph.is_none() && !record.standing.is_gone {
             self.summary.held_back += 1;
-            return Ok(());
+            return self.report(&record.findings);
         }
         match precedence {
             Precedence::First => self.report(&record.findings)?,

@@ -131,6 +131,11 @@ impl<'p, T> Worker<'p, T> {
         let pipeline = self.pipeline;
         let mut standing = mapping::standing(record, &pipeline.profiles.mapping);
         let mut graph = None;
+        if let Some(status) = standing.odd_status.take() {
+            let message = "The status is not one that eSciDoc defines, so the item counts as not released";
+            let finding = Finding { value: Some(status), ..Finding::new(Severity::Warning, "unknown-status", message) };
+            found.push((finding, record.status.unwrap_or(record.root).offset()));
+        }
         if standing.is_gone {
             let message = "The record is withdrawn or deleted, and gives no triples";
             found.push((Finding::new(Severity::Info, "withdrawn", message), record.root.offset()));

@@ -3,6 +3,7 @@
 use super::ledger::state_path;
 use super::{Store, damaged, refusal};
 use crate::error::{AtPath, Error, Result};
+use rustix::fs::{CWD, RenameFlags, renameat_with};
 use serde::{Deserialize, Serialize};
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
@@ -140,17 +141,14 @@ impl Writer {
 
     pub(super) fn publish(&self, number: u64) -> Result<()> {
         let (generations, current) = (self.folder.join(GENERATIONS), self.folder.join(CURRENT));
-        if current.is_dir() && !current.is_symlink() {
-            return Err(refusal(
-                &current,
-                "this must be a symbolic link; `escidoc-rdf backup` makes a copy that can be loaded into",
-            ));
-        }
-        let link = generations.join("next");
+        let link = generations.join(format!("link-{number}"));
         sync(&self.generation(number))?;
         sync(&generations)?;
         std::os::unix::fs::symlink(Path::new(GENERATIONS).join(number.to_string()), &link).at(&link)?;
-        fs::rename(&link, &current).at(&current)?;
+        // In a copy that followed links, `current` is a folder, which a plain rename cannot replace.
+        let is_folder = current.is_dir() && !current.is_symlink();
+        let flags = if is_folder { RenameFlags::EXCHANGE } else { RenameFlags::empty() };
+        renameat_with(CWD, &link, CWD, &current, flags).map_err(io::Error::from).at(&current)?;
         // The load has happened, so a failure here must not be reported as if it had not.
         let _ = sync(&self.folder);
         Ok(())

@@ -2,7 +2,8 @@
 
 use crate::harness::{PROGRAM, Place, Ran, files_in, project};
 use crate::invented::{item, items, list};
-use std::io::Read;
+use std::io::{Read, Write};
+use std::process::Stdio;
 
 #[test]
 fn bad_files_do_not_stop_the_others() {
@@ -120,5 +121,21 @@ fn the_docs_explain_every_code() {
         files_in(project("shapes")).iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
     for (code, _) in shapes.lines().filter_map(|line| line.strip_prefix("shape:")?.split_once(" sh:path")) {
         assert!(rules.contains(&format!("`{code}`")), "docs/rules.md lacks {code}");
+    }
+}
+
+#[test]
+fn a_signal_leaves_no_unfinished_file_and_nohup_still_works() {
+    for (launcher, signal, status, files) in [("env --default-signal", "TERM", 130, 0), ("nohup", "HUP", 0, 1)] {
+        let place = Place::new();
+        let mut command = place.program("env", launcher);
+        let mut child = command.args([PROGRAM, "convert", "-", "-o", "out.nt"]).stdin(Stdio::piped()).spawn().unwrap();
+        let mut input = child.stdin.take();
+        // This is more than a pipe holds, so by its end the output file has been begun.
+        input.as_ref().unwrap().write_all(list(&items(0..2000)).as_bytes()).unwrap();
+        assert!(place.program("bash", "-c").arg(format!("kill -{signal} {}", child.id())).status().unwrap().success());
+        input.take_if(|_| status == 0);
+        Ran::from(child.wait_with_output().unwrap()).exits(status);
+        assert_eq!(files_in(place.path("")).len(), files);
     }
 }

@@ -176,3 +176,19 @@ fn external_entities_are_never_fetched() {
     server.set_nonblocking(true).unwrap();
     assert!(server.accept().is_err());
 }
+
+#[test]
+fn an_html_page_among_joined_documents_costs_nothing_else() {
+    let [first, last] = [1, 2].map(|id| format!("<?xml version='1.0'?>{}", list(&items([id]))));
+    for page in
+        ["<!DOCTYPE html><HTML><br></HTML>\n", "<html><p>Cut off", "<?xml version='1.0'?><!DOCTYPE html><html></html>"]
+    {
+        let converted = convert([&first, page, &last].concat());
+        assert_eq!((converted.places(), converted.summary.written), (vec![("html-page", 4)], 2), "{page}");
+    }
+}
+
+#[test]
+fn records_that_all_lack_their_end_tag_are_each_reported() {
+    assert_eq!(convert(list(&"<p:source>".repeat(30_000))).summary.unreadable, 30_000);
+}

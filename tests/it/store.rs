@@ -272,3 +272,15 @@ fn a_damaged_store_says_so() {
         }
     }
 }
+
+#[test]
+fn a_copy_that_followed_links_is_a_store_too() {
+    let place = Place::with_samples();
+    assert!(place.program("cp", "-rL s copy").status().unwrap().success());
+    place.write("in.json", withdrawn(101, 2).to_string());
+    for store in ["s", "copy"] {
+        place.run(&format!("load in.json --store {store}")).exits(0).says("1 removed");
+    }
+    assert_eq!(place.stored("copy"), place.stored("s"));
+    assert_eq!(std::fs::read_dir(place.path("copy/generations")).unwrap().count(), 1);
+}

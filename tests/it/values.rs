@@ -56,6 +56,8 @@ fn dates() {
         ("24.03.2005", "2005-03-24", "date", true),
         ("2005/03/24", "2005-03-24", "date", true),
         ("2005-3-4", "2005-03-04", "date", true),
+        ("Sep 16, 2020", "2020-09-16", "date", true),
+        ("März 2005", "2005-03", "gYearMonth", true),
     ];
     for (seen, text, datatype, mended) in cases {
         let converted = fields(&format!("<dcterms:issued>{seen}</dcterms:issued>"));
@@ -258,4 +260,18 @@ fn the_flags_change_the_links() {
         .prints("<https://a.example/data/item/1> ")
         .prints("<https://c.example/persons/resource/persons5>")
         .prints("<https://a.example/data/ou/persistent22>");
+}
+
+#[test]
+fn an_unknown_status_holds_an_item_back_with_a_warning() {
+    let converted = convert(with(json_item(1, 1, "T"), "publicState", "RELEASED.").to_string());
+    assert_eq!((converted.summary.held_back, converted.codes()), (1, vec!["unknown-status"]));
+}
+
+#[test]
+fn a_whole_number_may_have_a_point() {
+    assert_eq!(
+        convert(with(json_item(1, 1, "T"), "versionNumber", 3.0).to_string()).objects("number"),
+        ["\"3\"^^<xsd:integer>"]
+    );
 }

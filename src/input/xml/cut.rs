@@ -49,6 +49,8 @@ struct Cutter<'a> {
     is_list: bool,
     /// There is something in a record's place.
     has_entries: bool,
+    /// An HTML page has been reported, and stands for the root.
+    had_page: bool,
     finder: Finder<'static>,
 }
 
@@ -78,6 +80,7 @@ impl<'a> Cutter<'a> {
             pieces: 0,
             is_list: false,
             has_entries: false,
+            had_page: false,
             finder: Finder::new(b""),
         }
     }
@@ -156,7 +159,7 @@ impl<'a> Cutter<'a> {
         if let Some(Wrapper { name, .. }) = std::mem::take(&mut self.open).first() {
             return Err(self.unfinished(window, &format!("<{}>", shortened(name, 80))));
         }
-        if pieces > 0 || may_be_empty {
+        if pieces > 0 || may_be_empty || root.is_none() && self.had_page {
             return Ok(());
         }
         let (name, line) = root.map_or(("missing".to_owned(), 1), |(name, line)| (format!("<{name}>"), line));
@@ -210,7 +213,7 @@ impl<'a> Cutter<'a> {
 
     fn doctype(&mut self, window: &mut Window<'_>) -> Result<(), Halt> {
         if window.peek(9, 40).trim_ascii_start().get(..4).is_some_and(|name| name.eq_ignore_ascii_case(b"html")) {
-            return Err(self.html_page(window));
+            return self.html_page(window);
         }
         let subset_end =
             |bytes: &[u8]| memchr::memchr_iter(b'>', bytes).find(|&at| bytes[..at].trim_ascii_end().ends_with(b"]"));
@@ -223,12 +226,26 @@ impl<'a> Cutter<'a> {
         Ok(())
     }
 
-    fn html_page(&self, window: &mut Window<'_>) -> Halt {
+    /// Reports the page and moves past it, since more documents may follow.
+    fn html_page(&mut self, window: &mut Window<'_>) -> Result<(), Halt> {
+        self.next_document(window)?;
         let page = String::from_utf8_lossy(window.peek(0, 8192)).into_owned();
         let title = page.to_ascii_lowercase().find("<title>").and_then(|at| page[at + 7..].split('<').next());
         let title = title.map(|title| format!(" ({:?})", shortened(title.trim(), 100))).unwrap_or_default();
         let message = format!("The file is an HTML page{title} and holds no record; a server may have sent an error");
-        self.halt("html-page", message, window.line)
+        self.report(Finding::loss("html-page", message), window.line)?;
+        let end = |bytes: &[u8]| {
+            memchr::memchr_iter(b'<', bytes).find_map(|at| match bytes.get(at..at + 7)? {
+                tag if tag.eq_ignore_ascii_case(b"</html>") => Some(at + 7),
+                tag => extent::is_declaration(tag).then_some(at),
+            })
+        };
+        match window.search(0, end) {
+            Some(end) => window.advance(end),
+            None => drop(window.skip_to(b"<?xml ")),
+        }
+        self.had_page = true;
+        Ok(())
     }
 
     fn text(&mut self, window: &mut Window<'_>, start: &[u8]) -> Result<(), Halt> {
@@ -303,7 +320,7 @@ impl<'a> Cutter<'a> {
         if self.open.is_empty() {
             self.next_document(window)?;
             if local.eq_ignore_ascii_case("html") {
-                return Err(self.html_page(window));
+                return self.html_page(window);
             }
             self.root = Some((shortened(&name, 80), window.line));
         }

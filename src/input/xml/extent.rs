@@ -1,5 +1,6 @@
 //! Finds where tags and elements end, without parsing what is in them.
 
+use crate::input::MAX_DEPTH;
 use crate::input::window::Window;
 use memchr::memmem::{self, Finder};
 
@@ -95,6 +96,9 @@ pub(super) fn element(window: &mut Window<'_>, name: &Finder<'_>, mut at: usize,
                 first_inner.get_or_insert(hit - 1);
                 let end = tag_at(window, hit - 1).map_or(at, |(end, _)| hit - 1 + end);
                 depth += usize::from(!window.bytes()[..end].ends_with(b"/>"));
+                if depth > MAX_DEPTH {
+                    break;
+                }
             }
             _ => {}
         }
