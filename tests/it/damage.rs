@@ -189,6 +189,10 @@ fn an_html_page_among_joined_documents_costs_nothing_else() {
 }
 
 #[test]
-fn records_that_all_lack_their_end_tag_are_each_reported() {
+fn records_that_all_lack_their_end_are_each_reported() {
+    assert_eq!(
+        convert("{\"objectId\":\"item_1\",\"metadata\":{\"title\":\n".repeat(30_000)).summary.unreadable,
+        30_000
+    );
     assert_eq!(convert(list(&"<p:source>".repeat(30_000))).summary.unreadable, 30_000);
 }

@@ -3,7 +3,7 @@
 use super::Object;
 use crate::finding::Finding;
 use crate::input::window::Window;
-use crate::input::{Emit, Event, Fault, Piece, Stopped};
+use crate::input::{Emit, Event, Fault, MAX_DEPTH, Piece, Stopped};
 use serde::de::IgnoredAny;
 use std::sync::Arc;
 
@@ -89,30 +89,59 @@ enum Broken {
     Malformed,
 }
 
+/// Looks at ever longer stretches. Where many records lack their closing braces, each seems to
+/// hold all the rest, and only the limit on nesting keeps the work linear.
 fn value_end(window: &mut Window<'_>, at: usize) -> Result<usize, Broken> {
+    let mut length = 8 << 10;
     loop {
-        let mut values = serde_json::Deserializer::from_slice(&window.bytes()[at..]).into_iter::<IgnoredAny>();
-        let outcome = match values.next() {
-            Some(Ok(_)) => Ok(at + values.byte_offset()),
-            Some(Err(error)) if !error.is_eof() && !stops_in_number(window.bytes(), at, &error) => {
-                return Err(Broken::Malformed);
-            }
-            _ => Err(Broken::Unfinished),
-        };
-        // A number may go on in the bytes that have not been read yet.
-        if outcome.as_ref().is_ok_and(|&end| end < window.bytes().len()) || !window.grow() {
-            return outcome;
+        let bytes = window.peek(at, length);
+        let is_all = bytes.len() < length;
+        let mut values = serde_json::Deserializer::from_slice(bytes).into_iter::<IgnoredAny>();
+        match values.next() {
+            // A number may go on in the bytes that have not been looked at.
+            Some(Ok(_)) if values.byte_offset() < length => return Ok(at + values.byte_offset()),
+            Some(Err(error)) if !error.is_eof() && !stops_in_number(bytes, &error) => return Err(Broken::Malformed),
+            _ => {}
         }
+        let mut nesting = Nesting::default();
+        if bytes.iter().any(|&byte| nesting.after(byte) > MAX_DEPTH) {
+            return Err(Broken::Malformed);
+        } else if is_all {
+            return Err(Broken::Unfinished);
+        }
+        length *= 4;
     }
 }
 
 /// serde_json calls `1.` at the end of the bytes an invalid number, and not an unfinished one.
-fn stops_in_number(bytes: &[u8], at: usize, error: &serde_json::Error) -> bool {
-    let in_last_line = || {
-        let last = bytes[at..].split(|&b| b == b'\n').enumerate().last();
+fn stops_in_number(bytes: &[u8], error: &serde_json::Error) -> bool {
+    let at_the_end = || {
+        let last = bytes.split(|&b| b == b'\n').enumerate().last();
         last.is_some_and(|(index, line)| index + 1 == error.line() && line.len() == error.column())
     };
-    bytes.last().is_some_and(|last| b"-+.eE".contains(last)) && in_last_line()
+    bytes.last().is_some_and(|last| b"-+.eE".contains(last)) && at_the_end()
+}
+
+/// Counts the open brackets outside strings.
+#[derive(Default)]
+struct Nesting {
+    depth: usize,
+    in_string: bool,
+    escaped: bool,
+}
+
+impl Nesting {
+    fn after(&mut self, byte: u8) -> usize {
+        match byte {
+            _ if std::mem::take(&mut self.escaped) => {}
+            b'\\' => self.escaped = true,
+            b'"' => self.in_string = !self.in_string,
+            b'{' | b'[' if !self.in_string => self.depth += 1,
+            b'}' | b']' if !self.in_string => self.depth = self.depth.saturating_sub(1),
+            _ => {}
+        }
+        self.depth
+    }
 }
 
 fn after_blank(window: &mut Window<'_>, at: usize) -> Option<usize> {
@@ -172,7 +201,7 @@ fn next_record(window: &mut Window<'_>) -> Option<usize> {
             Ok(end) if is_record(&window.bytes()[at..end]) => return Some(at),
             Ok(end) => at = end - 1,
             Err(_) if is_alike && (begins_line || !opening.ends_with(b"\"objectId\":")) => return Some(at),
-            Err(_) => effort += 1 + window.bytes().len() / 4096,
+            Err(_) => effort += 100,
         }
     }
 }
@@ -188,19 +217,9 @@ fn is_record(bytes: &[u8]) -> bool {
 
 /// Moves past an object that does not fit in the window.
 fn skip_large(window: &mut Window<'_>) {
-    let (mut depth, mut in_string, mut escaped) = (0_i64, false, false);
+    let mut nesting = Nesting::default();
     while window.byte(0).is_some() {
-        let end = window.bytes().iter().position(|&byte| {
-            match byte {
-                _ if std::mem::take(&mut escaped) => {}
-                b'\\' => escaped = true,
-                b'"' => in_string = !in_string,
-                b'{' | b'[' if !in_string => depth += 1,
-                b'}' | b']' if !in_string => depth -= 1,
-                _ => {}
-            }
-            depth <= 0 && !in_string
-        });
+        let end = window.bytes().iter().position(|&byte| nesting.after(byte) == 0 && !nesting.in_string);
         window.advance(end.map_or(window.bytes().len(), |end| end + 1));
         if end.is_some() {
             return;
