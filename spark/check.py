@@ -22,7 +22,7 @@ from pathlib import Path
 PROJECT = Path(__file__).resolve().parent.parent
 PROGRAM = os.environ.get("ESCIDOC_RDF", "escidoc-rdf")
 BASE = "https://example.org/"
-QUERIES = ["cases-by-court", "works-by-grant", "units-with-coordinates", "output-by-year", "find-person"]
+QUERIES = ["cases-by-court", "person-works", "works-by-funder", "title-search", "output-by-year"]
 
 
 def run(*command: str | Path, status: int = 0) -> str:

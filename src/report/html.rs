@@ -12,7 +12,7 @@ const SAMPLES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Page {
-    /// By profile, severity and code.
+    /// By profile, severity and rule.
     rules: BTreeMap<(Option<String>, Severity, String), Rule>,
 }
 
@@ -43,15 +43,18 @@ struct Sample {
 impl Page {
     pub fn add(&mut self, finding: &Finding) {
         let Finding { severity, code, message, .. } = finding;
-        let rule = self.rules.entry((finding.profile.clone(), *severity, code.clone())).or_insert_with(|| Rule {
-            severity: *severity,
-            code: code.clone(),
-            message: message.clone(),
-            count: 0,
-            records: 0,
-            samples: Vec::new(),
-            last_record: None,
-        });
+        let rule = self
+            .rules
+            .entry((finding.profile.clone(), *severity, super::rule(finding).into_owned()))
+            .or_insert_with(|| Rule {
+                severity: *severity,
+                code: code.clone(),
+                message: message.clone(),
+                count: 0,
+                records: 0,
+                samples: Vec::new(),
+                last_record: None,
+            });
         rule.count += 1;
         if finding.record.is_some() && rule.last_record == finding.record {
             return;

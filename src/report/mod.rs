@@ -181,6 +181,14 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(out)
 }
 
+/// What findings are grouped by. Shapes without an IRI share their codes, so their paths tell them apart.
+fn rule(finding: &Finding) -> Cow<'_, str> {
+    match &finding.path {
+        Some(path) if finding.code.starts_with("shacl-") => format!("{} on {path}", finding.code).into(),
+        _ => finding.code.as_str().into(),
+    }
+}
+
 /// A finding's node, or else its record, without the base: `ou/20`, `item/7#event-1`.
 fn subject(finding: &Finding) -> Option<&str> {
     let iri = finding.node.as_ref().or(finding.record.as_ref())?;

@@ -1,6 +1,6 @@
 //! Findings for a terminal.
 
-use super::{printable, subject};
+use super::{printable, rule, subject};
 use crate::finding::{Finding, shortened};
 use crate::pipeline::Tally;
 use std::io::{self, Write};
@@ -16,7 +16,7 @@ pub(super) struct Text {
 
 impl Text {
     pub fn add(&mut self, finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
-        if !self.shows_all && !finding.loses_input && self.tally.count(finding) > SHOWN {
+        if !self.shows_all && !finding.loses_input && self.tally.add(finding.severity, &rule(finding), 1) > SHOWN {
             return Ok(());
         }
         let Finding { file, line, severity, message, code, .. } = finding;

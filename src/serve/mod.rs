@@ -21,6 +21,7 @@ mod dumps;
 mod home;
 mod http;
 mod labels;
+mod nodes;
 mod oai;
 mod pool;
 mod record_page;

@@ -1,9 +1,9 @@
 //! A record as a page to read.
 
 use super::Shared;
-use super::dublin_core::{Nodes, value};
 use super::http::{Call, Refusal};
 use super::labels::Labels;
+use super::nodes::{Nodes, value};
 use crate::error::{Error, Result};
 use crate::graph::prefixes::local_name;
 use crate::output::lines::Line;

@@ -193,3 +193,12 @@ fn across_records() {
     place.run("query --store s --named unit-tree").exits(0).prints("(4 rows)");
     Place::with_samples().run("validate --store s").exits(0).says("No findings");
 }
+
+#[test]
+fn rules_without_an_iri_are_folded_apart() {
+    let shapes = ":s sh:targetClass :C ; sh:property [ sh:path :p ; sh:minCount 1 ], [ sh:path :q ; sh:minCount 1 ] .";
+    let data: String = (0..7).map(|n| format!(":n{n} a :C .\n")).collect();
+    let place = Place::new();
+    let ran = place.write("a.ttl", format!("{PREFIXES}{shapes}{data}")).run("validate a.ttl --shapes a.ttl").exits(1);
+    ran.prints("2 more of shacl-min-count on urn:x:p").prints("2 more of shacl-min-count on urn:x:q");
+}
