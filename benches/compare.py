@@ -198,9 +198,7 @@ class Bench:
     def small(self, pages: Path) -> None:
         count = join(records(pages), self.work / "huge/all.xml")
         megabytes = (self.work / "huge/all.xml").stat().st_size / 1e6
-        print(
-            f"{count:,} items, {megabytes:.0f} MB of XML; medians of {self.runs} runs"
-        )
+        print(f"{count:,} items, {megabytes:.0f} MB of XML; medians of {self.runs} runs")
         singles = self.fresh(self.work / "singles")
         for number, parts in enumerate(records(pages)):
             (singles / f"{number:07}.xml").write_text("".join(parts), "utf-8")

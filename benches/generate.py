@@ -1,6 +1,6 @@
 """Invented PubMan items in any number: generate.py DIR COUNT [--json].
 
-An item has about as many bytes and triples as a real one. Its creators come from 200 units and
+An item has the parts of a real one, with less text. Its creators come from 200 units and
 20,000 people, of whom a few write much and most write little.
 """
 
