@@ -42,6 +42,9 @@ new MutationObserver(() => {
     const key = iri.startsWith(host.dataset.base) ? iri.slice(host.dataset.base.length) : "";
     if (/^(item|ou|record)\//.test(key)) {
       link.setAttribute("href", `./${key}`);
+      // A narrow column would cut off the end, which is all that tells records apart.
+      link.title = iri;
+      link.textContent = key;
     }
   }
 }).observe(host, { childList: true, subtree: true });
