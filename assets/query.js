@@ -9,6 +9,8 @@ const endpoint = new URL("sparql", document.baseURI).href;
 
 // These completions would ask other hosts.
 Editor.Yasqe.defaults.autocompleters = ["variables"];
+// A cell that is cut short takes the first click for itself, and its link would seem dead.
+Editor.Yasr.defaults.plugins.table.dynamicConfig = { isEllipsed: false };
 Editor.Yasqe.defaults.value = `# The standard prefixes need no declaration, but the editor likes to see them.
 PREFIX dc: <http://purl.org/dc/elements/1.1/>
 PREFIX profile: <http://purl.org/escidoc/metadata/profiles/0.1/>
@@ -42,9 +44,6 @@ new MutationObserver(() => {
     const key = iri.startsWith(host.dataset.base) ? iri.slice(host.dataset.base.length) : "";
     if (/^(item|ou|record)\//.test(key)) {
       link.setAttribute("href", `./${key}`);
-      // A narrow column would cut off the end, which is all that tells records apart.
-      link.title = iri;
-      link.textContent = key;
     }
   }
 }).observe(host, { childList: true, subtree: true });
