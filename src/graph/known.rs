@@ -127,6 +127,11 @@ known! {
     }
 }
 
+/// The IRI of one of these terms.
+pub(crate) const fn iri(id: Id) -> &'static str {
+    ALL[id.0 as usize]
+}
+
 pub(crate) fn contains(id: Id) -> bool {
     id.index() < ALL.len()
 }

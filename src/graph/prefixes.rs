@@ -4,6 +4,7 @@ pub(crate) const ETERMS: &str = "http://purl.org/escidoc/metadata/terms/0.1/";
 pub(crate) const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 pub(crate) const SH: &str = "http://www.w3.org/ns/shacl#";
 pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+pub(crate) const MEDIA_TYPES: &str = "http://www.iana.org/assignments/media-types/";
 /// The namespace of the few terms that no other vocabulary has.
 pub(crate) const OWN: &str = "urn:escidoc-rdf:terms:";
 

@@ -65,6 +65,13 @@ impl Triples {
         run(triples, |t| t.predicate, predicate)
     }
 
+    /// Triples in the order in which they were read.
+    pub fn in_order(triples: &[Triple]) -> Vec<&Triple> {
+        let mut sorted: Vec<_> = triples.iter().collect();
+        sorted.sort_by_key(|triple| triple.position);
+        sorted
+    }
+
     pub fn objects(&self, subject: Id, predicate: Id) -> impl Iterator<Item = Id> + '_ {
         self.with(subject, predicate).iter().map(|t| t.object)
     }

@@ -52,7 +52,7 @@ fn outline(body: &[u8]) -> Result<Page, String> {
     // What stands inside a record is the record's own.
     let tail = ["</record>", ":record>"].iter().filter_map(|end| xml.rfind(end)).max().map_or(&*xml, |at| &xml[at..]);
     let token = elements(tail, "resumptionToken").last();
-    let error = elements(&xml, "error").next().filter(|_| identifiers.is_empty());
+    let error = if identifiers.is_empty() { elements(&xml, "error").next() } else { None };
     Ok(Page {
         date: parse_time(&date).ok().map(|date| time::stamp(time::millis(date))),
         by_second: elements(tail, "granularity").any(|(_, granularity)| granularity.contains("hh")),

@@ -22,7 +22,7 @@ struct Compiler<'a> {
 impl Mapping {
     pub fn compile(terms: &Terms, triples: &Triples) -> Result<Self> {
         let mut compiler = Compiler { terms, triples, nodes: Vec::new(), schemes: Vec::new(), out: Self::default() };
-        for triple in in_order(triples.all()) {
+        for triple in Triples::in_order(triples.all()) {
             compiler.survey(triple)?;
         }
         for node in compiler.nodes.clone() {
@@ -31,12 +31,6 @@ impl Mapping {
         }
         Ok(compiler.out)
     }
-}
-
-fn in_order(triples: &[Triple]) -> Vec<&Triple> {
-    let mut sorted: Vec<_> = triples.iter().collect();
-    sorted.sort_by_key(|triple| triple.position);
-    sorted
 }
 
 /// A token as the notations spell it: `BOOK_ITEM` is `book-item`.
@@ -125,7 +119,7 @@ impl<'a> Compiler<'a> {
         for (namespace, local) in kind.elements.iter().filter(|_| kind.profile.is_some()) {
             self.out.names.add_record(*namespace, local);
         }
-        let rules: Vec<Id> = in_order(triples.with(shape, SH_PROPERTY)).iter().map(|t| t.object).collect();
+        let rules: Vec<Id> = Triples::in_order(triples.with(shape, SH_PROPERTY)).iter().map(|t| t.object).collect();
         let extras: Vec<Id> = triples.objects(node, MAP_FIELD).collect();
         let paths = rules.iter().filter_map(|&rule| triples.object(rule, SH_PATH));
         for property in paths.chain(extras.iter().filter_map(|&extra| triples.object(extra, MAP_PROPERTY))) {

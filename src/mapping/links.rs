@@ -1,6 +1,7 @@
 //! The IRIs of records, and of the things that records mention.
 
 use super::CoordinateOrder;
+use crate::graph::prefixes::MEDIA_TYPES;
 use crate::graph::xsd::is_digits;
 use oxiri::{Iri, IriRef};
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
@@ -192,12 +193,11 @@ pub(super) fn url(text: &str) -> Option<String> {
 }
 
 pub(super) fn media_type(text: &str) -> Option<String> {
-    const REGISTRY: &str = "http://www.iana.org/assignments/media-types/";
     const TOP: [&str; 10] =
         ["application", "audio", "chemical", "font", "image", "message", "model", "multipart", "text", "video"];
-    let name = text.strip_prefix(REGISTRY).unwrap_or(text).split(';').next()?.trim().to_ascii_lowercase();
+    let name = text.strip_prefix(MEDIA_TYPES).unwrap_or(text).split(';').next()?.trim().to_ascii_lowercase();
     let (top, sub) = name.split_once('/')?;
     let is_token = sub.starts_with(|c: char| c.is_ascii_alphanumeric())
         && sub.bytes().all(|b| b.is_ascii_alphanumeric() || b"!$&-_.+".contains(&b));
-    (TOP.contains(&top) && is_token).then(|| [REGISTRY, &name].concat())
+    (TOP.contains(&top) && is_token).then(|| [MEDIA_TYPES, &name].concat())
 }

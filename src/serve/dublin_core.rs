@@ -2,6 +2,7 @@
 
 use super::labels::Labels;
 use super::nodes::{Nodes, value};
+use crate::graph::prefixes::MEDIA_TYPES;
 use quick_xml::escape::escape;
 
 /// The `oai_dc:dc` element.
@@ -50,7 +51,7 @@ pub(super) fn write(iri: &str, lines: &str, labels: &Labels, out: &mut String) {
     }
     for (element, (text, language)) in elements {
         let language = language.map(|tag| format!(" xml:lang=\"{tag}\"")).unwrap_or_default();
-        let text = escape(text.trim_start_matches("http://www.iana.org/assignments/media-types/"));
+        let text = escape(text.trim_start_matches(MEDIA_TYPES));
         out.push_str(&format!("<dc:{element}{language}>{text}</dc:{element}>\n"));
     }
     out.push_str("</oai_dc:dc>");

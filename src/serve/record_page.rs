@@ -5,7 +5,8 @@ use super::http::{Call, Refusal};
 use super::labels::Labels;
 use super::nodes::{Nodes, value};
 use crate::error::{Error, Result};
-use crate::graph::prefixes::local_name;
+use crate::graph::known;
+use crate::graph::prefixes::{MEDIA_TYPES, local_name};
 use crate::output::lines::Line;
 use crate::store::Store;
 use oxrdf::NamedNodeRef;
@@ -75,7 +76,7 @@ impl Page<'_> {
                 .map(str::to_owned);
             return Ok(Text { text, language, note, href: None });
         };
-        let label = self.labels.get(iri).or(iri.strip_prefix("http://www.iana.org/assignments/media-types/"));
+        let label = self.labels.get(iri).or(iri.strip_prefix(MEDIA_TYPES));
         Ok(match (iri.strip_prefix(self.store.base()), label) {
             (_, Some(label)) => Text { text: label.to_owned(), ..Text::default() },
             (Some(key), _) if key.starts_with("ou/") => self.record(key)?,
@@ -178,10 +179,9 @@ impl Page<'_> {
     fn unit(&self, iri: &str, page: usize) -> Result<serde_json::Value> {
         let records =
             |keys: &mut dyn Iterator<Item = &String>| keys.map(|key| self.record(key)).collect::<Result<Vec<_>>>();
-        let mut children =
-            records(&mut self.linking(iri, &["http://escidoc.de/core/01/structural-relations/parent"])?.iter())?;
+        let mut children = records(&mut self.linking(iri, &[known::iri(known::SREL_PARENT)])?.iter())?;
         children.sort_by(|a, b| a.text.cmp(&b.text));
-        let mut keys = Vec::from_iter(self.linking(iri, &["http://schema.org/sameAs"])?);
+        let mut keys = Vec::from_iter(self.linking(iri, &[known::iri(known::SCHEMA_SAME_AS)])?);
         // Higher numbers are newer records.
         keys.sort_by(|a, b| (b.len(), b).cmp(&(a.len(), a)));
         let skipped = (page - 1).saturating_mul(PUBLICATIONS_A_PAGE);

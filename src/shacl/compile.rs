@@ -36,9 +36,7 @@ fn among(names: &str, name: &str) -> bool {
 pub(crate) fn compile(terms: &Terms, triples: &Triples) -> Result<Shapes> {
     let mut compiler =
         Compiler { terms, triples, indexes: HashMap::default(), nodes: Vec::new(), out: Shapes::default() };
-    let mut in_order: Vec<&Triple> = triples.all().iter().collect();
-    in_order.sort_by_key(|triple| triple.position);
-    for triple in in_order {
+    for triple in Triples::in_order(triples.all()) {
         compiler.survey(triple)?;
     }
     while let Some(&node) = compiler.nodes.get(compiler.out.shapes.len()) {
@@ -128,10 +126,8 @@ impl<'a> Compiler<'a> {
             is_recursive: false,
             only_with: None,
         };
-        let mut in_order: Vec<&Triple> = about.iter().collect();
-        in_order.sort_by_key(|triple| triple.position);
         let mut deactivated = false;
-        for triple in in_order {
+        for triple in Triples::in_order(about) {
             let name = self.name(triple);
             if among(SINGLE, name) && Triples::among(about, triple.predicate).len() > 1 {
                 return self.refuse(triple, "may stand only once in a shape");

@@ -3,12 +3,13 @@
 use super::Store;
 use crate::error::{Error, Result};
 use crate::finding::{Finding, Observer, Severity};
+use crate::graph::known;
 use crate::output::lines;
 use crate::pipeline::{Summary, Tally, counted};
 use std::collections::{BTreeMap, BTreeSet};
 
-const SAME_AS: &str = "http://schema.org/sameAs";
-const PARENT: &str = "http://escidoc.de/core/01/structural-relations/parent";
+const SAME_AS: &str = known::iri(known::SCHEMA_SAME_AS);
+const PARENT: &str = known::iri(known::SREL_PARENT);
 
 /// What the records say about one another, by their keys.
 #[derive(Default)]

@@ -2,7 +2,7 @@
 
 use super::{Store, time};
 use crate::error::{Error, Result};
-use crate::graph::prefixes::{RDF, XSD};
+use crate::graph::prefixes::{MEDIA_TYPES, RDF, XSD};
 use crate::output::Format;
 use crate::pipeline::folder_iri;
 use oxrdf::{Literal, NamedNode, Term, Triple};
@@ -106,7 +106,7 @@ impl Store {
                 (iri(VOID, "dataDump"), iri(root, name).into()),
                 (iri(DCAT, "distribution"), node(name).into()),
             ]);
-            let media_type = iri("http://www.iana.org/assignments/media-types/", format.syntax().media_type());
+            let media_type = iri(MEDIA_TYPES, format.syntax().media_type());
             let about = [
                 (a(), iri(DCAT, "Distribution")),
                 (iri(DCAT, "downloadURL"), iri(root, name)),
