@@ -32,15 +32,13 @@ need_python() {
     PATH="$environment/bin:$PATH"
 }
 
+# Builds the program with the RocksDB that `choose_rocksdb` chose.
 build_release() {
-    cargo build --release --locked
+    cargo build --release --locked "${rocksdb[@]}"
     export ESCIDOC_RDF="$target/release/escidoc-rdf"
 }
 
 target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
-need_packages g++ libclang-dev
-# With ccache, RocksDB is compiled once for all profiles and clones.
-need_packages ccache || echo "Going on without ccache" >&2
-if command -v ccache >/dev/null; then
-    export CXX="${CXX:-ccache g++}"
-fi
+need_packages g++ libclang-dev pkgconf
+# shellcheck source=scripts/rocksdb.sh
+source scripts/rocksdb.sh
