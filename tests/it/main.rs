@@ -6,6 +6,7 @@ mod damage;
 mod example;
 mod harness;
 mod harvest;
+mod identity;
 mod input;
 mod invented;
 mod properties;
