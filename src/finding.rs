@@ -1,29 +1,9 @@
 //! What there is to say about a record or an input file.
 
-use serde::{Deserialize, Serialize};
-use std::fmt;
-
-/// How much a [`Finding`] matters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Severity {
-    /// A rule is broken, or something could not be read.
-    Violation,
-    /// Something was mended or looks doubtful.
-    Warning,
-    /// Nothing needs doing.
-    Info,
-}
-
-impl fmt::Display for Severity {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Violation => "violation",
-            Self::Warning => "warning",
-            Self::Info => "info",
-        })
-    }
-}
+use crate::code::{Code, Severity};
+use crate::graph::NestedValue;
+use oxrdf::Term;
+use serde::Serialize;
 
 /// One thing to mend or to know, with the place in the input that it is about.
 #[derive(Clone, Debug, Serialize)]
@@ -67,20 +47,26 @@ pub struct Finding {
     pub(crate) shacl: Option<Box<ShaclResult>>,
 }
 
-/// The terms of a `sh:ValidationResult`, each in Turtle's syntax.
+/// The terms of a `sh:ValidationResult`.
 #[derive(Clone, Debug)]
 pub(crate) struct ShaclResult {
-    pub focus: String,
-    pub path: Option<String>,
-    pub value: Option<String>,
-    pub shape: String,
+    pub focus: Term,
+    pub path: Option<NestedValue>,
+    pub value: Option<Term>,
+    pub shape: Term,
+    /// `MinCount` for `sh:MinCountConstraintComponent`.
     pub component: &'static str,
-    pub severity: String,
-    pub messages: Vec<String>,
+    pub severity: Term,
+    pub messages: Vec<Term>,
 }
 
 impl Finding {
-    pub(crate) fn new(severity: Severity, code: &str, message: impl Into<String>) -> Self {
+    pub(crate) fn new(code: Code, message: impl Into<String>) -> Self {
+        Self { loses_input: code.loses_input(), ..Self::of_rule(code.severity(), code.name(), message) }
+    }
+
+    /// One whose code is the name of a shape.
+    pub(crate) fn of_rule(severity: Severity, code: &str, message: impl Into<String>) -> Self {
         Self {
             severity,
             code: code.to_owned(),
@@ -99,11 +85,6 @@ impl Finding {
         }
     }
 
-    /// A fault that costs a record or a file.
-    pub(crate) fn loss(code: &str, message: impl Into<String>) -> Self {
-        Self { loses_input: true, ..Self::new(Severity::Violation, code, message) }
-    }
-
     /// Whether a file or record was left out because of this.
     pub fn is_loss(&self) -> bool {
         self.loses_input
@@ -113,6 +94,45 @@ impl Finding {
         file.clone_into(&mut self.file);
         self.line = line;
         self
+    }
+}
+
+/// A finding that does not know its line yet, but only its offset in a record's text.
+pub(crate) struct Note {
+    pub finding: Finding,
+    pub offset: u32,
+}
+
+/// Why a record cannot be read.
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    /// The place in the record's text.
+    pub offset: usize,
+    pub code: Code,
+    pub message: String,
+}
+
+impl Fault {
+    pub fn new(offset: usize, code: Code, message: impl Into<String>) -> Self {
+        Self { offset, code, message: message.into() }
+    }
+
+    pub fn past_limit(offset: usize, limit: &str) -> Self {
+        Self::new(offset, Code::LimitExceeded, format!("The record is past the limit of {limit}"))
+    }
+
+    pub fn cut_off(offset: usize) -> Self {
+        Self::new(offset, Code::CutOff, "The file is cut off in the middle of a record; export or copy it again")
+    }
+
+    pub fn at(self, offset: usize) -> Self {
+        Self { offset, ..self }
+    }
+}
+
+impl From<Fault> for Note {
+    fn from(fault: Fault) -> Self {
+        Self { finding: Finding::new(fault.code, fault.message), offset: fault.offset as u32 }
     }
 }
 
@@ -164,12 +184,4 @@ pub enum Stage {
     Indexing,
     /// Writing records out of a store.
     Exporting,
-}
-
-/// The start of a text from the input, short enough for a message.
-pub(crate) fn shortened(text: &str, characters: usize) -> String {
-    match text.char_indices().nth(characters) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
 }

@@ -3,12 +3,13 @@
 //! Data flows one way, a record at a time:
 //!
 //! ```text
-//! input -> record -> mapping -> graph -> shacl -> report
-//!                                 `----> output, or store -> query, serve
+//! input -> record -> mapping -> withholding -> shacl -> report
+//!                                               `-----> output, or store -> query, serve
 //! ```
 //!
 //! A [`Pipeline`] runs the jobs. It takes [`Input`]s, tells an [`Observer`] of each [`Finding`] and
-//! returns a [`Summary`]. An [`Error`] means that the job itself could not run.
+//! returns a [`Summary`]. An [`Error`] means that the job itself could not run. [`Pipeline::records`]
+//! hands out the records as [`oxrdf`] triples. The folder `examples` has short programs.
 //!
 //! ```
 //! use escidoc_rdf::{Format, Input, Pipeline, Settings};
@@ -24,22 +25,28 @@
 //!
 //! The modules `store`, `query`, `serve` and `harvest` need the default feature `store`.
 
-#![warn(missing_docs)]
+#![warn(missing_docs, missing_debug_implementations)]
 // The stages also gather what only a store needs.
 #![cfg_attr(not(feature = "store"), allow(dead_code, unused_imports))]
 
+mod code;
 mod error;
+mod file_name;
 mod finding;
 mod graph;
+mod identity;
 mod input;
 mod mapping;
 mod output;
-mod pages;
 mod pipeline;
 mod profiles;
 mod record;
 mod report;
 mod shacl;
+mod summary;
+mod templates;
+mod withholding;
+mod wording;
 
 #[cfg(feature = "store")]
 pub mod harvest;
@@ -50,10 +57,18 @@ pub mod serve;
 #[cfg(feature = "store")]
 pub mod store;
 
-pub use error::{Error, Result};
-pub use finding::{Finding, Observer, Progress, Severity, Stage};
+pub use code::Severity;
+pub use error::{Error, ErrorKind, Result};
+pub use finding::{Finding, Observer, Progress, Stage};
 pub use input::Input;
 pub use mapping::CoordinateOrder;
 pub use output::{Format, OutputFile};
-pub use pipeline::{DEFAULT_BASE, OnInvalid, Pipeline, RuleCount, Settings, Summary};
-pub use report::{Report, ReportFormat, printable};
+pub use pipeline::{DEFAULT_BASE, MappedRecord, OnInvalid, Pipeline, RecordStatus, Records, Settings};
+pub use report::{Report, ReportFormat};
+pub use summary::{RuleCount, Summary};
+pub use wording::printable;
+
+// The crates whose types stand in our signatures, in the versions that we use.
+#[cfg(feature = "store")]
+pub use oxigraph;
+pub use oxrdf;

@@ -1,96 +1,141 @@
 //! Where data goes: a file, or the standard output.
 
-use super::console;
+use super::status::Status;
+use super::terminal;
 use escidoc_rdf::{Error, OutputFile, Result};
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Seek, Stdout, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, Once, PoisonError};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
 /// The unfinished files, which a signal must not leave behind.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-pub enum Destination {
-    File(Box<OutputFile>),
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Ends the process from any thread, without its unfinished files.
+pub fn abandon(status: Status) -> ! {
+    // The lock is held to the end, so that no other file is begun.
+    let unfinished = unfinished();
+    for path in unfinished.iter() {
+        let _ = std::fs::remove_file(path);
+    }
+    std::process::exit(status as i32)
+}
+
+/// Whether a name on the command line stands for the standard input or output.
+pub fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+enum Target {
+    File(OutputFile),
     Stdout(BufWriter<Stdout>),
     /// The standard output, where a progress bar may stand too.
     Terminal,
     /// For the standard output, once it is certain that it may go out.
     Held(BufWriter<File>),
+    /// A pipe whose reader has gone.
+    Nowhere,
+}
+
+pub struct Destination {
+    target: Target,
+    outlasts_reader: bool,
 }
 
 impl Destination {
-    /// Refuses to replace one of the `sources`.
-    pub fn open(path: Option<&Path>, sources: &[PathBuf]) -> Result<Self> {
-        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
-            return Ok(if io::stdout().is_terminal() {
-                Self::Terminal
-            } else {
-                Self::Stdout(BufWriter::with_capacity(256 << 10, io::stdout()))
-            });
+    /// Without a path, or with `-`, it is the standard output.
+    pub(super) fn open(path: Option<&Path>) -> Result<Self> {
+        let target = match path {
+            Some(path) if !is_standard_stream(path) => Target::File(begin_file(path)?),
+            _ if io::stdout().is_terminal() => Target::Terminal,
+            _ => Target::Stdout(BufWriter::with_capacity(256 << 10, io::stdout())),
         };
-        let real = |path: &Path| {
-            path.canonicalize().or_else(|_| std::path::absolute(path)).ok().filter(|path| !path.starts_with("/dev"))
-        };
-        if real(path).is_some_and(|target| sources.iter().any(|source| real(source).as_ref() == Some(&target))) {
-            return Err(Error::Setting(format!(
-                "{}: this file is also an input or another output; choose another name",
-                path.display()
-            )));
-        }
-        static HANDLER: Once = Once::new();
-        // A signal that is ignored, as under nohup, must stay so.
-        HANDLER.call_once(|| drop(ctrlc::try_set_handler(|| abandon(130))));
-        let mut unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
-        let file = OutputFile::create(path)?;
-        unfinished.extend(file.temporary_path().map(Path::to_owned));
-        Ok(Self::File(Box::new(file)))
+        Ok(Self { target, outlasts_reader: false })
+    }
+
+    /// A job that has another result must go on when this one's reader, such as `head`, has seen enough.
+    pub fn beside_other_results(self, has_others: bool) -> Self {
+        Self { outlasts_reader: has_others, ..self }
     }
 
     /// Makes sure that nothing goes out before [`Destination::commit`].
     pub fn held(self) -> Result<Self> {
-        match self {
-            Self::File(_) => Ok(self),
-            _ => Ok(Self::Held(BufWriter::new(tempfile::tempfile().map_err(Error::Output)?))),
+        if matches!(self.target, Target::File(_)) {
+            return Ok(self);
         }
+        let waiting = tempfile::tempfile().map_err(Error::Output)?;
+        Ok(Self { target: Target::Held(BufWriter::new(waiting)), ..self })
     }
 
     pub fn commit(mut self) -> Result<()> {
         self.flush().map_err(Error::Output)?;
-        match self {
-            Self::File(file) => file.commit(),
-            Self::Held(mut held) => {
-                let copied = held.rewind().and_then(|()| io::copy(held.get_mut(), &mut io::stdout()));
-                copied.and_then(|_| io::stdout().flush()).map_err(Error::Output)
-            }
-            Self::Stdout(_) | Self::Terminal => Ok(()),
+        let committed = match self.target {
+            Target::File(file) => file.commit(),
+            Target::Held(held) => release(held).map_err(Error::Output),
+            Target::Stdout(_) | Target::Terminal | Target::Nowhere => Ok(()),
+        };
+        match committed {
+            Err(Error::Output(source) | Error::File { source, .. }) if is_closed_pipe(&source) => Ok(()),
+            _ => committed,
         }
+    }
+
+    fn forgive_closed_pipe(&mut self, written: io::Result<()>) -> io::Result<()> {
+        if self.outlasts_reader && written.as_ref().is_err_and(is_closed_pipe) {
+            self.target = Target::Nowhere;
+            return Ok(());
+        }
+        written
     }
 }
 
-/// Ends the process from any thread, without its unfinished files.
-pub fn abandon(status: i32) -> ! {
-    let unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
-    unfinished.iter().for_each(|path| drop(std::fs::remove_file(path)));
-    std::process::exit(status)
+fn is_closed_pipe(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::BrokenPipe
+}
+
+fn begin_file(path: &Path) -> Result<OutputFile> {
+    static HANDLER: Once = Once::new();
+    HANDLER.call_once(|| {
+        // This fails for a signal that is ignored, as under nohup, which must stay so.
+        let _ = ctrlc::try_set_handler(|| abandon(Status::Interrupted));
+    });
+    let mut unfinished = unfinished();
+    let file = OutputFile::create(path)?;
+    unfinished.extend(file.temporary_path().map(Path::to_owned));
+    Ok(file)
+}
+
+fn release(mut held: BufWriter<File>) -> io::Result<()> {
+    held.rewind()?;
+    io::copy(held.get_mut(), &mut io::stdout())?;
+    io::stdout().flush()
 }
 
 impl Write for Destination {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Self::File(file) => file.write(bytes),
-            Self::Stdout(out) => out.write(bytes),
-            Self::Terminal => console::above_bar(|| io::stdout().write_all(bytes)).map(|()| bytes.len()),
-            Self::Held(held) => held.write(bytes),
-        }
+        let written = match &mut self.target {
+            Target::File(file) => file.write_all(bytes),
+            Target::Stdout(out) => out.write_all(bytes),
+            Target::Terminal => terminal::above_bar(|| io::stdout().write_all(bytes)),
+            Target::Held(held) => held.write_all(bytes),
+            Target::Nowhere => Ok(()),
+        };
+        self.forgive_closed_pipe(written)?;
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        match self {
-            Self::File(file) => file.flush(),
-            Self::Stdout(out) => out.flush(),
-            Self::Terminal => io::stdout().flush(),
-            Self::Held(held) => held.flush(),
-        }
+        let flushed = match &mut self.target {
+            Target::File(file) => file.flush(),
+            Target::Stdout(out) => out.flush(),
+            Target::Terminal => io::stdout().flush(),
+            Target::Held(held) => held.flush(),
+            Target::Nowhere => Ok(()),
+        };
+        self.forgive_closed_pipe(flushed)
     }
 }

@@ -1,39 +1,55 @@
 //! The flags that several commands share.
 
-use super::console::{Console, say};
+use super::console::Console;
 use super::destination::Destination;
+use super::earlier_output::OutputKind;
+use super::job_files::{JobFiles, warn_of_unknown_extension};
+use super::terminal::say;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use escidoc_rdf::{
-    CoordinateOrder, DEFAULT_BASE, Format, Input, OnInvalid, Pipeline, Report, ReportFormat, Result, Settings,
-};
-use std::path::{Path, PathBuf};
+use escidoc_rdf::{CoordinateOrder, DEFAULT_BASE, Format, OnInvalid, Pipeline, Report, ReportFormat, Result, Settings};
+use std::path::PathBuf;
 
 pub const RDF_FORMATS: [&str; 6] = ["ntriples", "turtle", "nquads", "trig", "jsonld", "rdfxml"];
 
-pub fn inputs(paths: &[PathBuf]) -> Vec<Input> {
-    paths.iter().map(|path| if path == Path::new("-") { Input::stdin() } else { Input::path(path) }).collect()
+fn rdf_format() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(RDF_FORMATS).map(|name| Format::from_name(&name).unwrap_or_default())
 }
 
-#[cfg(feature = "store")]
-pub fn seconds(text: &str) -> Result<std::time::Duration, &'static str> {
-    let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds > 0.0 && *seconds <= 1e7);
-    seconds.map(std::time::Duration::from_secs_f64).ok_or("give a number of seconds, above 0 and up to ten million")
+fn coordinate_order() -> impl TypedValueParser<Value = CoordinateOrder> {
+    PossibleValuesParser::new(["lat-lon", "lon-lat"]).map(|name| match &*name {
+        "lon-lat" => CoordinateOrder::LongitudeFirst,
+        _ => CoordinateOrder::LatitudeFirst,
+    })
 }
 
+fn on_invalid() -> impl TypedValueParser<Value = OnInvalid> {
+    PossibleValuesParser::new(["keep", "skip", "fail"]).map(|name| match &*name {
+        "skip" => OnInvalid::Skip,
+        "fail" => OnInvalid::Fail,
+        _ => OnInvalid::Keep,
+    })
+}
+
+/// Where records are written, and how.
 #[derive(Args)]
 pub struct RdfOutput {
-    /// Write to this file, which appears whole or not at all; .gz compresses it
+    /// Write to this file, which appears whole or not at all; .gz, .bz2, .xz, .zst or .zip compresses it
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// The RDF format [default: by the extension of -o, or else ntriples]
-    #[arg(long, value_parser = PossibleValuesParser::new(RDF_FORMATS).map(|name| Format::from_name(&name).unwrap_or_default()))]
+    #[arg(long, value_parser = rdf_format())]
     format: Option<Format>,
 }
 
 impl RdfOutput {
-    pub fn format(&self) -> Format {
-        self.format.or_else(|| Format::from_path(self.output.as_ref()?)).unwrap_or_default()
+    /// The format to write. Where it is only the default, a file's owner is told.
+    pub fn choose_format(&self) -> Format {
+        let named = self.format.or_else(|| Format::from_path(self.output.as_ref()?));
+        if named.is_none() {
+            warn_of_unknown_extension(self.output.as_deref(), "N-Triples", "choose with --format");
+        }
+        named.unwrap_or_default()
     }
 }
 
@@ -46,25 +62,25 @@ pub struct Reading {
     base: Option<String>,
     /// Add the SHACL shapes in this file, which may also define a profile; repeatable
     #[arg(long, value_name = "FILE")]
-    shapes: Vec<PathBuf>,
-    /// Take pending, submitted and in-revision items too
+    pub shapes: Vec<PathBuf>,
+    /// Take pending, submitted and in-revision items too, and units that are not opened
     #[arg(long)]
     include_unreleased: bool,
     /// The start of links to CoNE persons and journals [default: {base}cone/]
     #[arg(long, value_name = "IRI")]
     cone_base: Option<String>,
-    /// The server that files' relative links lead to [default: the base]
+    /// The server that files' relative links lead to [default: the base, or the harvested server]
     #[arg(long, value_name = "IRI")]
     content_base: Option<String>,
     /// The unit that stands for all outside organisations, and gets no link
     #[arg(long, value_name = "ID", default_value = "persistent22")]
     external_unit: String,
     /// The order of a unit's coordinates, where both are in range
-    #[arg(long, value_name = "ORDER", default_value = "lat-lon", value_parser = ["lat-lon", "lon-lat"])]
-    coordinate_order: String,
+    #[arg(long, value_name = "ORDER", default_value = "lat-lon", value_parser = coordinate_order())]
+    coordinate_order: CoordinateOrder,
     /// Keep each invalid or unreadable record that is left out as a file in this folder
     #[arg(long, value_name = "DIR")]
-    rejects: Option<PathBuf>,
+    pub rejects: Option<PathBuf>,
     /// The threads that work on records [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
     jobs: Option<u16>,
@@ -82,21 +98,25 @@ pub struct Reading {
 impl Reading {
     /// `stored_base` is that of the store that the records go into, if it exists.
     pub fn settings(&self, stored_base: Option<&str>) -> Settings {
-        let order = if self.coordinate_order == "lon-lat" {
-            CoordinateOrder::LongitudeFirst
-        } else {
-            CoordinateOrder::LatitudeFirst
-        };
         let mut settings = Settings::new()
             .with_base(self.base.as_deref().or(stored_base).unwrap_or(DEFAULT_BASE))
             .with_unreleased(self.include_unreleased)
             .with_external_unit(&self.external_unit)
-            .with_coordinate_order(order)
+            .with_coordinate_order(self.coordinate_order)
             .with_jobs(self.jobs.unwrap_or(0).into());
-        settings = self.shapes.iter().fold(settings, Settings::with_shapes);
-        settings = self.cone_base.iter().fold(settings, Settings::with_cone_base);
-        settings = self.content_base.iter().fold(settings, Settings::with_content_base);
-        self.rejects.iter().fold(settings, Settings::with_rejects)
+        for file in &self.shapes {
+            settings = settings.with_shapes(file);
+        }
+        if let Some(iri) = &self.cone_base {
+            settings = settings.with_cone_base(iri);
+        }
+        if let Some(iri) = &self.content_base {
+            settings = settings.with_content_base(iri);
+        }
+        if let Some(folder) = &self.rejects {
+            settings = settings.with_rejects(folder);
+        }
+        settings
     }
 
     pub fn pipeline(&self, settings: Settings) -> Result<Pipeline> {
@@ -118,31 +138,29 @@ impl Reading {
 pub struct Checking {
     /// Write the findings to this file too: .txt, .jsonl, .csv, .ttl or .html
     #[arg(long, value_name = "FILE")]
-    report: Option<PathBuf>,
+    pub report: Option<PathBuf>,
     /// Keep a record that has a violation, skip it, or fail and leave the output or store as it was
-    #[arg(long, value_name = "WHAT", default_value = "keep", value_parser = ["keep", "skip", "fail"])]
-    on_invalid: String,
+    #[arg(long, value_name = "WHAT", default_value = "keep", value_parser = on_invalid())]
+    pub on_invalid: OnInvalid,
     #[command(flatten)]
     pub reading: Reading,
 }
 
 impl Checking {
-    pub fn on_invalid(&self) -> OnInvalid {
-        match &*self.on_invalid {
-            "skip" => OnInvalid::Skip,
-            "fail" => OnInvalid::Fail,
-            _ => OnInvalid::Keep,
-        }
+    pub fn pipeline(&self, stored_base: Option<&str>) -> Result<Pipeline> {
+        let settings = self.reading.settings(stored_base).with_on_invalid(self.on_invalid);
+        self.reading.pipeline(settings)
     }
 
-    /// `sources` are the files that the report must not replace.
-    pub fn begin(&self, stored_base: Option<&str>, sources: &[PathBuf]) -> Result<(Pipeline, Console)> {
-        let pipeline = self.reading.pipeline(self.reading.settings(stored_base).with_on_invalid(self.on_invalid()))?;
-        let mut console = Console::new(self.reading.quiet).with_findings(self.reading.all_findings);
-        if let Some(path) = &self.report {
-            let format = ReportFormat::from_path(path).unwrap_or_default();
-            console = console.with_report(self.reading.report(format, Destination::open(Some(path), sources)?));
-        }
-        Ok((pipeline, console))
+    /// A console that shows the findings, and writes them to the report if one is asked for.
+    pub fn console(&self, files: &mut JobFiles) -> Result<Console> {
+        let console = Console::new(self.reading.quiet).with_findings(self.reading.all_findings);
+        let Some(path) = &self.report else { return Ok(console) };
+        let destination = files.open_output(Some(path), OutputKind::Report)?.beside_other_results(true);
+        let format = ReportFormat::from_path(path).unwrap_or_else(|| {
+            warn_of_unknown_extension(Some(path), "text", "choose with .txt, .jsonl, .csv, .ttl or .html");
+            ReportFormat::Text
+        });
+        Ok(console.with_report(self.reading.report(format, destination)))
     }
 }

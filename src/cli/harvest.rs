@@ -1,14 +1,24 @@
 //! `harvest`.
 
-use super::Outcome;
-use super::console::say;
-use super::flags::{Checking, seconds};
-use super::store::{begin, finish};
+use super::flags::Checking;
+use super::job_files::JobFiles;
+use super::load::{pipeline_for, tell_of_load};
+use super::status::Status;
+use super::store_flags::seconds;
+use super::terminal::say;
 use clap::Args;
-use escidoc_rdf::Error;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use escidoc_rdf::harvest::{self, Protocol};
+use escidoc_rdf::{Error, Result};
 use std::path::PathBuf;
 use std::time::Duration;
+
+fn protocol() -> impl TypedValueParser<Value = Protocol> {
+    PossibleValuesParser::new(["rest", "oai-pmh"]).map(|name| match &*name {
+        "oai-pmh" => Protocol::OaiPmh,
+        _ => Protocol::Rest,
+    })
+}
 
 /// Fetch records from a repository and load them
 ///
@@ -29,8 +39,8 @@ pub struct Harvest {
     #[arg(long, value_name = "DIR")]
     store: PathBuf,
     /// How to ask
-    #[arg(long, default_value = "rest", value_parser = ["rest", "oai-pmh"])]
-    protocol: String,
+    #[arg(long, default_value = "rest", value_parser = protocol())]
+    protocol: Protocol,
     /// Take everything again, and remove what has gone from this source
     #[arg(long)]
     full: bool,
@@ -47,7 +57,7 @@ pub struct Harvest {
     #[arg(long)]
     no_units: bool,
     /// rest: the records to ask for at a time
-    #[arg(long, value_name = "N", default_value_t = 500, value_parser = clap::value_parser!(u64).range(2..=5000))]
+    #[arg(long, value_name = "N", default_value_t = 250, value_parser = clap::value_parser!(u64).range(2..=5000))]
     page_size: u64,
     /// oai-pmh: the metadata prefix [default: escidoc]
     #[arg(long, value_name = "PREFIX")]
@@ -69,38 +79,67 @@ pub struct Harvest {
 }
 
 impl Harvest {
-    fn harvest(&self) -> escidoc_rdf::Result<harvest::Harvest> {
-        let protocol = if self.protocol == "rest" { Protocol::Rest } else { Protocol::OaiPmh };
-        if protocol == Protocol::Rest && (self.prefix.is_some() || !self.set.is_empty()) {
-            return Err(Error::Setting("--prefix and --set need --protocol oai-pmh".to_owned()));
-        } else if protocol == Protocol::OaiPmh && (self.context.is_some() || self.unit.is_some() || self.no_units) {
-            return Err(Error::Setting(
-                "--context, --unit and --no-units need --protocol rest; OAI-PMH has --set".to_owned(),
-            ));
+    pub fn run(self) -> Result<Status> {
+        self.check_flags_fit_protocol()?;
+        let job = self.job()?;
+        let pipeline = pipeline_for(&self.store, &self.checking)?;
+        let files_read = [&self.checking.reading.shapes, self.ca_file.as_slice()].concat();
+        let mut console = self.checking.console(&mut JobFiles::new(&[], &files_read))?;
+
+        let loaded = job.run(&self.store, &pipeline, &mut console)?;
+
+        tell_of_load(&loaded, console, "Store:", self.checking.reading.quiet)?;
+        if loaded.prune_refused {
+            say("Some records were unreadable or did not come, so none was removed for being absent\n");
         }
-        let mut job = harvest::Harvest::new(&self.url, protocol)?
+        Ok(Status::done_if(loaded.summary.is_complete()))
+    }
+
+    fn check_flags_fit_protocol(&self) -> Result<()> {
+        let has_oai_flag = self.prefix.is_some() || !self.set.is_empty();
+        let has_rest_flag = self.context.is_some() || self.unit.is_some() || self.no_units;
+        let complaint = match self.protocol {
+            Protocol::Rest if has_oai_flag => "--prefix and --set need --protocol oai-pmh",
+            Protocol::OaiPmh if has_rest_flag => {
+                "--context, --unit and --no-units need --protocol rest; OAI-PMH has --set"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Setting(complaint.to_owned()))
+    }
+
+    fn job(&self) -> Result<harvest::Harvest> {
+        let token = std::env::var_os("ESCIDOC_RDF_TOKEN").unwrap_or_default();
+        let mut job = harvest::Harvest::new(&self.url, self.protocol)?
             .with_full(self.full)
             .with_units(!self.no_units)
             .with_page_size(self.page_size)
             .with_retries(self.retries)
             .with_timeout(self.timeout)
-            .with_token(&std::env::var_os("ESCIDOC_RDF_TOKEN").unwrap_or_default().to_string_lossy());
-        job = self.context.as_deref().into_iter().fold(job, harvest::Harvest::with_context);
-        job = self.unit.as_deref().into_iter().fold(job, harvest::Harvest::with_unit);
-        job = self.prefix.iter().fold(job, harvest::Harvest::with_prefix);
-        job = self.set.iter().fold(job, harvest::Harvest::with_set);
-        job = self.save.iter().fold(job, harvest::Harvest::with_save);
-        let system = || std::env::var_os("SSL_CERT_FILE").map(PathBuf::from).filter(|path| path.is_file());
-        Ok(self.ca_file.clone().or_else(system).into_iter().fold(job, harvest::Harvest::with_ca_file))
-    }
-
-    pub fn run(self) -> Outcome {
-        let (job, (pipeline, mut console)) = (self.harvest()?, begin(&self.store, &self.checking, &[])?);
-        let loaded = job.run(&self.store, &pipeline, &mut console)?;
-        let is_complete = finish(&loaded, console, self.checking.reading.quiet, false)?;
-        if loaded.prune_refused {
-            say("Some records were unreadable, so none was removed for being absent\n");
+            .with_token(&token.to_string_lossy());
+        if let Some(context) = &self.context {
+            job = job.with_context(context);
         }
-        Ok(is_complete)
+        if let Some(unit) = &self.unit {
+            job = job.with_unit(unit);
+        }
+        if let Some(prefix) = &self.prefix {
+            job = job.with_prefix(prefix);
+        }
+        for set in &self.set {
+            job = job.with_set(set);
+        }
+        if let Some(folder) = &self.save {
+            job = job.with_save(folder);
+        }
+        if let Some(file) = self.ca_file.clone().or_else(certificates_of_system) {
+            job = job.with_ca_file(file);
+        }
+        Ok(job)
     }
+}
+
+fn certificates_of_system() -> Option<PathBuf> {
+    let file = PathBuf::from(std::env::var_os("SSL_CERT_FILE")?);
+    file.is_file().then_some(file)
 }

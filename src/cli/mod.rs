@@ -1,22 +1,38 @@
 //! The command line: flags become settings, and summaries become exit codes.
+//!
+//! Each command has a file with its flags and its `run`. They share `flags`, talk to the user through
+//! `console` and `terminal`, and write to a `destination`, which `job_files` has allowed.
 
 mod console;
+mod convert;
 mod destination;
+mod earlier_output;
 mod flags;
+mod job_files;
+mod status;
+mod terminal;
+mod validate;
+
+#[cfg(feature = "store")]
+mod export;
 #[cfg(feature = "store")]
 mod harvest;
 #[cfg(feature = "store")]
+mod load;
+#[cfg(feature = "store")]
+mod maintain;
+#[cfg(feature = "store")]
 mod query;
-mod records;
 #[cfg(feature = "store")]
 mod serve;
 #[cfg(feature = "store")]
-mod store;
+mod store_flags;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use escidoc_rdf::{Error, Result, printable};
-use std::io::{self, Write};
-use std::path::PathBuf;
+use status::Status;
+use std::io;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 /// Turns eSciDoc and PubMan records into RDF, validates them with SHACL and loads them into a store
@@ -44,24 +60,24 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    Convert(records::Convert),
-    Validate(records::Validate),
+    Convert(convert::Convert),
+    Validate(validate::Validate),
     #[cfg(feature = "store")]
-    Load(store::Load),
+    Load(load::Load),
     #[cfg(feature = "store")]
     Harvest(harvest::Harvest),
     #[cfg(feature = "store")]
     Query(query::Query),
     #[cfg(feature = "store")]
-    Export(store::Export),
+    Export(export::Export),
     #[cfg(feature = "store")]
-    Stats(store::Stats),
+    Stats(maintain::Stats),
     #[cfg(feature = "store")]
     Serve(serve::Serve),
     #[cfg(feature = "store")]
-    Backup(store::Backup),
+    Backup(maintain::Backup),
     #[cfg(feature = "store")]
-    Compact(store::Compact),
+    Compact(maintain::Compact),
     /// Print completions for a shell
     #[command(
         after_help = "Examples:\n  escidoc-rdf completions bash > ~/.local/share/bash-completion/completions/escidoc-rdf"
@@ -81,21 +97,20 @@ enum Command {
     Worker,
 }
 
-/// Whether all the input was taken.
-type Outcome = Result<bool>;
-
 pub fn run() -> ExitCode {
-    match dispatch(Cli::parse().command) {
-        Ok(is_complete) => ExitCode::from(u8::from(!is_complete)),
-        Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+    let status = match dispatch(Cli::parse().command) {
+        Ok(status) => status,
+        // The reader of the job's only result, such as `head`, has seen enough.
+        Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Status::Done,
         Err(error) => {
-            console::say(&format!("error: {}\n", printable(&error.to_string())));
-            ExitCode::from(2)
+            terminal::say(&format!("error: {}\n", printable(&error.to_string())));
+            Status::CouldNotRun
         }
-    }
+    };
+    ExitCode::from(status as u8)
 }
 
-fn dispatch(command: Command) -> Outcome {
+fn dispatch(command: Command) -> Result<Status> {
     match command {
         Command::Convert(command) => command.run(),
         Command::Validate(command) => command.run(),
@@ -116,22 +131,30 @@ fn dispatch(command: Command) -> Outcome {
         #[cfg(feature = "store")]
         Command::Compact(command) => command.run(),
         #[cfg(feature = "store")]
-        Command::Worker => escidoc_rdf::serve::work().map(|()| true),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "escidoc-rdf", &mut script);
-            print(script)
-        }
-        Command::Man { dir: None } => {
-            clap_mangen::Man::new(Cli::command()).render(&mut io::stdout()).map(|()| true).map_err(Error::Output)
-        }
-        Command::Man { dir: Some(path) } => {
-            let written = std::fs::create_dir_all(&path).and_then(|()| clap_mangen::generate_to(Cli::command(), &path));
-            written.map(|()| true).map_err(|source| Error::File { path, source })
-        }
+        Command::Worker => escidoc_rdf::serve::work().map(|()| Status::Done),
+        Command::Completions { shell } => print_completions(shell),
+        Command::Man { dir: None } => print_man_page(),
+        Command::Man { dir: Some(folder) } => write_man_pages(&folder),
     }
 }
 
-fn print(data: impl AsRef<[u8]>) -> Outcome {
-    io::stdout().write_all(data.as_ref()).and_then(|()| io::stdout().flush()).map(|()| true).map_err(Error::Output)
+fn print_completions(shell: clap_complete::Shell) -> Result<Status> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "escidoc-rdf", &mut script);
+    terminal::print(script)?;
+    Ok(Status::Done)
+}
+
+fn print_man_page() -> Result<Status> {
+    let mut page = Vec::new();
+    clap_mangen::Man::new(Cli::command()).render(&mut page).map_err(Error::Output)?;
+    terminal::print(page)?;
+    Ok(Status::Done)
+}
+
+fn write_man_pages(folder: &Path) -> Result<Status> {
+    let in_folder = |source| Error::File { path: folder.to_owned(), source };
+    std::fs::create_dir_all(folder).map_err(in_folder)?;
+    clap_mangen::generate_to(Cli::command(), folder).map_err(in_folder)?;
+    Ok(Status::Done)
 }

@@ -1,18 +1,31 @@
 //! `query`.
 
-use super::console::say;
-use super::destination::{Destination, abandon};
-use super::flags::{RDF_FORMATS, seconds};
-use super::{Outcome, print};
-use clap::builder::PossibleValuesParser;
+use super::destination::{abandon, is_standard_stream};
+use super::earlier_output::OutputKind;
+use super::flags::RDF_FORMATS;
+use super::job_files::{JobFiles, warn_of_unknown_extension};
+use super::status::Status;
+use super::store_flags::seconds;
+use super::terminal::{print, say};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args};
-use escidoc_rdf::query::{self, ResultFormat, named_queries};
+use escidoc_rdf::query::{self, Parameter, ResultFormat, named_queries};
 use escidoc_rdf::store::Store;
-use escidoc_rdf::{Error, Format, Result};
+use escidoc_rdf::{Error, Result};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
+
+fn result_format() -> impl TypedValueParser<Value = ResultFormat> {
+    let names = ["table", "csv", "tsv", "json", "xml"].into_iter().chain(RDF_FORMATS);
+    PossibleValuesParser::new(names).map(|name| ResultFormat::from_name(&name).unwrap_or(ResultFormat::Natural(None)))
+}
+
+fn pair(text: &str) -> Result<(String, String), &'static str> {
+    let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE")?;
+    Ok((key.to_owned(), value.to_owned()))
+}
 
 /// Ask a store with SPARQL, or with a named query
 ///
@@ -47,8 +60,8 @@ pub struct Query {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// The form of the results [default: by the extension of -o, or else a table, or ntriples for a graph]
-    #[arg(long, value_parser = PossibleValuesParser::new(["table", "csv", "tsv", "json", "xml"].into_iter().chain(RDF_FORMATS)))]
-    format: Option<String>,
+    #[arg(long, value_parser = result_format())]
+    format: Option<ResultFormat>,
     /// In CSV, put no ' before a cell that a spreadsheet would run as a formula
     #[arg(long)]
     exact_csv: bool,
@@ -57,79 +70,100 @@ pub struct Query {
     timeout: Option<Duration>,
 }
 
-fn pair(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned())).ok_or("write it as KEY=VALUE")
+impl Query {
+    pub fn run(self) -> Result<Status> {
+        let Some(folder) = self.store.as_ref().filter(|_| !self.list) else {
+            print(list_of_named_queries())?;
+            return Ok(Status::Done);
+        };
+        let query = self.query()?;
+        let store = Store::open(folder)?;
+        let mut files = JobFiles::new(&[], self.file.as_slice());
+        let mut out = files.open_output(self.output.as_deref(), OutputKind::FromStore)?;
+
+        let deadline = self.timeout.map(Deadline::start);
+        query.run(&store, self.choose_format(), &mut out).map_err(|error| self.naming_the_file(error))?;
+        drop(deadline);
+
+        out.commit()?;
+        Ok(Status::Done)
+    }
+
+    fn query(&self) -> Result<query::Query> {
+        if let Some(name) = &self.named {
+            let values = self.param.iter().map(|(key, value)| (key.as_str(), value.as_str()));
+            return query::Query::named(name, values);
+        }
+        let text = match &self.file {
+            Some(path) => read_text(path)?,
+            None => self.sparql.clone().unwrap_or_default(),
+        };
+        Ok(query::Query::new(text))
+    }
+
+    fn naming_the_file(&self, error: Error) -> Error {
+        match (error, &self.file) {
+            (Error::Query(message), Some(file)) => Error::Query(format!("{}: {message}", file.display())),
+            (error, _) => error,
+        }
+    }
+
+    fn choose_format(&self) -> ResultFormat {
+        let width = if self.output.is_none() { terminal_width() } else { None };
+        match self.format.or_else(|| ResultFormat::from_path(self.output.as_ref()?)) {
+            Some(ResultFormat::Table(_)) => ResultFormat::Table(width),
+            Some(ResultFormat::Csv) if self.exact_csv => ResultFormat::ExactCsv,
+            Some(format) => format,
+            None => {
+                let written = "a table, or as N-Triples for a graph";
+                warn_of_unknown_extension(self.output.as_deref(), written, "choose with --format");
+                ResultFormat::Natural(width)
+            }
+        }
+    }
 }
 
-fn list() -> String {
+fn read_text(path: &Path) -> Result<String> {
+    let text = if is_standard_stream(path) { io::read_to_string(io::stdin()) } else { std::fs::read_to_string(path) };
+    text.map_err(|source| Error::File { path: path.to_owned(), source })
+}
+
+/// The columns that a table may take. A pipe has no limit, unless `COLUMNS` states one.
+fn terminal_width() -> Option<usize> {
+    let stated = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
+    let measured = terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| usize::from(width.0));
+    let assumed = io::stdout().is_terminal().then_some(80);
+    stated.filter(|&columns| columns > 0).or(measured).or(assumed)
+}
+
+/// Ends the process unless it is dropped in time. Oxigraph cannot stop a query that has ceased to read the store.
+struct Deadline {
+    _running: mpsc::Sender<()>,
+}
+
+impl Deadline {
+    fn start(limit: Duration) -> Self {
+        let (running, dropped) = mpsc::channel();
+        std::thread::spawn(move || {
+            if dropped.recv_timeout(limit) == Err(RecvTimeoutError::Timeout) {
+                let seconds = limit.as_secs_f64();
+                say(&format!("error: the query timed out after {seconds} s (--timeout); any output is incomplete\n"));
+                abandon(Status::CouldNotRun);
+            }
+        });
+        Self { _running: running }
+    }
+}
+
+fn list_of_named_queries() -> String {
     let mut text = String::new();
     for query in named_queries() {
         text += &format!("{}\n    {}\n", query.name, query.description);
-        for query::Parameter { name, description, example, required, .. } in query.parameters {
-            let example = if example.contains(' ') { format!("'{example}'") } else { example.to_owned() };
-            text +=
-                &format!("    --param {name}={example}  {description}{}\n", if required { "" } else { " (optional)" });
+        for Parameter { name, description, example, required, .. } in query.parameters {
+            let quote = if example.contains(' ') { "'" } else { "" };
+            let optional = if required { "" } else { " (optional)" };
+            text += &format!("    --param {name}={quote}{example}{quote}  {description}{optional}\n");
         }
     }
     text
-}
-
-impl Query {
-    fn query(&self) -> Result<query::Query> {
-        match (&self.named, &self.file) {
-            (Some(name), _) => query::Query::named(name, self.param.iter().map(|(key, value)| (&**key, &**value))),
-            (_, Some(path)) => {
-                let text = if path == Path::new("-") {
-                    io::read_to_string(io::stdin())
-                } else {
-                    std::fs::read_to_string(path)
-                };
-                text.map(query::Query::new).map_err(|source| Error::File { path: path.clone(), source })
-            }
-            _ => Ok(query::Query::new(self.sparql.clone().unwrap_or_default())),
-        }
-    }
-
-    fn format(&self) -> ResultFormat {
-        let terminal = || terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| usize::from(width.0));
-        let stated =
-            std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok()).filter(|&columns| columns > 0);
-        let width =
-            stated.or_else(terminal).or(io::stdout().is_terminal().then_some(80)).filter(|_| self.output.is_none());
-        let name = self.output.as_ref().map(|path| path.to_string_lossy().to_lowercase()).unwrap_or_default();
-        match self.format.as_deref().or(name.trim_end_matches(".gz").rsplit_once('.').map(|(_, extension)| extension)) {
-            Some("table") => ResultFormat::Table(width),
-            Some("csv") if self.exact_csv => ResultFormat::ExactCsv,
-            Some("csv") => ResultFormat::Csv,
-            Some("tsv") => ResultFormat::Tsv,
-            Some("json") => ResultFormat::Json,
-            Some("xml") => ResultFormat::Xml,
-            name => name.and_then(Format::from_name).map_or(ResultFormat::Natural(width), ResultFormat::Rdf),
-        }
-    }
-
-    pub fn run(self) -> Outcome {
-        let Some(folder) = self.store.as_ref().filter(|_| !self.list) else { return print(list()) };
-        let (query, store) = (self.query()?, Store::open(folder)?);
-        let mut out = Destination::open(self.output.as_deref(), self.file.as_slice())?;
-        // Oxigraph cannot stop a query that has ceased to read the store, so the process ends instead.
-        let (running, ended) = mpsc::channel::<()>();
-        if let Some(limit) = self.timeout {
-            std::thread::spawn(move || {
-                if ended.recv_timeout(limit) == Err(RecvTimeoutError::Timeout) {
-                    say(&format!(
-                        "error: the query timed out after {} s (--timeout); any output is incomplete\n",
-                        limit.as_secs_f64()
-                    ));
-                    abandon(2);
-                }
-            });
-        }
-        query.run(&store, self.format(), &mut out).map_err(|error| match (error, &self.file) {
-            (Error::Query(message), Some(file)) => Error::Query(format!("{}: {message}", file.display())),
-            (error, _) => error,
-        })?;
-        drop(running);
-        out.commit().map(|()| true)
-    }
 }

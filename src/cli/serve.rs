@@ -1,42 +1,14 @@
 //! `serve`.
 
-use super::Outcome;
-use super::console::say;
-use super::flags::seconds;
+use super::status::Status;
+use super::store_flags::{Describing, seconds};
+use super::terminal::say;
 use clap::Args;
 use escidoc_rdf::serve::Server;
-use escidoc_rdf::store::Description;
 use escidoc_rdf::{Error, Result};
 use std::net::TcpListener;
 use std::path::PathBuf;
 use std::time::Duration;
-
-/// What the operator says about the data.
-#[derive(Args)]
-#[command(next_help_heading = "Description")]
-pub struct Describing {
-    /// The name of the data set
-    #[arg(long, value_name = "TEXT")]
-    title: Option<String>,
-    /// Who publishes it: a name or an IRI
-    #[arg(long, value_name = "TEXT")]
-    publisher: Option<String>,
-    /// Its licence, best as an IRI
-    #[arg(long, visible_alias = "licence", value_name = "IRI")]
-    license: Option<String>,
-    /// The address at which the world reaches the server, with any sub-path
-    #[arg(long, value_name = "URL")]
-    public_url: Option<String>,
-}
-
-impl Describing {
-    pub fn description(&self) -> Result<Description> {
-        let mut description = self.title.as_deref().into_iter().fold(Description::new(), Description::with_title);
-        description = self.publisher.as_deref().into_iter().fold(description, Description::with_publisher);
-        description = self.license.as_deref().into_iter().fold(description, Description::with_license);
-        self.public_url.as_deref().into_iter().try_fold(description, Description::with_public_url)
-    }
-}
 
 /// Publish a store over HTTP: SPARQL, a query page, records, dumps and OAI-PMH
 ///
@@ -74,22 +46,27 @@ pub struct Serve {
 }
 
 impl Serve {
-    pub fn run(self) -> Outcome {
-        // On Linux this name still leads to the running program after an upgrade has replaced its file.
-        let running = Some(PathBuf::from(format!("/proc/{}/exe", std::process::id()))).filter(|path| path.exists());
-        let program = running
-            .map_or_else(std::env::current_exe, Ok)
-            .map_err(|error| Error::Setting(format!("cannot find this program: {error}")))?;
-        let server = Server::new(&self.store, program, ["worker"])?
+    pub fn run(self) -> Result<Status> {
+        let server = Server::new(&self.store, this_program()?, ["worker"])?
             .with_description(self.describing.description()?)
             .with_admin_email(&self.admin_email)
             .with_timeout(self.timeout)
             .with_max_queries(self.max_queries.into())
             .with_query_memory(self.query_memory)
             .with_oai_page_size(self.oai_page_size.into());
-        let bound = TcpListener::bind(&self.bind).and_then(|listener| Ok((listener.local_addr()?, listener)));
-        let (address, listener) =
-            bound.map_err(|error| Error::Setting(format!("cannot listen on {}: {error}", self.bind)))?;
-        server.run(listener, || say(&format!("Listening on http://{address}/\n"))).map(|()| true)
+        let cannot_listen = |error| Error::Setting(format!("cannot listen on {}: {error}", self.bind));
+        let listener = TcpListener::bind(&self.bind).map_err(cannot_listen)?;
+        let address = listener.local_addr().map_err(cannot_listen)?;
+        server.run(listener, || say(&format!("Listening on http://{address}/\n")))?;
+        Ok(Status::Done)
     }
+}
+
+fn this_program() -> Result<PathBuf> {
+    // On Linux this name still leads to the running program after an upgrade has replaced its file.
+    let running = PathBuf::from(format!("/proc/{}/exe", std::process::id()));
+    if running.exists() {
+        return Ok(running);
+    }
+    std::env::current_exe().map_err(|error| Error::Setting(format!("cannot find this program: {error}")))
 }

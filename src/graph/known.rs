@@ -1,12 +1,12 @@
 //! The terms that the code itself names. They have the same number in every table.
 
-use super::Id;
+use super::TermId;
 
 macro_rules! known {
     ($($namespace:literal { $($name:ident = $local:literal,)+ })+) => {
         #[expect(non_camel_case_types)]
         enum Number { $($($name,)+)+ }
-        $($(pub(crate) const $name: Id = Id(Number::$name as u32);)+)+
+        $($(pub(crate) const $name: TermId = TermId(Number::$name as u32);)+)+
         pub(super) const ALL: &[&str] = &[$($(concat!($namespace, $local),)+)+];
     };
 }
@@ -25,6 +25,9 @@ known! {
         RDFS_CLASS = "Class",
         RDFS_LABEL = "label",
     }
+    "http://www.w3.org/2002/07/owl#" {
+        OWL_CLASS = "Class",
+    }
     "http://www.w3.org/2001/XMLSchema#" {
         XSD_STRING = "string",
         XSD_BOOLEAN = "boolean",
@@ -37,6 +40,7 @@ known! {
     "http://purl.org/dc/elements/1.1/" {
         DC_TITLE = "title",
         DC_DESCRIPTION = "description",
+        DC_IDENTIFIER = "identifier",
         DC_FORMAT = "format",
     }
     "http://purl.org/dc/terms/" {
@@ -128,10 +132,10 @@ known! {
 }
 
 /// The IRI of one of these terms.
-pub(crate) const fn iri(id: Id) -> &'static str {
+pub(crate) const fn iri(id: TermId) -> &'static str {
     ALL[id.0 as usize]
 }
 
-pub(crate) fn contains(id: Id) -> bool {
+pub(crate) fn contains(id: TermId) -> bool {
     id.index() < ALL.len()
 }

@@ -1,14 +1,23 @@
 //! RDF graphs as tables of numbered terms: what the mapping gives and the validator takes.
 
 pub(crate) mod known;
+pub(crate) mod lines;
 pub(crate) mod prefixes;
 pub(crate) mod read;
 mod terms;
 mod triples;
+mod value;
 pub(crate) mod xsd;
 
-pub(crate) use terms::{Id, Kind, Terms};
+pub(crate) use terms::{TermId, TermKind, Terms};
 pub(crate) use triples::{Triple, Triples};
+pub(crate) use value::NestedValue;
+
+/// What is wrong with the shapes or mapping that a graph states, at the position of a triple.
+pub(crate) struct IllFormed {
+    pub position: u32,
+    pub message: String,
+}
 
 /// Triples together with the terms that they use.
 pub(crate) struct Graph {
@@ -25,5 +34,21 @@ impl Graph {
     pub fn clear(&mut self) {
         self.terms.clear();
         self.triples.clear();
+    }
+
+    /// Gives each literal the datatype that Oxigraph stores it under, so that files and queries agree.
+    pub fn use_stored_datatypes(&mut self) {
+        let stored_datatype = |terms: &Terms, triple: &Triple| xsd::stored_datatype(terms, triple.object);
+        if self.triples.all().iter().all(|triple| stored_datatype(&self.terms, triple).is_none()) {
+            return;
+        }
+        let mut triples = self.triples.all().to_vec();
+        for triple in &mut triples {
+            if let Some(datatype) = stored_datatype(&self.terms, triple) {
+                let text = self.terms.value(triple.object).to_owned();
+                triple.object = self.terms.intern(TermKind::Typed(datatype), &text);
+            }
+        }
+        self.triples.replace_all(triples);
     }
 }

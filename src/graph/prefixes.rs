@@ -8,8 +8,11 @@ pub(crate) const MEDIA_TYPES: &str = "http://www.iana.org/assignments/media-type
 /// The namespace of the few terms that no other vocabulary has.
 pub(crate) const OWN: &str = "urn:escidoc-rdf:terms:";
 
+/// Prefixes, each with its namespace.
+pub(crate) type Prefixes = &'static [(&'static str, &'static str)];
+
 /// The namespaces of a record's graph.
-pub(crate) const OF_RECORDS: &[(&str, &str)] = &[
+pub(crate) const OF_RECORDS: Prefixes = &[
     ("ags", "http://purl.org/agmes/1.1/"),
     ("bibo", "http://purl.org/ontology/bibo/"),
     ("dc", "http://purl.org/dc/elements/1.1/"),
@@ -27,7 +30,7 @@ pub(crate) const OF_RECORDS: &[(&str, &str)] = &[
     ("xsd", XSD),
 ];
 
-const OTHERS: &[(&str, &str)] = &[
+const OTHERS: Prefixes = &[
     ("category", "http://purl.org/escidoc/metadata/ves/content-categories/"),
     ("eprint", "http://purl.org/eprint/type/"),
     ("foaf", "http://xmlns.com/foaf/0.1/"),
@@ -49,7 +52,10 @@ pub(crate) fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
 
 /// What follows the last `/`, `#` or `:`.
 pub(crate) fn local_name(iri: &str) -> &str {
-    &iri[memchr::memrchr3(b'/', b'#', b':', iri.as_bytes()).map_or(0, |at| at + 1)..]
+    match memchr::memrchr3(b'/', b'#', b':', iri.as_bytes()) {
+        Some(separator) => &iri[separator + 1..],
+        None => iri,
+    }
 }
 
 /// The prefix and local name, where the name needs no escape in Turtle.

@@ -1,7 +1,7 @@
 //! Reads an RDF document into a graph, with the line of each triple.
 
-use super::{Id, Kind, Terms, Triples};
-use oxrdf::TermRef;
+use super::{Graph, TermId, TermKind, Terms};
+use oxrdf::{BlankNode, TermRef};
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use std::cell::Cell;
@@ -15,17 +15,6 @@ pub(crate) struct RdfFault {
     pub message: String,
 }
 
-/// The RDF format that a file's extension names. `.xml`, `.json` and `.txt` name none.
-pub(crate) fn format_of(name: &str) -> Option<RdfFormat> {
-    let name = name.to_ascii_lowercase();
-    match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1 {
-        "xml" | "json" | "txt" => None,
-        "owl" => Some(RdfFormat::RdfXml),
-        "shacl" => Some(RdfFormat::Turtle),
-        extension => RdfFormat::from_extension(extension),
-    }
-}
-
 /// The IRI against which a file's relative IRIs are resolved.
 pub(crate) fn file_iri(path: &Path) -> String {
     const PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
@@ -33,57 +22,76 @@ pub(crate) fn file_iri(path: &Path) -> String {
     format!("file://{}", percent_encode(path.as_os_str().as_encoded_bytes(), PATH))
 }
 
-/// Adds a document's triples, from all its graphs. Positions count on from `lines_before`.
-/// Returns the number of lines read.
-pub(crate) fn read(
-    mut source: impl BufRead,
-    format: RdfFormat,
-    iri: &str,
-    lines_before: u32,
-    terms: &mut Terms,
-    triples: &mut Triples,
-) -> Result<u32, RdfFault> {
-    if source.fill_buf().is_ok_and(|start| start.starts_with(b"\xEF\xBB\xBF")) {
-        source.consume(3);
+pub(crate) struct RdfDocument<'a> {
+    pub text: &'a [u8],
+    pub syntax: RdfFormat,
+    pub iri: &'a str,
+    /// A triple's position is its line, counted on from here.
+    pub lines_before: u32,
+}
+
+impl RdfDocument<'_> {
+    /// Adds the triples of all the document's graphs. Returns the number of lines read.
+    pub fn read_into(&self, graph: &mut Graph) -> Result<u32, RdfFault> {
+        let line = Cell::new(0);
+        let fault_here = |message: String| RdfFault { line: u64::from(line.get()).max(1), message };
+        let parser = RdfParser::from_format(self.syntax).with_base_iri(self.iri);
+        let parser = parser.map_err(|error| fault_here(error.to_string()))?;
+        let source = self.text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(self.text);
+        let mut interner = DocumentTerms::new(self.iri, &mut graph.terms);
+        for quad in parser.for_reader(LineByLine { source, line: &line, at_line_start: true }) {
+            let quad = quad.map_err(|error| match stated_line(&error) {
+                Some(line) => RdfFault { line, message: error.to_string() },
+                None => fault_here(error.to_string()),
+            })?;
+            let subject = interner.intern(quad.subject.as_ref().into());
+            let predicate = interner.intern(quad.predicate.as_ref().into());
+            let object = interner.intern(quad.object.as_ref());
+            graph.triples.add(subject, predicate, object, self.lines_before.saturating_add(line.get()));
+        }
+        Ok(line.get())
     }
-    let line = Cell::new(0);
-    let fault = |message: String| RdfFault { line: u64::from(line.get()).max(1), message };
-    let parser = RdfParser::from_format(format).with_base_iri(iri).map_err(|e| fault(e.to_string()))?;
-    // Labels depend on the document alone: reports repeat, and a file that is both
-    // the shapes and the data means the same nodes in both roles.
-    let document = xxhash_rust::xxh3::xxh3_64(iri.as_bytes()) as u32;
-    let mut blanks = HashMap::new();
-    let mut intern = |term: TermRef<'_>| -> Id {
+}
+
+fn stated_line(error: &RdfParseError) -> Option<u64> {
+    match error {
+        RdfParseError::Syntax(error) => Some(error.location()?.start.line + 1),
+        RdfParseError::Io(_) => None,
+    }
+}
+
+/// Numbers the terms of one document.
+///
+/// The labels of blank nodes depend on the document alone. So reports repeat, and a file that is
+/// both the shapes and the data means the same nodes in both roles.
+struct DocumentTerms<'a> {
+    terms: &'a mut Terms,
+    document: u32,
+    blank_nodes: HashMap<BlankNode, usize>,
+}
+
+impl<'a> DocumentTerms<'a> {
+    fn new(iri: &str, terms: &'a mut Terms) -> Self {
+        Self { terms, document: xxhash_rust::xxh3::xxh3_64(iri.as_bytes()) as u32, blank_nodes: HashMap::new() }
+    }
+
+    fn intern(&mut self, term: TermRef<'_>) -> TermId {
         match term {
-            TermRef::NamedNode(node) => terms.iri(node.as_str()),
+            TermRef::NamedNode(node) => self.terms.iri(node.as_str()),
             TermRef::BlankNode(node) => {
-                let next = blanks.len();
-                let number = *blanks.entry(node.into_owned()).or_insert(next);
-                terms.intern(Kind::Blank, &format!("d{document:x}n{number}"))
+                let next_number = self.blank_nodes.len();
+                let number = *self.blank_nodes.entry(node.into_owned()).or_insert(next_number);
+                self.terms.intern(TermKind::Blank, &format!("d{:x}n{number}", self.document))
             }
             TermRef::Literal(literal) => {
                 let kind = match literal.language() {
-                    Some(tag) => Kind::Tagged(terms.text(tag)),
-                    None => Kind::of_datatype(terms.iri(literal.datatype().as_str())),
+                    Some(tag) => TermKind::Tagged(self.terms.text(tag)),
+                    None => TermKind::of_datatype(self.terms.iri(literal.datatype().as_str())),
                 };
-                terms.intern(kind, literal.value())
+                self.terms.intern(kind, literal.value())
             }
         }
-    };
-    for quad in parser.for_reader(LineByLine { source, line: &line, at_line_start: true }) {
-        let quad = quad.map_err(|error| match error {
-            RdfParseError::Io(error) => fault(error.to_string()),
-            RdfParseError::Syntax(error) => match error.location() {
-                Some(place) => RdfFault { line: place.start.line + 1, message: error.to_string() },
-                None => fault(error.to_string()),
-            },
-        })?;
-        let subject = intern(quad.subject.as_ref().into());
-        let predicate = intern(quad.predicate.as_ref().into());
-        let object = intern(quad.object.as_ref());
-        triples.add(subject, predicate, object, lines_before.saturating_add(line.get()));
     }
-    Ok(line.get())
 }
 
 /// The parsers tell no position for a triple, but they give it as soon as they have read it.

@@ -3,38 +3,39 @@
 use super::known;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
+use oxrdf::{BlankNode, Literal, NamedNode};
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Arc;
 
 /// A term's number in its [`Terms`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Id(pub(super) u32);
+pub(crate) struct TermId(pub(super) u32);
 
-impl Id {
+impl TermId {
     pub fn index(self) -> usize {
         self.0 as usize
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Kind {
+pub(crate) enum TermKind {
     Iri,
     Blank,
     /// An `xsd:string`.
     Text,
     /// Text with a language tag, which is itself interned as text.
-    Tagged(Id),
+    Tagged(TermId),
     /// A literal of any other datatype.
-    Typed(Id),
+    Typed(TermId),
 }
 
-impl Kind {
+impl TermKind {
     pub fn is_literal(self) -> bool {
         !matches!(self, Self::Iri | Self::Blank)
     }
 
-    pub fn datatype(self) -> Option<Id> {
+    pub fn datatype(self) -> Option<TermId> {
         match self {
             Self::Iri | Self::Blank => None,
             Self::Text => Some(known::XSD_STRING),
@@ -43,14 +44,14 @@ impl Kind {
         }
     }
 
-    pub fn of_datatype(datatype: Id) -> Self {
+    pub fn of_datatype(datatype: TermId) -> Self {
         if datatype == known::XSD_STRING { Self::Text } else { Self::Typed(datatype) }
     }
 }
 
 struct Entry {
     value: Range<usize>,
-    kind: Kind,
+    kind: TermKind,
     hash: u64,
 }
 
@@ -58,10 +59,13 @@ struct Entry {
 /// the compiled shapes and mapping hold for every record without a lookup.
 pub(crate) struct Terms {
     shared: Option<Arc<Terms>>,
+    /// The number of this table's first term. Those below it are the shared table's.
     first: u32,
     hasher: RandomState,
+    /// The values of all entries, one after the other.
     text: String,
     entries: Vec<Entry>,
+    /// Finds an entry's index by its hash.
     table: HashTable<u32>,
 }
 
@@ -90,15 +94,15 @@ impl Terms {
         self.table.clear();
     }
 
-    pub fn iri(&mut self, iri: &str) -> Id {
-        self.intern(Kind::Iri, iri)
+    pub fn iri(&mut self, iri: &str) -> TermId {
+        self.intern(TermKind::Iri, iri)
     }
 
-    pub fn text(&mut self, text: &str) -> Id {
-        self.intern(Kind::Text, text)
+    pub fn text(&mut self, text: &str) -> TermId {
+        self.intern(TermKind::Text, text)
     }
 
-    pub fn intern(&mut self, kind: Kind, value: &str) -> Id {
+    pub fn intern(&mut self, kind: TermKind, value: &str) -> TermId {
         let hash = self.hasher.hash_one((kind, value));
         let shared = || self.shared.as_ref()?.find(hash, kind, value);
         if let Some(id) = self.find(hash, kind, value).or_else(shared) {
@@ -110,20 +114,20 @@ impl Terms {
         self.entries.push(Entry { value: start..self.text.len(), kind, hash });
         let entries = &self.entries;
         self.table.insert_unique(hash, index, |&i| entries[i as usize].hash);
-        Id(self.first + index)
+        TermId(self.first + index)
     }
 
-    fn find(&self, hash: u64, kind: Kind, value: &str) -> Option<Id> {
+    fn find(&self, hash: u64, kind: TermKind, value: &str) -> Option<TermId> {
         let found = self.table.find(hash, |&i| {
             let entry = &self.entries[i as usize];
             entry.kind == kind && self.text[entry.value.clone()] == *value
         });
-        found.map(|&i| Id(self.first + i))
+        found.map(|&i| TermId(self.first + i))
     }
 
     /// The kind, and the IRI, label or lexical form.
     #[inline]
-    pub fn get(&self, id: Id) -> (Kind, &str) {
+    pub fn get(&self, id: TermId) -> (TermKind, &str) {
         let owner = match &self.shared {
             Some(shared) if id.0 < self.first => shared,
             _ => self,
@@ -133,42 +137,42 @@ impl Terms {
     }
 
     #[inline]
-    pub fn kind(&self, id: Id) -> Kind {
+    pub fn kind(&self, id: TermId) -> TermKind {
         self.get(id).0
     }
 
     #[inline]
-    pub fn value(&self, id: Id) -> &str {
+    pub fn value(&self, id: TermId) -> &str {
         self.get(id).1
     }
 
-    pub fn language(&self, id: Id) -> Option<&str> {
+    pub fn language(&self, id: TermId) -> Option<&str> {
         match self.kind(id) {
-            Kind::Tagged(tag) => Some(self.value(tag)),
+            TermKind::Tagged(tag) => Some(self.value(tag)),
             _ => None,
         }
     }
 
     /// Appends the term in the canonical syntax of N-Triples.
-    pub fn write(&self, id: Id, out: &mut String) {
+    pub fn write(&self, id: TermId, out: &mut String) {
         let (kind, value) = self.get(id);
         match kind {
-            Kind::Iri => {
+            TermKind::Iri => {
                 out.push('<');
                 out.push_str(value);
                 out.push('>');
             }
-            Kind::Blank => {
+            TermKind::Blank => {
                 out.push_str("_:");
                 out.push_str(value);
             }
-            Kind::Text => write_quoted(value, out),
-            Kind::Tagged(tag) => {
+            TermKind::Text => write_quoted(value, out),
+            TermKind::Tagged(tag) => {
                 write_quoted(value, out);
                 out.push('@');
                 out.push_str(self.value(tag));
             }
-            Kind::Typed(datatype) => {
+            TermKind::Typed(datatype) => {
                 write_quoted(value, out);
                 out.push_str("^^");
                 self.write(datatype, out);
@@ -176,33 +180,50 @@ impl Terms {
         }
     }
 
-    pub fn to_ntriples(&self, id: Id) -> String {
+    pub fn to_ntriples(&self, id: TermId) -> String {
         let mut out = String::new();
         self.write(id, &mut out);
         out
     }
 
+    pub fn to_term(&self, id: TermId) -> oxrdf::Term {
+        let (kind, value) = self.get(id);
+        match kind {
+            TermKind::Iri => NamedNode::new_unchecked(value).into(),
+            TermKind::Blank => BlankNode::new_unchecked(value).into(),
+            TermKind::Text => Literal::new_simple_literal(value).into(),
+            TermKind::Tagged(tag) => Literal::new_language_tagged_literal_unchecked(value, self.value(tag)).into(),
+            TermKind::Typed(datatype) => {
+                Literal::new_typed_literal(value, NamedNode::new_unchecked(self.value(datatype))).into()
+            }
+        }
+    }
+
     /// The term as a message shows it: an IRI with its prefix where it has one.
-    pub fn display(&self, id: Id) -> String {
+    pub fn display(&self, id: TermId) -> String {
         match self.get(id) {
-            (Kind::Iri, iri) => super::prefixes::display(iri),
-            (Kind::Typed(_), value) => value.to_owned(),
+            (TermKind::Iri, iri) => super::prefixes::display(iri),
+            (TermKind::Typed(_), value) => value.to_owned(),
             _ => self.to_ntriples(id),
         }
     }
 }
 
+fn needs_escape(byte: u8) -> bool {
+    (byte < 0x20) | (byte == b'"') | (byte == b'\\') | (byte == 0x7f)
+}
+
 fn write_quoted(text: &str, out: &mut String) {
     // No early exit, so that the compiler checks many bytes at once.
-    let special = |b: u8| (b < 0x20) | (b == b'"') | (b == b'\\') | (b == 0x7f);
+    let has_escapes = text.bytes().fold(false, |found, byte| found | needs_escape(byte));
     let mut rest = text;
     out.push('"');
-    if text.bytes().fold(false, |found, b| found | special(b)) {
-        while let Some(at) = rest.bytes().position(special) {
-            let quoted = oxrdf::LiteralRef::new_simple_literal(&rest[at..=at]).to_string();
-            out.extend([&rest[..at], &quoted[1..quoted.len() - 1]]);
-            rest = &rest[at + 1..];
-        }
+    while has_escapes && let Some(at) = rest.bytes().position(needs_escape) {
+        // Oxigraph's own escapes, so that a store gives the same bytes back.
+        let quoted = oxrdf::LiteralRef::new_simple_literal(&rest[at..=at]).to_string();
+        out.push_str(&rest[..at]);
+        out.push_str(&quoted[1..quoted.len() - 1]);
+        rest = &rest[at + 1..];
     }
     out.push_str(rest);
     out.push('"');

@@ -1,14 +1,14 @@
 //! A set of triples, sorted for lookup.
 
-use super::{Id, known};
+use super::{TermId, known};
 use foldhash::HashSet;
 use std::cell::OnceCell;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Triple {
-    pub subject: Id,
-    pub predicate: Id,
-    pub object: Id,
+    pub subject: TermId,
+    pub predicate: TermId,
+    pub object: TermId,
     /// Where it was read: a byte offset in a record, or a line in an RDF file.
     pub position: u32,
 }
@@ -26,7 +26,7 @@ impl Triples {
         self.by_object.take();
     }
 
-    pub fn add(&mut self, subject: Id, predicate: Id, object: Id, position: u32) {
+    pub fn add(&mut self, subject: TermId, predicate: TermId, object: TermId, position: u32) {
         self.by_subject.push(Triple { subject, predicate, object, position });
     }
 
@@ -35,8 +35,15 @@ impl Triples {
         self.by_subject.truncate(length);
     }
 
+    /// Takes other triples in place of these, and seals them.
+    pub fn replace_all(&mut self, triples: Vec<Triple>) {
+        self.by_subject = triples;
+        self.seal();
+    }
+
     /// Sorts the triples and drops repeats, keeping the earliest position of each.
     pub fn seal(&mut self) {
+        // One number compares faster than four.
         self.by_subject.sort_unstable_by_key(|t| {
             let high = u64::from(t.subject.0) << 32 | u64::from(t.predicate.0);
             let low = u64::from(t.object.0) << 32 | u64::from(t.position);
@@ -51,18 +58,18 @@ impl Triples {
     }
 
     /// The triples of a subject, sorted by predicate.
-    pub fn about(&self, subject: Id) -> &[Triple] {
-        run(&self.by_subject, |t| t.subject, subject)
+    pub fn about(&self, subject: TermId) -> &[Triple] {
+        stretch(&self.by_subject, |t| t.subject, subject)
     }
 
-    pub fn with(&self, subject: Id, predicate: Id) -> &[Triple] {
+    pub fn with(&self, subject: TermId, predicate: TermId) -> &[Triple] {
         Self::among(self.about(subject), predicate)
     }
 
     /// Narrows what [`Triples::about`] or [`Triples::pointing_at`] gave to one predicate.
     #[inline]
-    pub fn among(triples: &[Triple], predicate: Id) -> &[Triple] {
-        run(triples, |t| t.predicate, predicate)
+    pub fn among(triples: &[Triple], predicate: TermId) -> &[Triple] {
+        stretch(triples, |t| t.predicate, predicate)
     }
 
     /// Triples in the order in which they were read.
@@ -72,31 +79,31 @@ impl Triples {
         sorted
     }
 
-    pub fn objects(&self, subject: Id, predicate: Id) -> impl Iterator<Item = Id> + '_ {
+    pub fn objects(&self, subject: TermId, predicate: TermId) -> impl Iterator<Item = TermId> + '_ {
         self.with(subject, predicate).iter().map(|t| t.object)
     }
 
-    pub fn object(&self, subject: Id, predicate: Id) -> Option<Id> {
+    pub fn object(&self, subject: TermId, predicate: TermId) -> Option<TermId> {
         self.objects(subject, predicate).next()
     }
 
-    pub fn find(&self, subject: Id, predicate: Id, object: Id) -> Option<&Triple> {
-        run(self.with(subject, predicate), |t| t.object, object).first()
+    pub fn find(&self, subject: TermId, predicate: TermId, object: TermId) -> Option<&Triple> {
+        stretch(self.with(subject, predicate), |t| t.object, object).first()
     }
 
     /// The triples with this object, sorted by predicate.
-    pub fn pointing_at(&self, object: Id) -> &[Triple] {
+    pub fn pointing_at(&self, object: TermId) -> &[Triple] {
         let sorted = self.by_object.get_or_init(|| {
             let mut sorted = self.by_subject.clone();
             sorted.sort_unstable_by_key(|t| (t.object, t.predicate, t.subject));
             sorted
         });
-        run(sorted, |t| t.object, object)
+        stretch(sorted, |t| t.object, object)
     }
 
     /// The classes of a node, with their superclasses.
-    pub fn classes(&self, node: Id) -> Vec<Id> {
-        let mut classes: Vec<Id> = self.objects(node, known::RDF_TYPE).collect();
+    pub fn classes(&self, node: TermId) -> Vec<TermId> {
+        let mut classes: Vec<TermId> = self.objects(node, known::RDF_TYPE).collect();
         let mut seen = HashSet::default();
         let mut next = 0;
         while let Some(&class) = classes.get(next) {
@@ -108,12 +115,13 @@ impl Triples {
     }
 
     /// The members of an RDF list, or `None` if it is not a well-formed one.
-    pub fn list(&self, mut head: Id) -> Option<Vec<Id>> {
+    pub fn list(&self, mut head: TermId) -> Option<Vec<TermId>> {
         let mut members = Vec::new();
         while head != known::RDF_NIL {
             let ([first], [rest]) = (self.with(head, known::RDF_FIRST), self.with(head, known::RDF_REST)) else {
                 return None;
             };
+            // A list that is longer than the graph runs in a circle.
             if members.len() > self.by_subject.len() {
                 return None;
             }
@@ -124,7 +132,7 @@ impl Triples {
     }
 
     /// Where a node stands: at its type, or else at the first triple that names it.
-    pub fn position_of(&self, node: Id) -> Option<u32> {
+    pub fn position_of(&self, node: TermId) -> Option<u32> {
         let first = |triples: &[Triple]| triples.iter().map(|t| t.position).min();
         first(self.with(node, known::RDF_TYPE))
             .or_else(|| first(self.about(node)))
@@ -134,8 +142,9 @@ impl Triples {
 
 /// The stretch of a sorted slice in which `key` gives `wanted`.
 #[inline]
-fn run(triples: &[Triple], key: impl Fn(&Triple) -> Id, wanted: Id) -> &[Triple] {
+fn stretch(triples: &[Triple], key: impl Fn(&Triple) -> TermId, wanted: TermId) -> &[Triple] {
     let rest = &triples[triples.partition_point(|t| key(t) < wanted)..];
+    // Most stretches have no triple or one, and need no second search.
     match rest {
         [first, ..] if key(first) != wanted => &[],
         [_, second, ..] if key(second) != wanted => &rest[..1],

@@ -1,7 +1,7 @@
 //! The values of XML Schema datatypes: which texts are valid, their canonical form, their order.
 
 use super::prefixes::XSD;
-use super::{Id, Kind, Terms};
+use super::{TermId, TermKind, Terms, known};
 use oxsdatatypes::{
     Boolean, Date, DateTime, DayTimeDuration, Decimal, Double, Duration, Float, GDay, GMonth, GMonthDay, GYear,
     GYearMonth, Integer, Time, YearMonthDuration,
@@ -30,6 +30,20 @@ pub(crate) fn integer_range(name: &str) -> Option<(i128, i128)> {
     })
 }
 
+/// The datatype that Oxigraph puts in place of a literal's own: `xsd:integer` for `xsd:int`, and the like.
+pub(super) fn stored_datatype(terms: &Terms, literal: TermId) -> Option<TermId> {
+    let TermKind::Typed(datatype) = terms.kind(literal) else { return None };
+    if known::contains(datatype) {
+        return None;
+    }
+    let text = terms.value(literal);
+    match terms.value(datatype).strip_prefix(XSD)? {
+        "dateTimeStamp" => text.parse::<DateTime>().is_ok().then_some(known::XSD_DATE_TIME),
+        // A number that is too long for Oxigraph keeps its datatype.
+        name => (integer_range(name).is_some() && text.parse::<Integer>().is_ok()).then_some(known::XSD_INTEGER),
+    }
+}
+
 fn unsigned(text: &str) -> &str {
     text.strip_prefix(['+', '-']).unwrap_or(text)
 }
@@ -40,12 +54,23 @@ pub(crate) fn is_digits(text: &str) -> bool {
 
 /// `3` for `3.0`, as tools that know only floating-point numbers write it.
 pub(crate) fn without_zero_fraction(text: &str) -> &str {
-    text.split_once('.').filter(|(_, fraction)| fraction.bytes().all(|b| b == b'0')).map_or(text, |(whole, _)| whole)
+    match text.split_once('.') {
+        Some((whole, fraction)) if fraction.bytes().all(|digit| digit == b'0') => whole,
+        _ => text,
+    }
 }
 
 fn is_decimal(text: &str) -> bool {
-    let (whole, fraction) = unsigned(text).split_once('.').unwrap_or((unsigned(text), ""));
-    whole.len() + fraction.len() > 0 && whole.bytes().chain(fraction.bytes()).all(|b| b.is_ascii_digit())
+    let number = unsigned(text);
+    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+    let has_digit = !whole.is_empty() || !fraction.is_empty();
+    has_digit && whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit())
+}
+
+fn is_integer_within(text: &str, (least, greatest): (i128, i128)) -> bool {
+    // A number that is too long even for an `i128` lies beyond every bound on its side.
+    let beyond = if text.starts_with('-') { i128::MIN } else { i128::MAX };
+    is_digits(unsigned(text)) && (least..=greatest).contains(&text.parse().unwrap_or(beyond))
 }
 
 fn is_floating(text: &str) -> bool {
@@ -53,23 +78,23 @@ fn is_floating(text: &str) -> bool {
     text == "NaN" || unsigned(text) == "INF" || is_decimal(mantissa) && is_digits(unsigned(exponent))
 }
 
+/// The text as a type writes it after reading it.
+fn via<T: FromStr + Display>(text: &str) -> Option<String> {
+    Some(text.parse::<T>().ok()?.to_string())
+}
+
 /// The text as Oxigraph returns it, or `None` if it is no value of the datatype.
 pub(crate) fn canonical(datatype: &str, text: &str) -> Option<String> {
-    fn via<T: FromStr + Display>(text: &str) -> Option<String> {
-        text.parse::<T>().ok().map(|value| value.to_string())
-    }
     // A number too long for Oxigraph's own types is valid, and stays as it is.
-    let or_long = |short: Option<String>| short.or_else(|| Some(text.to_owned()));
-    let only_if = |valid: bool| valid.then(|| text.to_owned());
+    let or_as_it_is = |short: Option<String>| short.unwrap_or_else(|| text.to_owned());
+    let only_if = |is_valid: bool| is_valid.then(|| text.to_owned());
     let name = datatype.strip_prefix(XSD).unwrap_or_default();
-    if let Some((least, greatest)) = integer_range(name) {
-        let beyond = if text.starts_with('-') { i128::MIN } else { i128::MAX };
-        let valid = is_digits(unsigned(text)) && (least..=greatest).contains(&text.parse().unwrap_or(beyond));
-        return or_long(via::<Integer>(text)).filter(|_| valid);
+    if let Some(range) = integer_range(name) {
+        return is_integer_within(text, range).then(|| or_as_it_is(via::<Integer>(text)));
     }
     match name {
         "boolean" => via::<Boolean>(text),
-        "decimal" => or_long(via::<Decimal>(text)).filter(|_| is_decimal(text)),
+        "decimal" => is_decimal(text).then(|| or_as_it_is(via::<Decimal>(text))),
         "float" => via::<Float>(text).filter(|_| is_floating(text)),
         "double" => via::<Double>(text).filter(|_| is_floating(text)),
         "gYear" if text.len() == 4 && is_digits(text) => Some(text.to_owned()),
@@ -92,6 +117,7 @@ pub(crate) fn canonical(datatype: &str, text: &str) -> Option<String> {
 }
 
 enum Value<'a> {
+    /// The exact value, where there is one, and the nearest double.
     Number(Option<Decimal>, f64),
     Text(&'a str),
     Boolean(Boolean),
@@ -103,10 +129,10 @@ enum Value<'a> {
     Duration(Duration),
 }
 
-fn value(terms: &Terms, id: Id) -> Option<Value<'_>> {
+fn value(terms: &Terms, id: TermId) -> Option<Value<'_>> {
     let (datatype, text) = match terms.get(id) {
-        (Kind::Text, text) => return Some(Value::Text(text)),
-        (Kind::Typed(datatype), text) => (terms.value(datatype), text),
+        (TermKind::Text, text) => return Some(Value::Text(text)),
+        (TermKind::Typed(datatype), text) => (terms.value(datatype), text),
         _ => return None,
     };
     canonical(datatype, text)?;
@@ -128,7 +154,7 @@ fn value(terms: &Terms, id: Id) -> Option<Value<'_>> {
 }
 
 /// The order of SPARQL's `<`, or `None` for terms that cannot be compared.
-pub(crate) fn compare(terms: &Terms, a: Id, b: Id) -> Option<Ordering> {
+pub(crate) fn compare(terms: &Terms, a: TermId, b: TermId) -> Option<Ordering> {
     match (value(terms, a)?, value(terms, b)?) {
         (Value::Number(Some(a), _), Value::Number(Some(b), _)) => a.partial_cmp(&b),
         (Value::Number(_, a), Value::Number(_, b)) => a.partial_cmp(&b),

@@ -1,75 +1,112 @@
-//! HTTP requests, with bounded retries.
+//! HTTP requests, with bounded retries. The token goes to the source's origin alone, and into no message.
 
-use super::Harvest;
+use super::source::{Protocol, Source, origin};
+use crate::code::Code;
 use crate::error::{AtPath, Error, Result};
-use crate::finding::{Finding, Observer, Severity, shortened};
+use crate::finding::{Finding, Observer};
+use crate::wording::shortened;
 use oxiri::Iri;
+use serde_json::Value;
+use std::fmt;
 use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
+use ureq::Body;
+use ureq::http::{Request, Response, StatusCode};
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 
 const MAX_PAGE_BYTES: u64 = 512 << 20;
 const MAX_REDIRECTS: usize = 5;
 /// A server that asks for a longer pause is better tried by the next run.
 const MAX_PAUSE: Duration = Duration::from_secs(600);
+/// The characters that a message quotes of any page, and of the reason in one of PubMan's errors.
+const QUOTED_OF_A_PAGE: usize = 200;
+const QUOTED_OF_A_REASON: usize = 4000;
+
+#[derive(Clone)]
+pub(super) struct Token(String);
+
+impl Token {
+    pub fn new(text: &str) -> Option<Self> {
+        let text = text.trim();
+        (!text.is_empty()).then(|| Self(text.to_owned()))
+    }
+
+    /// Without a scheme such as `Bearer`.
+    fn secret(&self) -> &str {
+        self.0.rsplit(' ').next().unwrap_or_default()
+    }
+
+    fn fits_a_header(&self) -> bool {
+        self.0.bytes().all(|byte| byte == b' ' || byte.is_ascii_graphic())
+    }
+}
+
+impl fmt::Debug for Token {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("[token]")
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct ClientSettings {
+    pub token: Option<Token>,
+    pub ca_file: Option<PathBuf>,
+    pub retries: u32,
+    pub timeout: Duration,
+}
 
 pub(super) struct Client<'a> {
     agent: ureq::Agent,
-    harvest: &'a Harvest,
+    source: &'a Source,
+    settings: &'a ClientSettings,
 }
 
-pub(super) struct Answer {
+pub(super) struct ServerAnswer {
     pub body: Vec<u8>,
     /// The server's clock when the request was sent, or a little before.
     pub asked_at: Option<SystemTime>,
+    /// All hits of a search, by PubMan's header.
     pub total: Option<u64>,
 }
 
-enum Failure {
+enum RequestFailure {
     /// It may work later, perhaps after a pause that the server names.
-    Passing(String, Option<Duration>),
+    Passing {
+        cause: String,
+        pause: Duration,
+    },
     Lasting(String),
 }
 
-fn origin(url: &str) -> Option<String> {
-    Iri::parse(url)
-        .ok()
-        .map(|iri| format!("{}://{}", iri.scheme(), iri.authority().unwrap_or_default()).to_ascii_lowercase())
+impl RequestFailure {
+    fn passing(cause: String) -> Self {
+        Self::Passing { cause, pause: Duration::ZERO }
+    }
 }
 
 impl<'a> Client<'a> {
-    pub fn new(harvest: &'a Harvest) -> Result<Self> {
-        if harvest.token.as_ref().is_some_and(|token| !token.bytes().all(|b| (b' '..=b'~').contains(&b))) {
+    pub fn new(source: &'a Source, settings: &'a ClientSettings) -> Result<Self> {
+        if !settings.token.as_ref().is_none_or(Token::fits_a_header) {
             return Err(Error::Setting("the token has a character that no HTTP header can hold".to_owned()));
         }
         let mut config = ureq::Agent::config_builder()
             .http_status_as_error(false)
             .max_redirects(0)
-            .timeout_global(Some(harvest.timeout))
+            .timeout_global(Some(settings.timeout))
             .user_agent(concat!("escidoc-rdf/", env!("CARGO_PKG_VERSION")));
-        if let Some(path) = &harvest.ca_file {
-            let pem = std::fs::read(path).at(path)?;
-            let certificate =
-                |item| if let Ok(PemItem::Certificate(certificate)) = item { Some(certificate) } else { None };
-            let roots: Vec<_> = ureq::tls::parse_pem(&pem).filter_map(certificate).collect();
-            if roots.is_empty() {
-                return Err(Error::Setting(format!("{}: the file holds no certificate in PEM form", path.display())));
-            }
-            config = config.tls_config(TlsConfig::builder().root_certs(RootCerts::new_with_certs(&roots)).build());
+        if let Some(path) = &settings.ca_file {
+            config = config.tls_config(trusting(path)?);
         }
-        Ok(Self { agent: config.build().into(), harvest })
+        Ok(Self { agent: config.build().into(), source, settings })
     }
 
     /// A server's words may repeat the token.
-    pub fn scrubbed(&self, text: &str) -> String {
-        let secret = self.harvest.token.as_ref().and_then(|token| token.rsplit(' ').next());
-        secret.map_or_else(|| text.to_owned(), |secret| text.replace(secret, "[token]"))
-    }
-
-    /// The start of a body, for a message.
-    fn quoted(&self, body: &[u8]) -> String {
-        let text = self.scrubbed(&String::from_utf8_lossy(&body[..body.len().min(64 << 10)]));
-        shortened(&text.split_whitespace().collect::<Vec<_>>().join(" "), 200)
+    pub fn without_token(&self, text: &str) -> String {
+        match &self.settings.token {
+            Some(token) => text.replace(token.secret(), "[token]"),
+            None => text.to_owned(),
+        }
     }
 
     /// Asks by GET, or with `json` by POST, until `read` can use the answer.
@@ -78,102 +115,180 @@ impl<'a> Client<'a> {
         url: &str,
         json: Option<&str>,
         observer: &mut dyn Observer,
-        read: impl Fn(&Answer) -> Result<T, String>,
-    ) -> Result<(Answer, T)> {
+        read: impl Fn(&ServerAnswer) -> Result<T, String>,
+    ) -> Result<(ServerAnswer, T)> {
         let mut tries = 0;
         loop {
+            tries += 1;
             let outcome = self.ask(url, json).and_then(|answer| match read(&answer) {
                 Ok(value) => Ok((answer, value)),
-                Err(cause) => {
-                    let start = self.quoted(&answer.body);
-                    let is_html =
-                        ["<!doctype html", "<html"].iter().any(|mark| start.to_ascii_lowercase().contains(mark));
-                    let cause = if is_html { "the server sent an HTML page in place of records" } else { &cause };
-                    Err(Failure::Passing(format!("{cause}: {start}"), None))
-                }
+                Err(cause) => Err(self.unusable(&answer.body, &cause)),
             });
-            tries += 1;
-            let (cause, pause) = match outcome {
-                Ok(both) => return Ok(both),
-                Err(Failure::Lasting(cause)) => return Err(Error::Harvest(format!("{url}: {cause}"))),
-                Err(Failure::Passing(cause, asked)) => {
-                    (cause, asked.unwrap_or_default().max(Duration::from_millis(250 << tries.min(8))))
-                }
+            let (cause, asked_pause) = match outcome {
+                Ok(answer_and_value) => return Ok(answer_and_value),
+                Err(RequestFailure::Lasting(cause)) => return Err(Error::Harvest(format!("{url}: {cause}"))),
+                Err(RequestFailure::Passing { cause, pause }) => (cause, pause),
             };
-            if tries > self.harvest.retries || pause > MAX_PAUSE {
-                let asked = if pause > MAX_PAUSE {
-                    format!(", as it asks for a pause of {} s", pause.as_secs())
-                } else {
-                    String::new()
-                };
-                return Err(Error::Harvest(format!("{url}: {cause}; gave up at try {tries}{asked}")));
+            let giving_up = format!("{url}: {cause}; gave up at try {tries}");
+            if asked_pause > MAX_PAUSE {
+                return Err(Error::Harvest(format!(
+                    "{giving_up}, as it asks for a pause of {} s",
+                    asked_pause.as_secs()
+                )));
             }
-            let message = self.scrubbed(&format!("Trying again in {:.1} s, because {cause}", pause.as_secs_f64()));
-            observer
-                .finding(&Finding::new(Severity::Info, "retry", message).at(&self.harvest.url, 1))
-                .map_err(Error::Output)?;
+            if tries > self.settings.retries {
+                return Err(Error::Harvest(giving_up));
+            }
+            let own_pause = Duration::from_millis(250 << tries.min(8));
+            let pause = asked_pause.max(own_pause);
+            self.note_retry(&format!("Trying again in {:.1} s, because {cause}", pause.as_secs_f64()), observer)?;
             std::thread::sleep(pause);
         }
     }
 
+    pub fn note_retry(&self, message: &str, observer: &mut dyn Observer) -> Result<()> {
+        let finding = Finding::new(Code::Retry, self.without_token(message)).at(&self.source.url, 1);
+        observer.finding(&finding).map_err(Error::Output)
+    }
+
     /// Follows redirects itself, to keep a POST a POST and the token at home.
-    fn ask(&self, url: &str, json: Option<&str>) -> Result<Answer, Failure> {
+    fn ask(&self, url: &str, json: Option<&str>) -> Result<ServerAnswer, RequestFailure> {
         let mut url = url.to_owned();
         for _ in 0..=MAX_REDIRECTS {
-            let accept =
-                if self.harvest.protocol == super::Protocol::Rest { "application/json" } else { "text/xml, */*;q=0.5" };
-            let mut request = ureq::http::Request::builder().uri(&url).header("Accept", accept);
-            if let Some(token) = self.harvest.token.as_ref().filter(|_| origin(&url) == origin(&self.harvest.url)) {
-                request = request.header("Authorization", token);
+            let sent = Instant::now();
+            let response = self.send(&url, json)?;
+            match (response.status().as_u16(), header(&response, "location")) {
+                (200, _) => return read_answer(response, sent),
+                (301 | 302 | 303 | 307 | 308, Some(location)) => url = redirected(&url, location)?,
+                _ => return Err(self.refusal(response)),
             }
-            let began = Instant::now();
-            let response = match json {
-                Some(json) => request
-                    .method("POST")
-                    .header("Content-Type", "application/json")
-                    .body(json)
-                    .map(|r| self.agent.run(r)),
-                None => request.body(()).map(|r| self.agent.run(r)),
-            };
-            let mut response = response.map_err(|error| Failure::Lasting(error.to_string()))?.map_err(|error| {
-                let cause = format!("the request failed ({error})");
-                if cause.contains("certificate") { Failure::Lasting(cause) } else { Failure::Passing(cause, None) }
-            })?;
-            let header = |name| Some(response.headers().get(name)?.to_str().ok()?.trim().to_owned());
-            let date = header("date").and_then(|date| httpdate::parse_http_date(&date).ok());
-            let (location, retry_after, total) =
-                (header("location"), header("retry-after"), header("x-total-number-of-results"));
-            let asked_at = date.and_then(|date| date.checked_sub(began.elapsed()));
-            let (status, mut body) = (response.status(), Vec::new());
-            let reading = response.body_mut().as_reader().take(MAX_PAGE_BYTES + 1).read_to_end(&mut body);
-            let refusal = || format!("the server answered {status}: {}", self.quoted(&body));
-            return match (status.as_u16(), location, reading) {
-                (200, _, Err(error)) => Err(Failure::Passing(format!("the answer broke off ({error})"), None)),
-                (200, ..) if body.len() as u64 > MAX_PAGE_BYTES => {
-                    Err(Failure::Lasting("the page is past the limit of 512 MB".to_owned()))
-                }
-                (200, ..) => Ok(Answer { body, asked_at, total: total.and_then(|total| total.parse().ok()) }),
-                (301 | 302 | 303 | 307 | 308, Some(location), _) => {
-                    let next = Iri::parse(url.as_str()).and_then(|from| from.resolve(&location)).map(Iri::into_inner);
-                    let next = next.ok().filter(|next| next.starts_with("https:") || !url.starts_with("https:"));
-                    url = next.ok_or_else(|| {
-                        Failure::Lasting("the server redirects to an address that is invalid or not HTTPS".to_owned())
-                    })?;
-                    continue;
-                }
-                (408 | 429 | 500..=599, ..) => {
-                    Err(Failure::Passing(refusal(), retry_after.and_then(|after| pause(&after, date))))
-                }
-                _ => Err(Failure::Lasting(refusal())),
-            };
         }
-        Err(Failure::Lasting(format!("the server redirects more than {MAX_REDIRECTS} times")))
+        Err(RequestFailure::Lasting(format!("the server redirects more than {MAX_REDIRECTS} times")))
+    }
+
+    fn send(&self, url: &str, json: Option<&str>) -> Result<Response<Body>, RequestFailure> {
+        let accept = match self.source.protocol {
+            Protocol::Rest => "application/json",
+            Protocol::OaiPmh => "text/xml, */*;q=0.5",
+        };
+        let mut request = Request::builder().uri(url).header("Accept", accept);
+        if let Some(Token(token)) = &self.settings.token
+            && origin(url) == origin(&self.source.url)
+        {
+            request = request.header("Authorization", token);
+        }
+        let malformed = |error: ureq::http::Error| RequestFailure::Lasting(error.to_string());
+        let outcome = match json {
+            Some(json) => {
+                let request = request.method("POST").header("Content-Type", "application/json");
+                self.agent.run(request.body(json).map_err(malformed)?)
+            }
+            None => self.agent.run(request.body(()).map_err(malformed)?),
+        };
+        outcome.map_err(|error| {
+            let cause = format!("the request failed ({error})");
+            if cause.contains("certificate") { RequestFailure::Lasting(cause) } else { RequestFailure::passing(cause) }
+        })
+    }
+
+    fn refusal(&self, mut response: Response<Body>) -> RequestFailure {
+        let mut body = Vec::new();
+        // The status says enough if the body breaks off.
+        let _ = response.body_mut().as_reader().take(1 << 20).read_to_end(&mut body);
+        let reason = match pubmans_reason(&body) {
+            Some(reason) => self.quoted(reason.as_bytes(), QUOTED_OF_A_REASON),
+            None => self.quoted(&body, QUOTED_OF_A_PAGE),
+        };
+        let status = response.status();
+        let cause = format!("the server answered {status}: {reason}");
+        if status.is_server_error() || matches!(status, StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_MANY_REQUESTS) {
+            return RequestFailure::Passing { cause, pause: asked_pause(&response).unwrap_or_default() };
+        }
+        if matches!(status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) && self.source.protocol == Protocol::Rest
+        {
+            let login = format!("POST {}/rest/login", self.source.url);
+            let advice =
+                format!("put the Token header that {login} answers with into ESCIDOC_RDF_TOKEN; it lasts a day");
+            return RequestFailure::Lasting(format!("{cause} (to log in, {advice})"));
+        }
+        RequestFailure::Lasting(cause)
+    }
+
+    /// The failure for a page that came with the status 200 and is not what was asked for.
+    fn unusable(&self, body: &[u8], cause: &str) -> RequestFailure {
+        let start = self.quoted(body, QUOTED_OF_A_PAGE);
+        let lower_case = start.to_ascii_lowercase();
+        let is_html = lower_case.contains("<!doctype html") || lower_case.contains("<html");
+        let cause = if is_html { "the server sent an HTML page in place of records" } else { cause };
+        RequestFailure::passing(format!("{cause}: {start}"))
+    }
+
+    /// The start of a body, on one line. The token goes first, so that no part of it survives the cut.
+    fn quoted(&self, body: &[u8], characters: usize) -> String {
+        let start = String::from_utf8_lossy(&body[..body.len().min(64 << 10)]);
+        let text = self.without_token(&start);
+        let words: Vec<&str> = text.split_whitespace().collect();
+        shortened(&words.join(" "), characters)
+    }
+}
+
+fn trusting(ca_file: &Path) -> Result<TlsConfig> {
+    let pem = std::fs::read(ca_file).at(ca_file)?;
+    let mut roots = Vec::new();
+    for item in ureq::tls::parse_pem(&pem) {
+        if let Ok(PemItem::Certificate(certificate)) = item {
+            roots.push(certificate);
+        }
+    }
+    if roots.is_empty() {
+        return Err(Error::Setting(format!("{}: the file holds no certificate in PEM form", ca_file.display())));
+    }
+    Ok(TlsConfig::builder().root_certs(RootCerts::new_with_certs(&roots)).build())
+}
+
+fn header<'r>(response: &'r Response<Body>, name: &str) -> Option<&'r str> {
+    let value = response.headers().get(name)?;
+    value.to_str().ok().map(str::trim)
+}
+
+fn server_time(response: &Response<Body>) -> Option<SystemTime> {
+    httpdate::parse_http_date(header(response, "date")?).ok()
+}
+
+fn read_answer(mut response: Response<Body>, sent: Instant) -> Result<ServerAnswer, RequestFailure> {
+    let asked_at = server_time(&response).and_then(|answered| answered.checked_sub(sent.elapsed()));
+    let total = header(&response, "x-total-number-of-results").and_then(|total| total.parse().ok());
+    let mut body = Vec::new();
+    if let Err(error) = response.body_mut().as_reader().take(MAX_PAGE_BYTES + 1).read_to_end(&mut body) {
+        return Err(RequestFailure::passing(format!("the answer broke off ({error})")));
+    }
+    if body.len() as u64 > MAX_PAGE_BYTES {
+        return Err(RequestFailure::Lasting("the page is past the limit of 512 MB".to_owned()));
+    }
+    Ok(ServerAnswer { body, asked_at, total })
+}
+
+fn redirected(url: &str, location: &str) -> Result<String, RequestFailure> {
+    match Iri::parse(url).and_then(|from| from.resolve(location)) {
+        Ok(next) if next.scheme() == "https" || !url.starts_with("https:") => Ok(next.into_inner()),
+        _ => Err(RequestFailure::Lasting("the server redirects to an address that is invalid or not HTTPS".to_owned())),
     }
 }
 
 /// `Retry-After` is a number of seconds, or a time by the server's clock.
-fn pause(retry_after: &str, now: Option<SystemTime>) -> Option<Duration> {
-    let until =
-        || httpdate::parse_http_date(retry_after).ok()?.duration_since(now.unwrap_or_else(SystemTime::now)).ok();
-    retry_after.parse().map(Duration::from_secs).ok().or_else(until)
+fn asked_pause(response: &Response<Body>) -> Option<Duration> {
+    let retry_after = header(response, "retry-after")?;
+    if let Ok(seconds) = retry_after.parse() {
+        return Some(Duration::from_secs(seconds));
+    }
+    let until = httpdate::parse_http_date(retry_after).ok()?;
+    until.duration_since(server_time(response).unwrap_or_else(SystemTime::now)).ok()
+}
+
+/// PubMan's errors are JSON, with the reason in `message`. It may go on in `cause`, which has the same form.
+fn pubmans_reason(body: &[u8]) -> Option<String> {
+    let error: Value = serde_json::from_slice(body).ok()?;
+    let causes = std::iter::successors(Some(&error), |error| error.get("cause"));
+    let messages: Vec<&str> = causes.filter_map(|cause| cause.as_str().or(cause["message"].as_str())).collect();
+    (!messages.is_empty()).then(|| messages.join(": "))
 }

@@ -11,124 +11,95 @@
 //! # Ok::<(), escidoc_rdf::Error>(())
 //! ```
 
+// `rest` and `oai` each walk through the lists of a `source`. They ask through the `client`, read only
+// the outline of each page (`rest_page`, `oai_page`), and keep the page in the `spool`. Records are read
+// later, by the load. A harvest prunes, and moves its mark, only after lists that it knows to be complete.
+
 mod client;
 mod oai;
+mod oai_page;
 mod rest;
+mod rest_page;
+mod source;
 mod spool;
 
-pub(crate) use spool::discard_pages;
+pub use source::Protocol;
 
+use crate::code::Code;
 use crate::error::{Error, Result};
-use crate::finding::Observer;
+use crate::finding::{Finding, Observer};
 use crate::pipeline::Pipeline;
-use crate::store::{Load, Loaded, Source, Writer};
-use client::Client;
-use spool::Spool;
+use crate::record::ObjectId;
+use crate::store::{HarvestSource, Loaded, StoreWriter};
+use crate::summary::RuleCount;
+use client::{Client, ClientSettings, Token};
+use source::Source;
+use spool::{Extent, Spool};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-/// How a repository is asked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Protocol {
-    /// PubMan's REST API.
-    Rest,
-    /// OAI-PMH 2.0.
-    OaiPmh,
-}
-
 /// A repository, and what to take from it. Another address, context, unit, prefix or set is another source.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct Harvest {
-    url: String,
-    protocol: Protocol,
-    context: Option<String>,
-    unit: Option<String>,
-    units: bool,
-    prefix: String,
-    sets: Vec<String>,
-    full: bool,
+    source: Source,
+    client: ClientSettings,
+    is_full: bool,
     save: Option<PathBuf>,
-    token: Option<String>,
-    ca_file: Option<PathBuf>,
     page_size: u64,
-    retries: u32,
-    timeout: Duration,
 }
 
 impl Harvest {
     /// A harvest of everything at this address: PubMan's server, or an OAI-PMH base URL.
     pub fn new(url: &str, protocol: Protocol) -> Result<Self> {
-        let parsed = oxiri::Iri::parse(url)
-            .ok()
-            .filter(|iri| matches!(iri.scheme(), "http" | "https") && iri.fragment().is_none());
-        match parsed.as_ref().and_then(|iri| iri.authority()) {
-            _ if url.split('/').nth(2).is_some_and(|authority| authority.contains('@')) => {
-                return Err(Error::Setting(
-                    "the address must hold no user name or password; pass a token instead".to_owned(),
-                ));
-            }
-            None | Some("") => return Err(Error::Setting(format!("{url:?} is no http or https address"))),
-            Some(_) => {}
-        }
-        let url = match protocol {
-            Protocol::Rest => url.trim_end_matches('/').trim_end_matches("/items/search").trim_end_matches("/rest"),
-            Protocol::OaiPmh => url.trim_end_matches('?'),
-        };
         Ok(Self {
-            url: url.to_owned(),
-            protocol,
-            context: None,
-            unit: None,
-            units: true,
-            prefix: "escidoc".to_owned(),
-            sets: Vec::new(),
-            full: false,
+            source: Source::new(url, protocol)?,
+            client: ClientSettings { token: None, ca_file: None, retries: 5, timeout: Duration::from_secs(120) },
+            is_full: false,
             save: None,
-            token: None,
-            ca_file: None,
-            page_size: 500,
-            retries: 5,
-            timeout: Duration::from_secs(120),
+            page_size: 250,
         })
     }
 
     /// REST: only the items of this context.
-    pub fn with_context(self, id: &str) -> Self {
-        Self { context: Some(format!("ctx_{}", crate::mapping::links::split_id(id).0)), ..self }
+    pub fn with_context(mut self, id: &str) -> Self {
+        self.source.context = Some(format!("ctx_{}", ObjectId::parse(id).bare));
+        self
     }
 
     /// REST: only the items with a creator in this unit or below it.
-    pub fn with_unit(self, id: &str) -> Self {
-        Self { unit: Some(format!("ou_{}", crate::mapping::links::split_id(id).0)), ..self }
+    pub fn with_unit(mut self, id: &str) -> Self {
+        self.source.unit = Some(format!("ou_{}", ObjectId::parse(id).bare));
+        self
     }
 
     /// REST: whether the units are fetched too. They are by default.
-    pub fn with_units(self, units: bool) -> Self {
-        Self { units, ..self }
+    pub fn with_units(mut self, units: bool) -> Self {
+        self.source.takes_units = units;
+        self
     }
 
-    /// REST: the records to ask for at a time. The default is 500.
+    /// REST: the records to ask for at a time. The default is 250, past which PubMan logs a warning.
     pub fn with_page_size(self, page_size: u64) -> Self {
         Self { page_size: page_size.max(2), ..self }
     }
 
     /// OAI-PMH: the metadata prefix. The default is `escidoc`.
-    pub fn with_prefix(self, prefix: impl Into<String>) -> Self {
-        Self { prefix: prefix.into(), ..self }
+    pub fn with_prefix(mut self, prefix: impl Into<String>) -> Self {
+        self.source.prefix = prefix.into();
+        self
     }
 
     /// OAI-PMH: only this set. Several sets add up.
     pub fn with_set(mut self, set: impl Into<String>) -> Self {
-        self.sets.push(set.into());
-        self.sets.sort();
+        self.source.sets.push(set.into());
+        self.source.sets.sort();
         self
     }
 
     /// Takes everything again, and removes what has gone from this source.
     pub fn with_full(self, full: bool) -> Self {
-        Self { full, ..self }
+        Self { is_full: full, ..self }
     }
 
     /// Keeps the raw pages in this folder, from which a load reads them.
@@ -137,62 +108,82 @@ impl Harvest {
     }
 
     /// The value of the `Authorization` header. It goes to this address's host and port alone.
-    pub fn with_token(self, token: &str) -> Self {
-        Self { token: Some(token.trim().to_owned()).filter(|token| !token.is_empty()), ..self }
+    pub fn with_token(mut self, token: &str) -> Self {
+        self.client.token = Token::new(token);
+        self
     }
 
     /// Trusts the certificates in this PEM file, in place of the built-in ones.
-    pub fn with_ca_file(self, path: impl Into<PathBuf>) -> Self {
-        Self { ca_file: Some(path.into()), ..self }
+    pub fn with_ca_file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.client.ca_file = Some(path.into());
+        self
     }
 
     /// How often a request is repeated after a failure. The default is 5.
-    pub fn with_retries(self, retries: u32) -> Self {
-        Self { retries, ..self }
+    pub fn with_retries(mut self, retries: u32) -> Self {
+        self.client.retries = retries;
+        self
     }
 
     /// The time that one request may take. The default is two minutes.
-    pub fn with_timeout(self, timeout: Duration) -> Self {
-        Self { timeout, ..self }
+    pub fn with_timeout(mut self, timeout: Duration) -> Self {
+        self.client.timeout = timeout;
+        self
     }
 
-    /// The name under which the store remembers this source.
-    fn source_id(&self) -> String {
-        let (context, unit) = (self.context.as_deref().unwrap_or_default(), self.unit.as_deref().unwrap_or_default());
-        let identity = match self.protocol {
-            Protocol::Rest => format!("rest {} {context} {unit} {}", self.url, self.units),
-            Protocol::OaiPmh => format!("oai {} {} {}", self.url, self.prefix, self.sets.join(" ")),
-        };
-        format!("{:016x}", xxhash_rust::xxh3::xxh3_64(identity.as_bytes()))
-    }
-
-    /// Fetches what has changed since the last complete run, and loads it.
+    /// Fetches what has changed since the last complete run, and loads it. Unless the pipeline's
+    /// settings name a content base, the relative links of files lead to the harvested server.
     pub fn run(&self, store: impl AsRef<Path>, pipeline: &Pipeline, observer: &mut dyn Observer) -> Result<Loaded> {
-        let (client, id) = (Client::new(self)?, self.source_id());
-        let (writer, old) = Writer::lock(store.as_ref(), pipeline.base())?;
-        let mut spool = Spool::open(&writer.folder, &id, self.full, old.is_none(), self.save.as_deref())?;
-        let fetched = match self.protocol {
-            Protocol::Rest => rest::fetch(self, &client, &mut spool, observer),
-            Protocol::OaiPmh => oai::fetch(self, &client, &mut spool, observer),
+        let client = Client::new(&self.source, &self.client)?;
+        let pipeline = self.with_server_links(pipeline)?;
+        let (writer, old) = StoreWriter::lock(store.as_ref(), pipeline.base())?;
+        let extent = match (self.is_full, &old) {
+            (true, _) => Extent::Full,
+            (false, None) => Extent::First,
+            (false, Some(_)) => Extent::Changes,
         };
-        fetched.map_err(|error| match error {
-            Error::Harvest(cause) => Error::Harvest(format!(
-                "{}; the store is as it was, and the next run goes on from here",
-                client.scrubbed(&cause)
-            )),
-            other => other,
-        })?;
-        let source = Source { id, is_complete: spool.progress.since.is_none() };
-        let mut loaded = Load::new(&writer.folder).run_locked(
-            Some(&writer),
-            old.as_ref(),
-            Some(&source),
-            pipeline,
-            &spool.pages(),
-            observer,
-        )?;
-        loaded.prune_refused = self.full && !loaded.summary.is_readable();
-        spool.finish(!loaded.summary.refused)?;
+        let id = self.source.id();
+        let mut spool = Spool::open(&writer.harvests(), &id, extent, self.save.as_deref())?;
+        self.fetch(&client, &mut spool, observer)?;
+
+        let has_whole_lists = !spool.progress.has_short_list;
+        let source = HarvestSource { id, is_complete: has_whole_lists && spool.progress.since.is_none() };
+        let mut loaded = writer.load_harvest(old.as_ref(), &source, &pipeline, &spool.pages(), observer)?;
+        if !has_whole_lists {
+            self.report_short_list(&mut loaded, observer)?;
+        }
+        loaded.prune_refused = self.is_full && !loaded.summary.is_readable();
+        if has_whole_lists && !loaded.summary.refused {
+            spool.move_mark()?;
+        }
+        spool.discard()?;
         Ok(loaded)
+    }
+
+    fn with_server_links(&self, pipeline: &Pipeline) -> Result<Pipeline> {
+        let origin = source::origin(&self.source.url).unwrap_or_default();
+        let pubman = (self.source.protocol == Protocol::Rest).then_some(&*self.source.url);
+        pipeline.for_server(&origin, pubman)
+    }
+
+    fn fetch(&self, client: &Client<'_>, spool: &mut Spool, observer: &mut dyn Observer) -> Result<()> {
+        let source = &self.source;
+        let fetched = match source.protocol {
+            Protocol::Rest => rest::RestHarvest { source, page_size: self.page_size, client, spool, observer }.fetch(),
+            Protocol::OaiPmh => oai::OaiHarvest { source, client, spool, observer }.fetch(),
+        };
+        let Err(Error::Harvest(cause)) = fetched else { return fetched };
+        let cause = client.without_token(&cause);
+        Err(Error::Harvest(format!("{cause}; the store is as it was, and the next run goes on from here")))
+    }
+
+    fn report_short_list(&self, loaded: &mut Loaded, observer: &mut dyn Observer) -> Result<()> {
+        let message = "The list broke off at the same place as in the last run. What came is loaded, \
+                       nothing is removed, and the next run asks for the same again";
+        let finding = Finding::new(Code::IncompleteList, message).at(&self.source.url, 1);
+        observer.finding(&finding).map_err(Error::Output)?;
+        loaded.summary.file_faults += 1;
+        loaded.summary.findings.insert(0, RuleCount { severity: finding.severity, code: finding.code, count: 1 });
+        Ok(())
     }
 }

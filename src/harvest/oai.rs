@@ -1,135 +1,184 @@
-//! OAI-PMH 2.0. The envelope is read by pattern, so that a malformed record costs only itself.
+//! OAI-PMH 2.0: one list for each set. After an interruption, a second round of lists asks for what has
+//! changed since the first pages were fetched.
 
-use super::client::Client;
-use super::{Harvest, Spool};
+use super::client::{Client, ServerAnswer};
+use super::oai_page::{OaiError, OaiPage};
+use super::source::Source;
+use super::spool::Spool;
 use crate::error::{Error, Result};
 use crate::finding::{Observer, Progress, Stage};
-use crate::mapping::links::segment;
-use crate::store::{parse_time, time};
-use regex::Regex;
+use crate::record::path_segment;
 use std::collections::HashSet;
-use std::sync::LazyLock;
 
-/// How often a list is begun again because its token has expired.
+/// How often one run begins a list again because its token has expired.
 const MAX_RESTARTS: u32 = 3;
 
-struct Page {
-    date: Option<String>,
-    by_second: bool,
-    /// The code and the text.
-    error: Option<(String, String)>,
-    token: Option<String>,
-    total: Option<u64>,
-    identifiers: Vec<String>,
+pub(super) struct OaiHarvest<'a> {
+    pub source: &'a Source,
+    pub client: &'a Client<'a>,
+    pub spool: &'a mut Spool,
+    pub observer: &'a mut dyn Observer,
 }
 
-/// The attributes and the text of each element with this local name, among those that matter here.
-fn elements<'t>(xml: &'t str, name: &'t str) -> impl Iterator<Item = (&'t str, String)> {
-    static ELEMENT: LazyLock<Regex> = LazyLock::new(|| {
-        let start = r"<(?:[\w.-]+:)?(responseDate|granularity|error|resumptionToken|header)(\s[^>]*?)??";
-        let text = r"(?:/>|>\s*(?:<(?:[\w.-]+:)?identifier>)?(?:<!\[CDATA\[((?s).*?)\]\]>|([^<]*)))";
-        Regex::new(&[start, text].concat()).expect("the pattern is valid")
-    });
-    ELEMENT.captures_iter(xml).filter(move |found| &found[1] == name).map(|found| {
-        let group = |number| found.get(number).map(|group| group.as_str());
-        let escaped = group(4).unwrap_or_default().trim();
-        let text = group(3).map_or_else(|| quick_xml::escape::unescape(escaped).unwrap_or(escaped.into()), Into::into);
-        (group(2).unwrap_or_default(), text.into_owned())
-    })
+/// The arguments of a request, each with its name.
+type Arguments = Vec<(&'static str, String)>;
+
+/// What an answer means for its list.
+enum ListStep {
+    GoesOn {
+        token: String,
+    },
+    Complete,
+    TokenExpired,
+    /// It does not go on, and nothing shows that it is complete.
+    BreaksOff,
 }
 
-fn attribute<'t>(attributes: &'t str, name: &str) -> Option<&'t str> {
-    attributes.split_once(name)?.1.split(['"', '\'']).nth(1)
-}
-
-fn outline(body: &[u8]) -> Result<Page, String> {
-    let xml = String::from_utf8_lossy(body);
-    let date = elements(&xml, "responseDate").next().ok_or("the answer is no OAI-PMH response")?.1;
-    if !xml.rsplit_once("</").is_some_and(|(_, end)| end.contains("OAI-PMH") && end.contains('>')) {
-        return Err("the answer is cut off".to_owned());
+impl OaiHarvest<'_> {
+    pub fn fetch(mut self) -> Result<()> {
+        let (_, identity) = self.ask("Identify", &[])?;
+        if !self.spool.is_resumed {
+            self.spool.progress.began = identity.date;
+        }
+        let lists = self.lists(identity.takes_seconds);
+        while let Some(list) = lists.get(self.spool.progress.list) {
+            self.fetch_list(list)?;
+            self.spool.finish_list()?;
+        }
+        Ok(())
     }
-    let identifiers: Vec<String> = elements(&xml, "header").map(|(_, identifier)| identifier).collect();
-    // What stands inside a record is the record's own.
-    let tail = ["</record>", ":record>"].iter().filter_map(|end| xml.rfind(end)).max().map_or(&*xml, |at| &xml[at..]);
-    let token = elements(tail, "resumptionToken").last();
-    let error = if identifiers.is_empty() { elements(&xml, "error").next() } else { None };
-    Ok(Page {
-        date: parse_time(&date).ok().map(|date| time::stamp(time::millis(date))),
-        by_second: elements(tail, "granularity").any(|(_, granularity)| granularity.contains("hh")),
-        error: error.map(|(attributes, text)| (attribute(attributes, "code").unwrap_or_default().to_owned(), text)),
-        total: token.as_ref().and_then(|(attributes, _)| attribute(attributes, "completeListSize")?.parse().ok()),
-        token: token.map(|(_, token)| token).filter(|token| !token.is_empty()),
-        identifiers,
-    })
-}
 
-pub(super) fn fetch(
-    harvest: &Harvest,
-    client: &Client<'_>,
-    spool: &mut Spool,
-    observer: &mut dyn Observer,
-) -> Result<()> {
-    let url = |arguments: &str| {
-        format!("{}{}verb={arguments}", harvest.url, if harvest.url.contains('?') { '&' } else { '?' })
-    };
-    let (_, identity) = client.fetch(&url("Identify"), None, observer, |answer| outline(&answer.body))?;
-    if !spool.is_resumed {
-        spool.progress.began = identity.date;
-    }
-    let sets: Vec<Option<&String>> =
-        if harvest.sets.is_empty() { vec![None] } else { harvest.sets.iter().map(Some).collect() };
-    // After an interruption, a second round asks for what has changed since the first pages were fetched.
-    let again = spool.progress.began.clone().filter(|_| spool.is_resumed).map(Some);
-    let rounds: Vec<Option<String>> = [spool.progress.since.clone()].into_iter().chain(again).collect();
-    let (mut restarts, mut visited) = (0, HashSet::new());
-    while let Some(since) = rounds.get(spool.progress.list / sets.len()) {
-        let arguments = match &spool.progress.position {
-            Some(token) => format!("ListRecords&resumptionToken={}", segment(token)),
-            None => {
-                let from = since
-                    .as_deref()
-                    .map(|since| if identity.by_second { since } else { since.get(..10).unwrap_or(since) });
-                let pairs = [
-                    ("metadataPrefix", Some(&*harvest.prefix)),
-                    ("set", sets[spool.progress.list % sets.len()].map(|s| &**s)),
-                    ("from", from),
-                ];
-                pairs
-                    .iter()
-                    .filter_map(|(name, value)| Some(format!("&{name}={}", segment((*value)?))))
-                    .fold("ListRecords".to_owned(), |all, pair| all + &pair)
-            }
-        };
-        let (answer, page) = client.fetch(&url(&arguments), None, observer, |answer| outline(&answer.body))?;
-        match &page.error {
-            Some((code, _)) if code == "noRecordsMatch" => spool.advance(None)?,
-            Some((code, _)) if code == "badResumptionToken" && restarts < MAX_RESTARTS => {
-                // A list has no stated order, so no later start would be safe.
-                (restarts, spool.progress.position, spool.progress.records) = (restarts + 1, None, 0);
-                visited.clear();
-            }
-            Some((code, text)) => {
-                return Err(Error::Harvest(format!(
-                    "{}: the server sent the OAI-PMH error {code}: {text}",
-                    harvest.url
-                )));
-            }
-            None if !visited.insert((spool.progress.list, page.token.clone(), page.identifiers.first().cloned())) => {
-                return Err(Error::Harvest(format!(
-                    "{}: the server's resumption tokens go round in a circle",
-                    harvest.url
-                )));
-            }
-            None => {
-                if !page.identifiers.is_empty() {
-                    spool.keep(&answer.body, "xml")?;
-                }
-                let done = spool.progress.records + page.identifiers.len() as u64;
-                spool.progress.records = if page.token.is_some() { done } else { 0 };
-                observer.progress(&Progress { stage: Stage::Fetching, done, total: page.total });
-                spool.advance(page.token)?;
+    /// The arguments that begin each list.
+    fn lists(&self, takes_seconds: bool) -> Vec<Arguments> {
+        let progress = &self.spool.progress;
+        let mut rounds = vec![progress.since.as_deref()];
+        if self.spool.is_resumed && progress.began.is_some() {
+            rounds.push(progress.began.as_deref());
+        }
+        let mut sets: Vec<Option<&String>> = self.source.sets.iter().map(Some).collect();
+        if sets.is_empty() {
+            sets.push(None);
+        }
+        let in_granularity = |time: &str| if takes_seconds { time } else { time.get(..10).unwrap_or(time) }.to_owned();
+        let mut lists = Vec::new();
+        for since in rounds {
+            for set in &sets {
+                let mut arguments = vec![("metadataPrefix", self.source.prefix.clone())];
+                arguments.extend(set.map(|set| ("set", set.clone())));
+                arguments.extend(since.map(|since| ("from", in_granularity(since))));
+                lists.push(arguments);
             }
         }
+        lists
     }
-    Ok(())
+
+    fn fetch_list(&mut self, list: &Arguments) -> Result<()> {
+        let mut step = self.first_step(list)?;
+        let mut restarts = 0;
+        let mut visited = HashSet::new();
+        loop {
+            match step {
+                ListStep::Complete => return Ok(()),
+                ListStep::BreaksOff => return self.break_off(),
+                ListStep::GoesOn { token } => self.spool.go_on_at(token)?,
+                ListStep::TokenExpired if restarts == MAX_RESTARTS => {
+                    return Err(self.failure("the server sent the OAI-PMH error badResumptionToken again and again"));
+                }
+                ListStep::TokenExpired => {
+                    // A list has no stated order, so no later start would be safe.
+                    self.spool.rewind_to(self.spool.progress.list);
+                    restarts += 1;
+                    visited.clear();
+                }
+            }
+            step = self.take_page(list, &mut visited)?;
+        }
+    }
+
+    /// Servers refuse an old token in many ways. So if one from an earlier run fails at all, the list begins again.
+    fn first_step(&mut self, list: &Arguments) -> Result<ListStep> {
+        let has_saved_token = self.spool.progress.position.is_some();
+        let step = self.take_page(list, &mut HashSet::new());
+        let cause = match &step {
+            Err(Error::Harvest(cause)) if has_saved_token => cause.as_str(),
+            Ok(ListStep::BreaksOff) if has_saved_token => "it gave no complete list",
+            _ => return step,
+        };
+        let message = format!("Beginning the list again, because the last run's resumption token failed: {cause}");
+        self.client.note_retry(&message, self.observer)?;
+        Ok(ListStep::TokenExpired)
+    }
+
+    /// Fetches the page at the spool's position. `visited` has the token and the first record of each earlier page.
+    fn take_page(&mut self, list: &Arguments, visited: &mut HashSet<[Option<String>; 2]>) -> Result<ListStep> {
+        let token = self.spool.progress.position.clone();
+        let is_first = token.is_none();
+        let arguments = token.map_or_else(|| list.clone(), |token| vec![("resumptionToken", token)]);
+        let (answer, page) = self.ask("ListRecords", &arguments)?;
+        if page.has_error("badResumptionToken") {
+            return Ok(ListStep::TokenExpired);
+        }
+        if let Some(OaiError { code, text }) = &page.error
+            && code != "noRecordsMatch"
+        {
+            return Err(self.failure(&format!("the server sent the OAI-PMH error {code}: {text}")));
+        }
+        if !visited.insert([page.token.clone(), page.identifiers.first().cloned()]) {
+            return Err(self.failure("the server's resumption tokens go round in a circle"));
+        }
+        if !page.identifiers.is_empty() {
+            self.spool.keep(&answer.body, "xml")?;
+        }
+        let progress = &mut self.spool.progress;
+        progress.records += page.identifiers.len() as u64;
+        progress.promised = page.list_size.or(progress.promised);
+        self.observer.progress(&Progress { stage: Stage::Fetching, done: progress.records, total: progress.promised });
+        Ok(self.step_after(page, is_first))
+    }
+
+    fn step_after(&self, page: OaiPage, is_first: bool) -> ListStep {
+        let progress = &self.spool.progress;
+        let is_empty_list = is_first && page.has_error("noRecordsMatch");
+        let is_a_last_page = !page.identifiers.is_empty() || page.token.is_some();
+        if let Some(token) = page.token.filter(|token| !token.is_empty()) {
+            return ListStep::GoesOn { token };
+        }
+        let is_complete = match progress.promised {
+            Some(size) => progress.records >= size,
+            None => is_empty_list || is_a_last_page,
+        };
+        if is_complete { ListStep::Complete } else { ListStep::BreaksOff }
+    }
+
+    /// Fails, and has the next run begin the list again. Some servers always miscount, and they must not
+    /// keep a store empty: a list that breaks off at the same place twice is taken, as incomplete.
+    fn break_off(&mut self) -> Result<()> {
+        let progress = &mut self.spool.progress;
+        let place = (progress.list, progress.records);
+        if progress.breaks.contains(&place) {
+            progress.has_short_list = true;
+            return Ok(());
+        }
+        progress.breaks.push(place);
+        let cause = match progress.promised {
+            Some(size) => format!("the list broke off after {} of its {size} records", progress.records),
+            None => format!("the list broke off after {} records, with an answer that has none", progress.records),
+        };
+        self.spool.rewind_to(self.spool.progress.list);
+        self.spool.write_progress()?;
+        Err(self.failure(&cause))
+    }
+
+    fn failure(&self, cause: &str) -> Error {
+        Error::Harvest(format!("{}: {cause}", self.source.url))
+    }
+
+    fn ask(&mut self, verb: &str, arguments: &[(&str, String)]) -> Result<(ServerAnswer, OaiPage)> {
+        let separator = if self.source.url.contains('?') { '&' } else { '?' };
+        let mut url = format!("{}{separator}verb={verb}", self.source.url);
+        for (name, value) in arguments {
+            url += &format!("&{name}={}", path_segment(value));
+        }
+        self.client.fetch(&url, None, self.observer, |answer| OaiPage::read(&answer.body))
+    }
 }

@@ -1,156 +1,207 @@
-//! PubMan's REST API. Pages are asked for by offset, which shifts when a record goes. So each page
-//! must begin with a record that is known already, or else the harvest steps back.
+//! PubMan's REST API: the items, those that changed while they were fetched, and the units.
 
-use super::client::{Answer, Client};
-use super::{Harvest, Spool};
+use super::client::{Client, ServerAnswer};
+use super::rest_page::{ListPosition, SearchPage};
+use super::source::Source;
+use super::spool::Spool;
 use crate::error::{Error, Result};
 use crate::finding::{Observer, Progress, Stage};
-use crate::store::time;
+use crate::store::{parse_time, time};
 use serde_json::{Value, json};
 use std::collections::HashSet;
 
-/// A change may take this long to show in a search.
-const INDEX_DELAY_MS: i64 = 2000;
-/// The pages in a row that may bring no new record.
-const MAX_IDLE: u32 = 40;
+/// A release is dated first and indexed last. In between, PubMan may wait for a handle for each of its files.
+const LOOK_BACK_MILLIS: i64 = 10 * 60 * 1000;
 
 /// The lists, in the order in which they are fetched.
 const ITEMS: usize = 0;
 const CHANGED_MEANWHILE: usize = 1;
 const UNITS: usize = 2;
 
-struct Page {
-    ids: Vec<String>,
-    total: Option<u64>,
+/// The hits of one index that pass some filters.
+struct Search {
+    /// `items` or `ous`.
+    index: &'static str,
+    filters: Vec<Value>,
 }
 
-fn outline(body: &[u8]) -> Result<Page, String> {
-    let page: Value = serde_json::from_slice(body).map_err(|error| format!("the answer is no JSON ({error})"))?;
-    let total = page["numberOfRecords"].as_u64();
-    let records = page.as_array().or(page["records"].as_array());
-    if records.is_none() && total.is_none() {
-        return Err("the answer is no list of records".to_owned());
+impl Search {
+    fn of_items(source: &Source, changed_since: Option<&str>) -> Self {
+        let mut filters = Vec::new();
+        if let Some(context) = &source.context {
+            filters.push(json!({"term": {"context.objectId": context}}));
+        }
+        if let Some(unit) = &source.unit {
+            let of_a_person = json!({"term": {"metadata.creators.person.organizations.identifierPath": unit}});
+            let of_an_organization = json!({"term": {"metadata.creators.organization.identifierPath": unit}});
+            filters.push(json!({"bool": {"should": [of_a_person, of_an_organization], "minimum_should_match": 1}}));
+        }
+        if let Some(since) = changed_since.and_then(|since| parse_time(since).ok()) {
+            let earlier = time::stamp(time::millis(since) - LOOK_BACK_MILLIS);
+            filters.push(json!({"range": {"lastModificationDate": {"gte": earlier}}}));
+        }
+        // An administrator also finds a document for the text of each file, which has no id.
+        filters.push(json!({"exists": {"field": "objectId"}}));
+        Self { index: "items", filters }
     }
-    let id = |record: &Value| {
-        record.get("data").unwrap_or(record)["objectId"].as_str().map_or_else(|| record.to_string(), str::to_owned)
-    };
-    Ok(Page { ids: records.into_iter().flatten().map(id).collect(), total })
+
+    fn of_units() -> Self {
+        Self { index: "ous", filters: Vec::new() }
+    }
+
+    fn request(&self, position: &ListPosition, size: u64) -> Value {
+        let mut filters = self.filters.clone();
+        if let Some(range) = position.range() {
+            filters.push(json!({"range": {"objectId": range}}));
+        }
+        let query = if filters.is_empty() { json!({"match_all": {}}) } else { json!({"bool": {"filter": filters}}) };
+        json!({"query": query, "size": size, "from": position.skipped(), "sort": [{"objectId": {"order": "asc"}}]})
+    }
 }
 
-fn query(harvest: &Harvest, since: Option<&str>) -> Value {
-    let mut filters = Vec::new();
-    filters.extend(harvest.context.as_ref().map(|id| json!({"term": {"context.objectId": id}})));
-    filters.extend(harvest.unit.as_ref().map(|id| {
-        let paths =
-            ["metadata.creators.person.organizations.identifierPath", "metadata.creators.organization.identifierPath"];
-        json!({"bool": {"should": paths.map(|path| json!({"term": {path: id}})), "minimum_should_match": 1}})
-    }));
-    filters.extend(since.map(|since| json!({"range": {"lastModificationDate": {"gte": since}}})));
-    if filters.is_empty() { json!({"match_all": {}}) } else { json!({"bool": {"filter": filters}}) }
+/// The names of the hits that have been fetched.
+type SeenHits = HashSet<String>;
+
+pub(super) struct RestHarvest<'a> {
+    pub source: &'a Source,
+    pub page_size: u64,
+    pub client: &'a Client<'a>,
+    pub spool: &'a mut Spool,
+    pub observer: &'a mut dyn Observer,
 }
 
-pub(super) fn fetch(
-    harvest: &Harvest,
-    client: &Client<'_>,
-    spool: &mut Spool,
-    observer: &mut dyn Observer,
-) -> Result<()> {
-    let mut pager = Pager { harvest, client, spool, observer };
-    let mut shortfall = None;
-    if pager.spool.progress.list == ITEMS {
-        let query = query(harvest, pager.spool.progress.since.as_deref());
-        shortfall = Some(pager.list(Some(&query))?).filter(|(seen, total)| (seen.len() as u64) < *total);
+impl RestHarvest<'_> {
+    pub fn fetch(mut self) -> Result<()> {
+        if self.spool.progress.list <= CHANGED_MEANWHILE {
+            self.fetch_items()?;
+        }
+        if self.spool.progress.list == UNITS && self.source.takes_units {
+            self.fetch_units()?;
+        }
+        Ok(())
     }
-    // Records that came in behind the offset, or changed since an earlier run fetched them.
-    let is_due = shortfall.is_some() || pager.spool.is_resumed;
-    if let Some(began) =
-        pager.spool.progress.began.clone().filter(|_| is_due && pager.spool.progress.list == CHANGED_MEANWHILE)
-    {
-        let (changed, _) = pager.list(Some(&query(harvest, Some(&began))))?;
-        shortfall.iter_mut().for_each(|(seen, _)| seen.extend(changed.iter().cloned()));
-    }
-    if let Some((seen, total)) = shortfall.filter(|(seen, total)| (seen.len() as u64) < *total) {
-        pager.spool.progress.list = ITEMS;
-        pager.spool.advance(Some("0".to_owned()))?;
-        return Err(Error::Harvest(format!(
-            "{}: the server counts {total} items, but its pages held {}",
-            harvest.url,
-            seen.len()
-        )));
-    }
-    pager.spool.progress.list = pager.spool.progress.list.max(UNITS);
-    if harvest.units && pager.spool.progress.list == UNITS {
-        pager.list(None)?;
-    }
-    Ok(())
-}
 
-struct Pager<'a> {
-    harvest: &'a Harvest,
-    client: &'a Client<'a>,
-    spool: &'a mut Spool,
-    observer: &'a mut dyn Observer,
-}
-
-impl Pager<'_> {
-    fn page(&mut self, query: Option<&Value>, from: u64) -> Result<(Answer, Page)> {
-        let (server, size) = (&self.harvest.url, self.harvest.page_size);
-        let (url, body) = match query {
-            Some(query) => {
-                let body =
-                    json!({"query": query, "size": size, "from": from, "sort": [{"objectId": {"order": "asc"}}]});
-                (format!("{server}/rest/items/search"), Some(body.to_string()))
-            }
-            None => (format!("{server}/rest/ous?size={size}&from={from}"), None),
+    fn fetch_items(&mut self) -> Result<()> {
+        let items = Search::of_items(self.source, self.spool.progress.since.as_deref());
+        let mut seen = self.seen_in(ITEMS)?;
+        let counted = match self.spool.progress.list {
+            ITEMS => self.fetch_and_count(&items, &mut seen)?,
+            _ => self.count(&items)?,
         };
-        self.client.fetch(&url, body.as_deref(), self.observer, |answer| {
-            let Page { ids, total } = outline(&answer.body)?;
-            match total.or(answer.total) {
-                Some(total) if ids.is_empty() && from < total => {
-                    Err(format!("the page at {from} of {total} records is empty"))
-                }
-                total => Ok(Page { ids, total }),
-            }
-        })
+        self.spool.progress.list = CHANGED_MEANWHILE;
+        self.spool.write_progress()?;
+
+        // Items may have come in behind the list's position, or have changed since an earlier run fetched them.
+        if self.spool.is_resumed || seen.len() < counted {
+            let changed = Search::of_items(self.source, self.spool.progress.began.as_deref());
+            self.fetch_list(&changed, &mut SeenHits::new())?;
+            seen.extend(self.seen_in(CHANGED_MEANWHILE)?);
+        }
+        self.check_is_complete(ITEMS, &seen, counted)?;
+        self.spool.finish_list()
     }
 
-    /// Fetches the items that a query finds, or without one the units. Gives their ids and the server's count.
-    fn list(&mut self, query: Option<&Value>) -> Result<(HashSet<String>, u64)> {
-        let mut seen = HashSet::new();
-        for body in self.spool.bodies(self.spool.progress.list) {
-            seen.extend(outline(&body?).map_err(Error::Harvest)?.ids);
+    fn fetch_units(&mut self) -> Result<()> {
+        let mut seen = self.seen_in(UNITS)?;
+        let counted = self.fetch_and_count(&Search::of_units(), &mut seen)?;
+        self.check_is_complete(UNITS, &seen, counted)?;
+        self.spool.finish_list()
+    }
+
+    /// The hits of the pages that the spool has of a list.
+    fn seen_in(&self, list: usize) -> Result<SeenHits> {
+        let mut seen = SeenHits::new();
+        for body in self.spool.bodies(list) {
+            let page = SearchPage::read(&body?).map_err(Error::Harvest)?;
+            seen.extend(page.hits.into_iter().map(|hit| hit.name));
         }
-        let mut next: u64 =
-            self.spool.progress.position.as_ref().and_then(|position| position.parse().ok()).unwrap_or(0);
-        let (mut overlap, mut idle) = (1, 0);
-        while idle < MAX_IDLE {
-            let from = next.saturating_sub(overlap);
-            let (answer, Page { ids, total }) = self.page(query, from)?;
-            if self.spool.progress.began.is_none() && self.spool.progress.list == ITEMS && seen.is_empty() {
-                self.spool.progress.began = answer.asked_at.map(|at| time::stamp(time::millis(at) - INDEX_DELAY_MS));
-            }
-            idle += 1;
-            if from > 0 && overlap > 0 && !ids.first().is_some_and(|first| seen.contains(first)) {
-                overlap *= 2;
-                continue;
-            }
-            let (before, length) = (seen.len(), ids.len() as u64);
-            seen.extend(ids);
-            if seen.len() > before {
-                self.spool.keep(&answer.body, "json")?;
-            }
-            let is_stuck = length <= overlap.min(1) && from + length <= next;
-            idle = if seen.len() > before || length > 1 && from + length > next { 0 } else { idle };
-            let is_last = total
-                .map_or(length == 0 || seen.len() == before && from + length >= next, |total| from + length >= total);
-            // A server that gives one record a page leaves no room for an overlap.
-            (next, overlap) = (from + length, u64::from(!is_stuck || idle < 2));
-            self.spool.advance((!is_last).then(|| next.to_string()))?;
-            self.observer.progress(&Progress { stage: Stage::Fetching, done: next, total });
-            if is_last {
-                return Ok((seen, total.unwrap_or(0)));
-            }
+        Ok(seen)
+    }
+
+    /// Has the next run begin again at `list`, if the server counts more hits than its pages held.
+    fn check_is_complete(&mut self, list: usize, seen: &SeenHits, counted: usize) -> Result<()> {
+        if seen.len() >= counted {
+            return Ok(());
         }
-        Err(Error::Harvest(format!("{}: the server's pages do not move on from record {next}", self.harvest.url)))
+        self.spool.rewind_to(list);
+        self.spool.write_progress()?;
+        let url = &self.source.url;
+        Err(Error::Harvest(format!("{url}: the server counts {counted} records, but its pages held {}", seen.len())))
+    }
+
+    /// Fetches the rest of the present list, and gives the number of hits that the whole of it should have.
+    fn fetch_and_count(&mut self, search: &Search, seen: &mut SeenHits) -> Result<usize> {
+        let last_position = self.fetch_list(search, seen)?;
+        let was_one_page = last_position == ListPosition::Start;
+        if was_one_page { Ok(seen.len()) } else { self.count(search) }
+    }
+
+    fn count(&mut self, search: &Search) -> Result<usize> {
+        let (_, page) = self.ask(search, &ListPosition::Start, 0, Ok)?;
+        Ok(page.total.unwrap_or(0) as usize)
+    }
+
+    /// Fetches the rest of the present list into the spool, and gives the position of its last page.
+    fn fetch_list(&mut self, search: &Search, seen: &mut SeenHits) -> Result<ListPosition> {
+        let saved = self.spool.progress.position.as_deref();
+        let mut position: ListPosition = saved.and_then(|saved| serde_json::from_str(saved).ok()).unwrap_or_default();
+        let mut is_more_promised = false;
+        loop {
+            let (answer, (page, next)) = self.ask(search, &position, self.page_size, |page| {
+                // An index that is being rebuilt finds nothing, and that must not pass for the list's end.
+                if is_more_promised && page.hits.is_empty() {
+                    return Err("the page is empty, though the one before promised more".to_owned());
+                }
+                let next = page.next_position(&position)?;
+                Ok((page, next))
+            })?;
+            let has_news = self.take_page(&answer, &page, seen)?;
+            let Some(next) = next else {
+                self.spool.progress.position = None;
+                return Ok(position);
+            };
+            let stays_within_an_id = position.skipped() > 0 && next.skipped() > 0;
+            if stays_within_an_id && !has_news {
+                return Err(Error::Harvest(format!("{}: the server's pages do not move on", self.source.url)));
+            }
+            self.spool.go_on_at(json!(next).to_string())?;
+            is_more_promised = page.total.is_some() && matches!(next, ListPosition::At(_));
+            position = next;
+        }
+    }
+
+    /// Keeps a page if it has any new hit, and says whether it has.
+    fn take_page(&mut self, answer: &ServerAnswer, page: &SearchPage, seen: &mut SeenHits) -> Result<bool> {
+        let progress = &mut self.spool.progress;
+        if progress.list == ITEMS && progress.position.is_none() {
+            progress.began = answer.asked_at.map(|asked_at| time::stamp(time::millis(asked_at)));
+        }
+        if progress.position.is_none() {
+            progress.promised = page.total;
+        }
+        let seen_before = seen.len();
+        seen.extend(page.hits.iter().map(|hit| hit.name.clone()));
+        self.observer.progress(&Progress { stage: Stage::Fetching, done: seen.len() as u64, total: progress.promised });
+        let has_news = seen.len() > seen_before;
+        if has_news {
+            self.spool.keep(&answer.body, "json")?;
+        }
+        Ok(has_news)
+    }
+
+    fn ask<T>(
+        &mut self,
+        search: &Search,
+        position: &ListPosition,
+        size: u64,
+        judge: impl Fn(SearchPage) -> Result<T, String>,
+    ) -> Result<(ServerAnswer, T)> {
+        let url = format!("{}/rest/{}/search", self.source.url, search.index);
+        let request = search.request(position, size).to_string();
+        self.client.fetch(&url, Some(&request), self.observer, |answer| {
+            let mut page = SearchPage::read(&answer.body)?;
+            page.total = page.total.or(answer.total);
+            judge(page)
+        })
     }
 }

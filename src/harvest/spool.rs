@@ -1,4 +1,12 @@
-//! The pages of an unfinished harvest, how far it has come, and when the last complete one began.
+//! What a harvest keeps in the store's folder. For the source `ID` that is:
+//!
+//! | file | holds |
+//! | --- | --- |
+//! | `ID.json` | The mark: the server's time when the last complete run began, as a JSON string. |
+//! | `ID/progress.json` | The [`HarvestProgress`] of an unfinished run. |
+//! | `ID/LABEL-000001.json` or `.xml` | Its pages, as the server sent them. |
+//!
+//! A file here that is missing or unreadable costs only a longer harvest.
 
 use crate::error::{AtPath, Result};
 use crate::input::Input;
@@ -6,131 +14,186 @@ use crate::output::OutputFile;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::fs;
-use std::io::{ErrorKind, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-const FOLDER: &str = "harvest";
+const PROGRESS_FILE: &str = "progress.json";
 
+/// How much a run must ask for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    /// What has changed since the mark.
+    Changes,
+    /// Everything, because the store is empty.
+    First,
+    /// Everything, to remove what has gone.
+    Full,
+}
+
+/// How far a run has come. It fetches its lists one after the other.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Progress {
+pub(super) struct HarvestProgress {
     /// What is asked for: the changes since this time of the server's, or everything.
     pub since: Option<String>,
-    /// It was asked to remove what has gone.
     is_full: bool,
     /// The server's time when this harvest began.
     pub began: Option<String>,
     /// The list that is being fetched, counted from 0.
     pub list: usize,
-    /// Where that list goes on: an offset, or a resumption token.
+    /// Where that list goes on, in the protocol's own terms. `None` is its start.
     pub position: Option<String>,
-    /// The records so far.
+    /// The records that it has given so far.
     pub records: u64,
-    /// The list and file name of each page.
+    /// The records that the server says it has in all.
+    pub promised: Option<u64>,
+    /// Each list that has broken off, and after how many records.
+    pub breaks: Vec<(usize, u64)>,
+    /// A list was taken although it is not complete.
+    pub has_short_list: bool,
+    /// The list and the file name of each page that counts.
     pages: Vec<(usize, String)>,
+    /// All pages so far, with those of lists that were begun again. No name is used twice.
+    pages_written: u64,
     /// Begins the names of the pages, so that those of many harvests sort by age.
     label: String,
 }
 
 pub(super) struct Spool {
-    pub progress: Progress,
-    /// An earlier run fetched some of the pages, which may be out of date by now.
+    pub progress: HarvestProgress,
+    /// An earlier run began this harvest, and its pages may be out of date by now.
     pub is_resumed: bool,
     folder: PathBuf,
     save: Option<PathBuf>,
 }
 
-/// What is missing or unreadable here costs only a longer harvest.
-fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
-    serde_json::from_slice(&fs::read(path).ok()?).ok()
-}
-
-fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    path.parent().map_or(Ok(()), fs::create_dir_all).at(path)?;
-    let mut file = OutputFile::create(path)?;
-    file.write_all(bytes).at(path)?;
-    file.commit()
-}
-
-fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
-    write(path, &serde_json::to_vec(value).map_err(std::io::Error::from).at(path)?)
-}
-
-fn remove(folder: &Path) -> Result<()> {
-    fs::remove_dir_all(folder)
-        .or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) })
-        .at(folder)
-}
-
-/// Removes the pages of every unfinished harvest.
-pub(crate) fn discard_pages(store: &Path) -> Result<()> {
-    let entries = fs::read_dir(store.join(FOLDER)).into_iter().flatten().flatten();
-    entries.map(|entry| entry.path()).filter(|path| path.is_dir()).try_for_each(|path| remove(&path))
-}
-
 impl Spool {
-    pub fn open(store: &Path, source: &str, is_full: bool, is_first: bool, save: Option<&Path>) -> Result<Self> {
-        let (folder, everything) = (store.join(FOLDER).join(source), is_full || is_first);
-        let is_usable = |progress: &Progress| {
-            (progress.since.is_none() || !everything)
-                && (progress.is_full || !is_full)
-                && progress.pages.iter().all(|(_, name)| folder.join(name).is_file())
-        };
-        let earlier = read_json(&folder.join("progress.json")).filter(is_usable);
-        let is_resumed = earlier.is_some();
-        if !is_resumed {
-            remove(&folder)?;
+    /// Goes on with the source's unfinished harvest if that covers the extent, and else begins one.
+    pub fn open(harvests: &Path, source_id: &str, extent: Extent, save: Option<&Path>) -> Result<Self> {
+        let folder = harvests.join(source_id);
+        let mut spool =
+            Self { progress: HarvestProgress::default(), is_resumed: false, folder, save: save.map(Path::to_owned) };
+        match spool.unfinished(extent) {
+            Some(progress) => {
+                spool.progress = progress;
+                spool.is_resumed = true;
+            }
+            None => spool.begin(source_id, extent)?,
         }
-        let progress = earlier.unwrap_or_else(|| Progress {
-            since: read_json(&folder.with_extension("json")).filter(|_| !everything),
-            is_full,
-            label: format!("{}-{}", chrono::Utc::now().format("%Y%m%dT%H%M%S%3fZ"), &source[..6]),
-            ..Progress::default()
-        });
-        if let Some(save) = save {
-            fs::create_dir_all(save).at(save)?;
-            progress
-                .pages
-                .iter()
-                .try_for_each(|(_, name)| fs::copy(folder.join(name), save.join(name)).map(drop).at(save))?;
-        }
-        Ok(Self { progress, is_resumed, folder, save: save.map(Path::to_owned) })
+        spool.save_earlier_pages()?;
+        Ok(spool)
     }
 
-    /// Keeps a page of the present list. It counts once [`Spool::advance`] has followed.
+    fn unfinished(&self, extent: Extent) -> Option<HarvestProgress> {
+        let progress: HarvestProgress = read_json(&self.folder.join(PROGRESS_FILE))?;
+        let covers_the_extent = match extent {
+            Extent::Changes => true,
+            Extent::First => progress.since.is_none(),
+            Extent::Full => progress.is_full,
+        };
+        let has_its_pages = progress.pages.iter().all(|(_, name)| self.folder.join(name).is_file());
+        (covers_the_extent && has_its_pages).then_some(progress)
+    }
+
+    fn begin(&mut self, source_id: &str, extent: Extent) -> Result<()> {
+        self.discard()?;
+        let now = chrono::Utc::now().format("%Y%m%dT%H%M%S%3fZ");
+        self.progress.label = format!("{now}-{}", &source_id[..6]);
+        self.progress.is_full = extent == Extent::Full;
+        if extent == Extent::Changes {
+            self.progress.since = read_json(&self.mark_file());
+        }
+        Ok(())
+    }
+
+    fn save_earlier_pages(&self) -> Result<()> {
+        let Some(save) = &self.save else { return Ok(()) };
+        fs::create_dir_all(save).at(save)?;
+        for (_, name) in &self.progress.pages {
+            fs::copy(self.folder.join(name), save.join(name)).at(save)?;
+        }
+        Ok(())
+    }
+
+    fn mark_file(&self) -> PathBuf {
+        self.folder.with_extension("json")
+    }
+
+    /// Keeps a page of the present list. It counts for a later run once the progress is written.
     pub fn keep(&mut self, body: &[u8], extension: &str) -> Result<()> {
-        let name = format!("{}-{:06}.{extension}", self.progress.label, self.progress.pages.len() + 1);
-        self.save.iter().chain([&self.folder]).try_for_each(|folder| write(&folder.join(&name), body))?;
+        self.progress.pages_written += 1;
+        let name = format!("{}-{:06}.{extension}", self.progress.label, self.progress.pages_written);
+        for folder in self.save.iter().chain([&self.folder]) {
+            write(&folder.join(&name), body)?;
+        }
         self.progress.pages.push((self.progress.list, name));
         Ok(())
     }
 
-    /// Notes where the present list goes on, or with `None` that it is complete.
-    pub fn advance(&mut self, position: Option<String>) -> Result<()> {
-        self.progress.list += usize::from(position.is_none());
-        self.progress.position = position;
-        write_json(&self.folder.join("progress.json"), &self.progress)
+    pub fn go_on_at(&mut self, position: String) -> Result<()> {
+        self.progress.position = Some(position);
+        self.write_progress()
+    }
+
+    pub fn finish_list(&mut self) -> Result<()> {
+        self.rewind_to(self.progress.list + 1);
+        self.write_progress()
+    }
+
+    /// Goes to the start of a list, and forgets what it and any later list have given.
+    pub fn rewind_to(&mut self, list: usize) {
+        let progress = &mut self.progress;
+        progress.list = list;
+        progress.position = None;
+        progress.records = 0;
+        progress.promised = None;
+        progress.pages.retain(|(of_list, _)| *of_list < list);
+    }
+
+    pub fn write_progress(&self) -> Result<()> {
+        write_json(&self.folder.join(PROGRESS_FILE), &self.progress)
     }
 
     /// The pages that one list has given so far.
     pub fn bodies(&self, list: usize) -> impl Iterator<Item = Result<Vec<u8>>> {
-        let paths =
-            self.progress.pages.iter().filter(move |(of, _)| *of == list).map(|(_, name)| self.folder.join(name));
-        paths.map(|path| fs::read(&path).at(&path))
+        let pages = self.progress.pages.iter().filter(move |(of_list, _)| *of_list == list);
+        pages.map(|(_, name)| self.folder.join(name)).map(|path| fs::read(&path).at(&path))
     }
 
     /// The saved copies where there are any, so that findings name a file that stays.
     pub fn pages(&self) -> Vec<Input> {
-        self.progress
-            .pages
-            .iter()
-            .map(|(_, name)| Input::path(self.save.as_ref().unwrap_or(&self.folder).join(name)))
-            .collect()
+        let folder = self.save.as_ref().unwrap_or(&self.folder);
+        self.progress.pages.iter().map(|(_, name)| Input::path(folder.join(name))).collect()
     }
 
-    pub fn finish(self, was_loaded: bool) -> Result<()> {
-        if was_loaded {
-            write_json(&self.folder.with_extension("json"), &self.progress.began)?;
-        }
-        remove(&self.folder)
+    /// Has the next run ask for what has changed since this one began.
+    pub fn move_mark(&self) -> Result<()> {
+        write_json(&self.mark_file(), &self.progress.began)
     }
+
+    /// Removes the pages and the progress.
+    pub fn discard(&self) -> Result<()> {
+        match fs::remove_dir_all(&self.folder) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+            outcome => outcome.at(&self.folder),
+        }
+    }
+}
+
+fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
+    let json = fs::read(path).ok()?;
+    serde_json::from_slice(&json).ok()
+}
+
+fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
+    let json = serde_json::to_vec(value).map_err(io::Error::from).at(path)?;
+    write(path, &json)
+}
+
+fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    if let Some(folder) = path.parent() {
+        fs::create_dir_all(folder).at(folder)?;
+    }
+    let mut file = OutputFile::create(path)?;
+    file.write_all(bytes).at(path)?;
+    file.commit()
 }

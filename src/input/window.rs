@@ -1,14 +1,29 @@
 //! The part of a stream that is being looked at, and its line.
+//!
+//! Offsets count from the start of the window. It grows at its end as far as a search needs, up to the
+//! size of one record, and [`Window::advance`] moves its start.
 
-use super::MAX_RECORD_BYTES;
+use super::encoding::UTF8_MARK;
+use super::limits::MAX_RECORD_BYTES;
+use memchr::memmem;
 use std::io::{self, Read};
+use std::ops::Range;
+
+/// Reads begin small, for a folder of small files.
+const FIRST_READ_BYTES: usize = 16 << 10;
+const USUAL_READ_BYTES: usize = 256 << 10;
 
 pub(super) struct Window<'r> {
     source: &'r mut dyn Read,
     buffer: Vec<u8>,
+    /// Where the window begins in the buffer.
     start: usize,
-    step: usize,
+    /// Where it begins in the stream.
+    position: u64,
+    read_bytes: usize,
     ended: bool,
+    /// For each needle of [`Window::find_rare`], a stretch of the stream in which it does not begin.
+    searched: Vec<(&'static [u8], Range<u64>)>,
     /// The line of the first byte.
     pub line: u64,
     /// Why the stream ended early.
@@ -17,7 +32,17 @@ pub(super) struct Window<'r> {
 
 impl<'r> Window<'r> {
     pub fn new(source: &'r mut dyn Read, line: u64) -> Self {
-        Self { source, buffer: Vec::new(), start: 0, step: 16 << 10, ended: false, line, failure: None }
+        Self {
+            source,
+            buffer: Vec::new(),
+            start: 0,
+            position: 0,
+            read_bytes: FIRST_READ_BYTES,
+            ended: false,
+            searched: Vec::new(),
+            line,
+            failure: None,
+        }
     }
 
     #[inline]
@@ -35,16 +60,22 @@ impl<'r> Window<'r> {
         if self.ended || self.is_full() {
             return false;
         }
-        self.buffer.drain(..self.start);
-        self.start = 0;
-        let before = self.buffer.len();
+        let length = self.bytes().len();
+        // Moving the bytes up pays only when that frees a good part of the buffer.
+        if self.start >= length / 4 {
+            self.buffer.drain(..self.start);
+            self.start = 0;
+        }
         // Doubling keeps it linear to scan the window again after each step.
-        let wanted = self.step.max(before).min(MAX_RECORD_BYTES + 1 - before);
-        self.step = (self.step * 4).min(256 << 10);
-        self.buffer.reserve_exact(wanted);
+        let wanted = self.read_bytes.max(length).min(MAX_RECORD_BYTES + 1 - length);
+        self.read_bytes = (self.read_bytes * 4).min(USUAL_READ_BYTES);
+        if self.buffer.capacity() - self.buffer.len() < wanted {
+            self.buffer.reserve_exact(wanted.max(length / 4));
+        }
         self.failure = (&mut self.source).take(wanted as u64).read_to_end(&mut self.buffer).err();
-        self.ended = self.failure.is_some() || self.buffer.len() - before < wanted;
-        self.buffer.len() > before
+        let added = self.bytes().len() - length;
+        self.ended = self.failure.is_some() || added < wanted;
+        added > 0
     }
 
     /// The bytes from `at` on: `length` of them, or as many as there are.
@@ -71,12 +102,30 @@ impl<'r> Window<'r> {
     }
 
     pub fn find(&mut self, from: usize, needle: &[u8]) -> Option<usize> {
-        self.search(from, |bytes| memchr::memmem::find(bytes, needle))
+        self.search(from, |bytes| memmem::find(bytes, needle))
+    }
+
+    /// Like [`Window::find`], for a needle that may be far away or missing. It remembers where it has
+    /// looked, so that a search from each of many records does not read the rest of the stream each time.
+    pub fn find_rare(&mut self, from: usize, needle: &'static [u8]) -> Option<usize> {
+        let wanted_from = self.position + from as u64;
+        let index = self.searched.iter().position(|(known, _)| *known == needle);
+        let mut searched = match index.map(|index| self.searched.swap_remove(index)) {
+            Some((_, searched)) if searched.contains(&wanted_from) => searched,
+            _ => wanted_from..wanted_from,
+        };
+        let found = self.find((searched.end - self.position) as usize, needle);
+        // The needle may begin in the last bytes of the window.
+        let searched_up_to = found.unwrap_or(self.bytes().len().saturating_sub(needle.len()));
+        searched.end = searched.end.max(self.position + searched_up_to as u64);
+        self.searched.push((needle, searched));
+        found
     }
 
     pub fn advance(&mut self, length: usize) {
         self.line += memchr::memchr_iter(b'\n', &self.bytes()[..length]).count() as u64;
         self.start += length;
+        self.position += length as u64;
     }
 
     pub fn take(&mut self, length: usize) -> Vec<u8> {
@@ -88,7 +137,7 @@ impl<'r> Window<'r> {
     /// Moves to the next `needle`, however far it is. `false` if there is none.
     pub fn skip_to(&mut self, needle: &[u8]) -> bool {
         loop {
-            if let Some(at) = memchr::memmem::find(self.bytes(), needle) {
+            if let Some(at) = memmem::find(self.bytes(), needle) {
                 self.advance(at);
                 return true;
             }
@@ -105,12 +154,29 @@ impl<'r> Window<'r> {
         loop {
             self.advance(self.bytes().len() - self.bytes().trim_ascii_start().len());
             match self.byte(0)? {
-                0xEF if self.peek(0, 3) == b"\xEF\xBB\xBF" => self.advance(3),
+                0xEF if self.peek(0, 3) == UTF8_MARK => self.advance(3),
                 // Old Windows tools end a file with Ctrl-Z.
                 0x1A => self.advance(1),
                 byte if byte.is_ascii_whitespace() => {}
                 byte => return Some(byte),
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_remembered_search_finds_what_a_plain_one_finds() {
+        let text = format!("a-->b{}-->c--", "x".repeat(100_000));
+        let mut source = text.as_bytes();
+        let mut window = Window::new(&mut source, 1);
+        for (advance, from) in [(0, 2), (0, 0), (3, 10), (5, 0), (99_000, 5), (998, 0), (0, 1)] {
+            window.advance(advance);
+            let expected = text[window.position as usize + from..].find("-->").map(|at| from + at);
+            assert_eq!(window.find_rare(from, b"-->"), expected);
         }
     }
 }

@@ -11,12 +11,44 @@ pub enum CoordinateOrder {
     LongitudeFirst,
 }
 
-/// The point in WKT, unless the position is unset or no place on Earth. The shapes report the latter.
-pub(super) fn point(text: &str, order: CoordinateOrder) -> Option<String> {
-    let number = |part: &str| part.trim().parse::<f64>().ok().filter(|n| n.is_finite() && !part.contains(['e', 'E']));
-    let numbers: Vec<f64> = text.split(',').take(4).map(number).collect::<Option<_>>()?;
-    let ([a, b] | [a, b, _]) = numbers[..] else { return None };
-    let readings = if order == CoordinateOrder::LatitudeFirst { [(a, b), (b, a)] } else { [(b, a), (a, b)] };
-    let (latitude, longitude) = readings.into_iter().find(|(lat, lon)| lat.abs() <= 90.0 && lon.abs() <= 180.0)?;
-    (a != 0.0 || b != 0.0).then(|| format!("POINT({longitude} {latitude})"))
+pub(super) struct Point {
+    latitude: f64,
+    longitude: f64,
+    /// The numbers were in range only in the other order.
+    pub is_swapped: bool,
+}
+
+impl Point {
+    fn is_on_earth(&self) -> bool {
+        self.latitude.abs() <= 90.0 && self.longitude.abs() <= 180.0
+    }
+
+    pub fn wkt(&self) -> String {
+        format!("POINT({} {})", self.longitude, self.latitude)
+    }
+}
+
+/// The point, unless the position is unset or no place on Earth. The shapes report the latter.
+pub(super) fn point(text: &str, order: CoordinateOrder) -> Option<Point> {
+    let numbers: Vec<f64> = text.split(',').take(4).map(decimal).collect::<Option<_>>()?;
+    let (first, second) = match numbers[..] {
+        [first, second] | [first, second, _] => (first, second),
+        _ => return None,
+    };
+    // PubMan writes 0,0 for a unit without a position.
+    if first == 0.0 && second == 0.0 {
+        return None;
+    }
+    let as_ordered = match order {
+        CoordinateOrder::LatitudeFirst => Point { latitude: first, longitude: second, is_swapped: false },
+        CoordinateOrder::LongitudeFirst => Point { latitude: second, longitude: first, is_swapped: false },
+    };
+    let swapped = Point { latitude: as_ordered.longitude, longitude: as_ordered.latitude, is_swapped: true };
+    [as_ordered, swapped].into_iter().find(Point::is_on_earth)
+}
+
+/// A number without an exponent, as the shapes take it.
+fn decimal(text: &str) -> Option<f64> {
+    let number: f64 = text.trim().parse().ok()?;
+    (number.is_finite() && !text.contains(['e', 'E'])).then_some(number)
 }

@@ -1,58 +1,53 @@
 //! Dates in every precision of W3CDTF, and the other spellings that leave no doubt.
 
 use crate::graph::xsd::is_digits;
-use crate::graph::{Id, known};
-use oxsdatatypes::{Date, DateTime};
-use std::borrow::Cow;
+use crate::graph::{TermId, known};
+use oxsdatatypes::{Date, DateTime, Integer};
 
-pub(crate) struct Typed<'t> {
-    pub datatype: Id,
-    pub text: Cow<'t, str>,
+/// A date in the canonical form of the datatype that fits its precision.
+#[derive(Debug)]
+pub(crate) struct CanonicalDate {
+    pub datatype: TermId,
+    pub text: String,
     /// It was not W3CDTF.
-    pub mended: bool,
+    pub is_mended: bool,
 }
 
-const NO_DATE: &str = "it is in no known form of a date";
+/// Why text is no date, in words that end a message.
+type Cause = &'static str;
 
-/// The canonical date, or why there is none.
-pub(crate) fn read(text: &str) -> Result<Typed<'_>, &'static str> {
+const NO_DATE: Cause = "it is in no known form of a date";
+
+/// The digits of a date, as written.
+struct DateParts<'t> {
+    year: &'t str,
+    month: Option<&'t str>,
+    day: Option<&'t str>,
+}
+
+pub(crate) fn read(text: &str) -> Result<CanonicalDate, Cause> {
     if let Some((day, time)) = text.split_once(['T', ' ']).filter(|(_, time)| time.contains(':')) {
-        return with_time(day, time, !text.contains('T'));
+        let date = read_with_time(day, time)?;
+        return Ok(CanonicalDate { is_mended: date.is_mended || !text.contains('T'), ..date });
     }
-    if let Some(numeric) = with_month_name(text) {
-        return read(&numeric).map(|date| Typed { text: Cow::Owned(date.text.into_owned()), mended: true, ..date });
+    match without_month_name(text) {
+        Some(numeric) => Ok(CanonicalDate { is_mended: true, ..read_numeric(&numeric)? }),
+        None => read_numeric(text),
     }
-    let separator = text.chars().find(|c| matches!(c, '-' | '.' | '/')).unwrap_or('-');
-    let parts: Vec<&str> = text.split(separator).map(str::trim).take(4).collect();
-    if !parts.iter().all(|part| is_digits(part)) || parts.iter().filter(|part| part.len() > 2).count() != 1 {
-        return Err(NO_DATE);
-    }
-    let number = |part: &str| part.parse::<u8>().unwrap_or(0);
-    let (year, month, day) = match parts[..] {
-        [year] if year.len() == 4 => (year, None, None),
-        [year, month] | [month, year] if year.len() == 4 => (year, Some(month), None),
-        [year, month, day] if year.len() == 4 => (year, Some(month), Some(day)),
-        [day, month, year]
-            if year.len() == 4 && (separator == '.' || number(day) > 12 || number(day) == number(month)) =>
-        {
-            (year, Some(month), Some(day))
-        }
-        [month, day, year] if year.len() == 4 && number(day) > 12 => (year, Some(month), Some(day)),
-        [_, _, year] if year.len() == 4 => return Err("it is ambiguous which number is the day and which the month"),
-        _ => return Err(NO_DATE),
-    };
-    // 2005/06 is as likely to be an academic year as June.
-    let next_year = year[2..].parse::<u8>().map(|year| (year + 1) % 100).ok();
-    if separator == '/' && day.is_none() && text.starts_with(year) && month.map(number) == next_year {
-        return Err("it is ambiguous whether it is a month or a span of two years");
-    } else if year == "0000" {
+}
+
+fn read_numeric(text: &str) -> Result<CanonicalDate, Cause> {
+    let DateParts { year, month, day } = split(text)?;
+    if year == "0000" {
         return Err("there is no year 0000");
-    } else if month.is_some_and(|month| !(1..=12).contains(&number(month))) {
+    }
+    if month.is_some_and(|month| !(1..=12).contains(&number(month))) {
         return Err("there is no such month");
     }
     let mut iso = year.to_owned();
     for part in month.into_iter().chain(day) {
-        iso.extend([if part.len() == 1 { "-0" } else { "-" }, part]);
+        iso.push_str(if part.len() == 1 { "-0" } else { "-" });
+        iso.push_str(part);
     }
     let datatype = match (month, day) {
         (None, _) => known::XSD_G_YEAR,
@@ -60,54 +55,104 @@ pub(crate) fn read(text: &str) -> Result<Typed<'_>, &'static str> {
         _ if iso.parse::<Date>().is_ok() => known::XSD_DATE,
         _ => return Err("the month has no such day"),
     };
-    Ok(Typed { datatype, mended: iso != text, text: Cow::Owned(iso) })
+    Ok(CanonicalDate { datatype, is_mended: iso != text, text: iso })
+}
+
+fn number(digits: &str) -> u8 {
+    digits.parse().unwrap_or(0)
+}
+
+/// Works out which number is which. The year is the one with four digits.
+fn split(text: &str) -> Result<DateParts<'_>, Cause> {
+    let separator = text.chars().find(|c| matches!(c, '-' | '.' | '/')).unwrap_or('-');
+    let parts: Vec<&str> = text.split(separator).map(str::trim).take(4).collect();
+    let long_parts = parts.iter().filter(|part| part.len() > 2).count();
+    if long_parts != 1 || !parts.iter().all(|part| is_digits(part)) {
+        return Err(NO_DATE);
+    }
+    let is_year = |part: &str| part.len() == 4;
+    match parts[..] {
+        [year] if is_year(year) => Ok(DateParts { year, month: None, day: None }),
+        // 2005/06 is as likely to be an academic year as June.
+        [year, next] if is_year(year) && separator == '/' && number(next) == (number(&year[2..]) + 1) % 100 => {
+            Err("it is ambiguous whether it is a month or a span of two years")
+        }
+        [year, month] | [month, year] if is_year(year) => Ok(DateParts { year, month: Some(month), day: None }),
+        [year, month, day] if is_year(year) => Ok(DateParts { year, month: Some(month), day: Some(day) }),
+        [first, second, year] if is_year(year) => {
+            let (day, month) = day_and_month(first, second, separator)?;
+            Ok(DateParts { year, month: Some(month), day: Some(day) })
+        }
+        _ => Err(NO_DATE),
+    }
+}
+
+/// With points the day comes first. With other separators, only a number past twelve tells.
+fn day_and_month<'t>(first: &'t str, second: &'t str, separator: char) -> Result<(&'t str, &'t str), Cause> {
+    if separator == '.' || number(first) > 12 || number(first) == number(second) {
+        Ok((first, second))
+    } else if number(second) > 12 {
+        Ok((second, first))
+    } else {
+        Err("it is ambiguous which number is the day and which the month")
+    }
 }
 
 /// `2020-9-16` for `16 Sep 2020`, `September 16, 2020` or `16. September 2020`.
-fn with_month_name(text: &str) -> Option<String> {
-    const MONTHS: [&str; 12] = [
-        "january januar",
-        "february februar",
-        "march märz",
-        "april",
-        "may mai",
-        "june juni",
-        "july juli",
-        "august",
-        "september",
-        "october oktober",
-        "november",
-        "december dezember",
-    ];
+fn without_month_name(text: &str) -> Option<String> {
     if !text.contains(char::is_alphabetic) {
         return None;
     }
     let text = text.to_lowercase();
-    let (mut numbers, words): (Vec<&str>, Vec<&str>) =
-        text.split([' ', '.', ',', '-']).filter(|part| !part.is_empty()).partition(|part| is_digits(part));
+    let parts = text.split([' ', '.', ',', '-']).filter(|part| !part.is_empty());
+    let (numbers, words): (Vec<&str>, Vec<&str>) = parts.partition(|part| is_digits(part));
     let [word] = words[..] else { return None };
-    let month =
-        1 + MONTHS.iter().position(|names| word.len() > 2 && names.split(' ').any(|name| name.starts_with(word)))?;
-    numbers.sort_by_key(|number| std::cmp::Reverse(number.len()));
+    let month = month_number(word)?;
     match numbers[..] {
         [year] if year.len() == 4 => Some(format!("{year}-{month}")),
-        [year, day] if year.len() == 4 => Some(format!("{year}-{month}-{day}")),
+        [year, day] | [day, year] if year.len() == 4 => Some(format!("{year}-{month}-{day}")),
         _ => None,
     }
 }
 
-fn with_time(day: &str, time: &str, spaced: bool) -> Result<Typed<'static>, &'static str> {
-    let day = read(day).and_then(|day| if day.datatype == known::XSD_DATE { Ok(day) } else { Err(NO_DATE) })?;
+/// The month whose English or German name begins with these three or more letters.
+fn month_number(word: &str) -> Option<usize> {
+    const NAMES: [[&str; 2]; 12] = [
+        ["january", "januar"],
+        ["february", "februar"],
+        ["march", "märz"],
+        ["april", "april"],
+        ["may", "mai"],
+        ["june", "juni"],
+        ["july", "juli"],
+        ["august", "august"],
+        ["september", "september"],
+        ["october", "oktober"],
+        ["november", "november"],
+        ["december", "dezember"],
+    ];
+    if word.len() < 3 {
+        return None;
+    }
+    let index = NAMES.iter().position(|names| names.iter().any(|name| name.starts_with(word)))?;
+    Some(index + 1)
+}
+
+fn read_with_time(day: &str, time: &str) -> Result<CanonicalDate, Cause> {
+    let day = read(day)?;
+    if day.datatype != known::XSD_DATE {
+        return Err(NO_DATE);
+    }
     let (clock, zone) = time.split_at(time.find(['Z', '+', '-']).unwrap_or(time.len()));
-    let seconds = if clock.len() == 5 { ":00" } else { "" };
+    let seconds = if clock.len() == "10:15".len() { ":00" } else { "" };
     let zone = match zone.len() {
         3 if zone.is_ascii() => format!("{zone}:00"),
         5 if zone.is_ascii() => format!("{}:{}", &zone[..3], &zone[3..]),
         _ => zone.to_owned(),
     };
-    let instant: DateTime =
-        format!("{}T{clock}{seconds}{zone}", day.text).parse().or(Err("there is no such time of day"))?;
-    Ok(Typed { datatype: known::XSD_DATE_TIME, text: Cow::Owned(instant.to_string()), mended: day.mended || spaced })
+    let instant = format!("{}T{clock}{seconds}{zone}", day.text);
+    let instant: DateTime = instant.parse().or(Err("there is no such time of day"))?;
+    Ok(CanonicalDate { datatype: known::XSD_DATE_TIME, text: instant.to_string(), is_mended: day.is_mended })
 }
 
 /// Whether one canonical date lies wholly before another, whatever their precisions.
@@ -120,8 +165,47 @@ pub(super) fn is_before(a: &str, b: &str) -> bool {
 }
 
 /// Milliseconds since 1970, for telling the later of two changes.
-pub(super) fn instant(text: &str) -> Option<i64> {
-    let date = read(text).ok().filter(|date| date.datatype == known::XSD_DATE_TIME)?;
-    let since = date.text.parse::<DateTime>().ok()?.checked_sub("1970-01-01T00:00:00Z".parse::<DateTime>().ok()?)?;
-    Some(oxsdatatypes::Integer::try_from(since.as_seconds().checked_mul(1000)?).ok()?.into())
+pub(crate) fn instant(text: &str) -> Option<i64> {
+    let time: DateTime = read(text).ok()?.text.parse().ok()?;
+    let epoch: DateTime = "1970-01-01T00:00:00Z".parse().ok()?;
+    let milliseconds = time.checked_sub(epoch)?.as_seconds().checked_mul(1000)?;
+    Some(Integer::try_from(milliseconds).ok()?.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_day_is_told_from_the_month_only_where_that_is_certain() {
+        let cases = [("3.4.2005", "2005-04-03"), ("13/04/2005", "2005-04-13"), ("04/13/2005", "2005-04-13")];
+        for (text, iso) in cases {
+            assert_eq!(read(text).unwrap().text, iso);
+        }
+        assert!(read("03/04/2005").unwrap_err().contains("ambiguous"));
+        assert!(read("1999/00").unwrap_err().contains("two years"));
+        assert_eq!(read("2005/03").unwrap().text, "2005-03");
+    }
+
+    #[test]
+    fn only_what_is_not_iso_counts_as_mended() {
+        let cases =
+            [("2005-03", false), ("2005-03-04T10:15+01", false), ("2005-03-04 10:15", true), ("Okt 2005", true)];
+        for (text, is_mended) in cases {
+            assert_eq!(read(text).unwrap().is_mended, is_mended, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_year_is_not_before_a_day_in_it() {
+        assert!(!is_before("2016", "2016-03-13"));
+        assert!(is_before("2016-02", "2016-03-13"));
+        assert!(is_before("2016-03-13T10:00:00+02:00", "2016-03-13T09:00:00Z"));
+    }
+
+    #[test]
+    fn an_instant_needs_a_time_of_day() {
+        assert_eq!(instant("1970-01-01T01:00:01.500+0100"), Some(1500));
+        assert_eq!(instant("1970-01-02"), None);
+    }
 }

@@ -1,80 +1,198 @@
-//! Canonical text and language tags.
+//! Canonical text, tokens and language tags.
 
-use crate::record::{Element, Part};
+use crate::record::{ContentPart, Element};
 use std::borrow::Cow;
+use std::fmt;
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
-/// Characters that carry no text, and that some RDF formats cannot hold.
-fn is_dropped(c: char) -> bool {
-    c.is_control() && !matches!(c, '\t' | '\n' | '\r') || matches!(c, '\u{FFFE}' | '\u{FFFF}')
+/// A library catalogue puts these two around the words that sorting passes over, such as an article.
+const NON_SORTING_START: char = '\u{98}';
+const NON_SORTING_END: char = '\u{9C}';
+
+/// What becomes of the line breaks in a text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum LineBreaks {
+    Keep,
+    Join,
 }
 
-/// Whether any two neighbouring bytes fit. There is no early exit, so that the compiler checks many at once.
+pub(super) struct CleanText<'t> {
+    pub text: Cow<'t, str>,
+    pub first_control: Option<ControlCharacter>,
+}
+
+/// A character that has no place in text, and what stands there now.
+#[derive(Clone, Copy)]
+pub(super) struct ControlCharacter {
+    found: char,
+    read_as: Option<char>,
+}
+
+impl fmt::Display for ControlCharacter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "The text holds the control character U+{:04X}, which was ", u32::from(self.found))?;
+        match self.read_as {
+            Some(meant) => write!(f, "read as the {meant} of Windows-1252"),
+            None => write!(f, "dropped"),
+        }
+    }
+}
+
+/// The text trimmed, in NFC, without control characters, and with runs of white space collapsed.
+pub(super) fn clean(raw: &str, breaks: LineBreaks) -> CleanText<'_> {
+    let mut text = Cow::Borrowed(raw.trim());
+    let mut first_control = None;
+    if text.len() == raw.len() && !any_pair(&text, may_need_work) {
+        return CleanText { text, first_control };
+    }
+    if any_pair(raw, may_be_control) {
+        text = Cow::Owned(without_controls(raw, &mut first_control).trim().to_owned());
+    }
+    if any_pair(&text, begins_uneven_space) {
+        text = Cow::Owned(collapsed(&text, breaks));
+    }
+    if any_pair(&text, |byte, _| may_combine(byte)) && is_nfc_quick(text.chars()) != IsNormalized::Yes {
+        text = Cow::Owned(text.nfc().collect());
+    }
+    CleanText { text, first_control }
+}
+
+/// Whether any two neighbouring bytes fit. Nearly all text is clean, so this and the tests below
+/// have no early exit and no `||`: the compiler then checks many bytes at once.
 #[inline]
 fn any_pair(text: &str, fits: impl Fn(u8, u8) -> bool) -> bool {
     let bytes = text.as_bytes();
-    let inner = bytes.iter().zip(bytes.get(1..).unwrap_or_default()).fold(false, |found, (&a, &b)| found | fits(a, b));
+    let following = bytes.get(1..).unwrap_or_default();
+    let inner = bytes.iter().zip(following).fold(false, |found, (&byte, &next)| found | fits(byte, next));
     inner || bytes.last().is_some_and(|&last| fits(last, 0))
 }
 
-/// The text trimmed, in NFC, with runs of white space collapsed; and the first character that was dropped.
-pub(super) fn clean(raw: &str, keep_lines: bool) -> (Cow<'_, str>, Option<char>) {
-    let mut text = Cow::Borrowed(raw.trim());
-    // In UTF-8, 0xC2 begins the second set of control characters, and 0xCC the first combining marks.
-    if text.len() == raw.len()
-        && !any_pair(&text, |a, b| (a < 0x20) | (a == 0x7F) | (a == 0xC2) | (a >= 0xCC) | ((a == b' ') & (b == b' ')))
-    {
-        return (text, None);
-    }
-    let may_drop = |a: u8, b: u8| ((a < 0x20) & (a != b'\n')) | (a == 0x7F) | ((a == 0xC2) & (b < 0xA0)) | (a == 0xEF);
-    let dropped = any_pair(raw, may_drop).then(|| raw.chars().find(|&c| is_dropped(c))).flatten();
-    if dropped.is_some() {
-        text = Cow::Owned(raw.replace(is_dropped, "").trim().to_owned());
-    }
-    if any_pair(&text, |a, b| (a < 0x20) | ((a == b' ') & (b == b' '))) {
-        text = Cow::Owned(collapsed(&text, keep_lines));
-    }
-    if any_pair(&text, |a, _| a >= 0xCC) && is_nfc_quick(text.chars()) != IsNormalized::Yes {
-        text = Cow::Owned(text.nfc().collect());
-    }
-    (text, dropped)
+#[inline]
+fn may_need_work(byte: u8, next: u8) -> bool {
+    begins_uneven_space(byte, next) | (byte == 0x7F) | (byte == 0xC2) | may_combine(byte)
 }
 
-/// `text` must be trimmed.
-fn collapsed(text: &str, keep_lines: bool) -> String {
-    let (mut out, mut rest) = (String::with_capacity(text.len()), text);
-    let is_run = |pair: &[u8]| pair[0] < b' ' || pair[0] == b' ' && pair[1] <= b' ';
-    while let Some(start) = rest.as_bytes().windows(2).position(is_run) {
+/// In UTF-8, `C2 80` to `C2 9F` are the C1 controls, and `EF` begins U+FFFE and U+FFFF.
+#[inline]
+fn may_be_control(byte: u8, next: u8) -> bool {
+    ((byte < 0x20) & (byte != b'\n')) | (byte == 0x7F) | ((byte == 0xC2) & (next < 0xA0)) | (byte == 0xEF)
+}
+
+#[inline]
+fn begins_uneven_space(byte: u8, next: u8) -> bool {
+    (byte < 0x20) | ((byte == b' ') & (next == b' '))
+}
+
+/// In UTF-8, `CC` begins the first combining marks.
+#[inline]
+fn may_combine(byte: u8) -> bool {
+    byte >= 0xCC
+}
+
+fn without_controls(raw: &str, first: &mut Option<ControlCharacter>) -> String {
+    let mut out = String::with_capacity(raw.len());
+    let last_end_mark = raw.rfind(NON_SORTING_END);
+    let mut is_in_non_sorting = false;
+    for (at, found) in raw.char_indices() {
+        let read_as = match found {
+            '\u{0B}' | '\u{0C}' | '\u{85}' => {
+                out.push(' ');
+                continue;
+            }
+            NON_SORTING_START if last_end_mark.is_some_and(|end| end > at) => {
+                is_in_non_sorting = true;
+                None
+            }
+            NON_SORTING_END if is_in_non_sorting => {
+                is_in_non_sorting = false;
+                None
+            }
+            '\u{80}'..='\u{9F}' => in_windows_1252(found),
+            _ if carries_no_text(found) => None,
+            _ => {
+                out.push(found);
+                continue;
+            }
+        };
+        first.get_or_insert(ControlCharacter { found, read_as });
+        out.extend(read_as);
+    }
+    out
+}
+
+/// Some RDF formats cannot hold these.
+fn carries_no_text(c: char) -> bool {
+    c.is_control() && !matches!(c, '\t' | '\n' | '\r') || matches!(c, '\u{FFFE}' | '\u{FFFF}')
+}
+
+/// What a C1 control was before text in Windows-1252 was taken for Latin-1. Five of them were nothing.
+fn in_windows_1252(control: char) -> Option<char> {
+    let byte = [control as u8];
+    let (text, _) = encoding_rs::WINDOWS_1252.decode_without_bom_handling(&byte);
+    text.chars().next().filter(|meant| !meant.is_control())
+}
+
+/// `text` must be trimmed, and have no control characters but white space.
+fn collapsed(text: &str, breaks: LineBreaks) -> String {
+    let begins_run = |pair: &[u8]| pair[0] < b' ' || pair[0] == b' ' && pair[1] <= b' ';
+    let mut out = String::with_capacity(text.len());
+    let mut rest = text;
+    while let Some(start) = rest.as_bytes().windows(2).position(begins_run) {
         let after = rest[start..].trim_ascii_start();
         let run = &rest[start..rest.len() - after.len()];
-        let breaks = if keep_lines { run.matches(['\n', '\r']).count() - run.matches("\r\n").count() } else { 0 };
+        let kept_breaks = match breaks {
+            LineBreaks::Keep => run.matches(['\n', '\r']).count() - run.matches("\r\n").count(),
+            LineBreaks::Join => 0,
+        };
         out.push_str(&rest[..start]);
-        out.extend(std::iter::repeat_n(if breaks > 0 { '\n' } else { ' ' }, breaks.max(1)));
+        match kept_breaks {
+            0 => out.push(' '),
+            count => out.extend(std::iter::repeat_n('\n', count)),
+        }
         rest = after;
     }
     out + rest
 }
 
 /// An element's content, with its markup written out as the escaped form would have it.
-pub(super) fn with_markup(element: Element<'_>, out: &mut String) {
+pub(super) fn with_markup(element: Element<'_>) -> String {
+    let mut text = String::new();
+    append_content(element, &mut text);
+    text
+}
+
+fn append_content(element: Element<'_>, out: &mut String) {
     for part in element.parts() {
         match part {
-            Part::Text(text) => out.push_str(text),
-            Part::Child(child) => {
-                out.extend(["<", child.local()]);
-                for attribute in child.attributes() {
-                    out.extend([" ", attribute.local, "=\"", attribute.value, "\""]);
-                }
-                if child.text().is_empty() && !child.has_children() {
-                    out.push_str("/>");
-                } else {
-                    out.push('>');
-                    with_markup(child, out);
-                    out.extend(["</", child.local(), ">"]);
-                }
-            }
+            ContentPart::Text(text) => out.push_str(text),
+            ContentPart::Child(child) => append_element(child, out),
         }
     }
+}
+
+fn append_element(element: Element<'_>, out: &mut String) {
+    out.extend(["<", element.local()]);
+    for attribute in element.attributes() {
+        out.extend([" ", attribute.local, "=\"", attribute.value, "\""]);
+    }
+    if element.text().is_empty() && !element.has_children() {
+        out.push_str("/>");
+        return;
+    }
+    out.push('>');
+    append_content(element, out);
+    out.extend(["</", element.local(), ">"]);
+}
+
+/// A token as the notations spell it: `BOOK_ITEM` is `book-item`.
+pub(super) fn notation(token: &str) -> String {
+    token.to_lowercase().replace('_', "-")
+}
+
+/// A status or visibility as XML spells it, such as `in-revision`, unless it is empty.
+pub(crate) fn status_token(element: Option<Element<'_>>) -> Option<String> {
+    let text = clean(element?.text(), LineBreaks::Join).text;
+    (!text.is_empty()).then(|| notation(&text))
 }
 
 /// The twenty languages for which libraries have a code of their own (ISO 639-2/B).
@@ -102,11 +220,43 @@ const BIBLIOGRAPHIC: [(&str, &str); 20] = [
 ];
 
 /// The tag in lower case with the shortest code for its language, or `None` if it is not well formed.
-pub(super) fn language(tag: &str) -> Option<String> {
-    let tag = tag.to_ascii_lowercase().replace('_', "-");
-    let (code, rest) = tag.split_at(tag.find('-').unwrap_or(tag.len()));
-    let short = BIBLIOGRAPHIC.iter().find(|(long, _)| *long == code).map(|(_, short)| *short);
-    let short = short.or_else(|| isolang::Language::from_639_3(code)?.to_639_1());
-    let tag = format!("{}{rest}", short.unwrap_or(code));
+pub(super) fn language_tag(written: &str) -> Option<String> {
+    let written = written.to_ascii_lowercase().replace('_', "-");
+    let (code, rest) = written.split_at(written.find('-').unwrap_or(written.len()));
+    let tag = [two_letter_code(code).unwrap_or(code), rest].concat();
     oxilangtag::LanguageTag::parse(tag.as_str()).is_ok().then_some(tag)
+}
+
+fn two_letter_code(code: &str) -> Option<&'static str> {
+    match BIBLIOGRAPHIC.iter().find(|(long, _)| *long == code) {
+        Some((_, short)) => Some(short),
+        None => isolang::Language::from_639_3(code)?.to_639_1(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn c1_controls_are_windows_1252_unless_they_mark_what_is_not_sorted() {
+        let cases = [
+            ("c\u{9c}ur \u{80}5", "cœur €5"),
+            ("\u{98}Le\u{9c} c\u{9c}ur", "Le cœur"),
+            ("about \u{98}5", "about ˜5"),
+            ("a\u{81}b\u{3}", "ab"),
+        ];
+        for (raw, expected) in cases {
+            let cleaned = clean(raw, LineBreaks::Join);
+            assert_eq!(cleaned.text, expected);
+            assert!(cleaned.first_control.is_some());
+        }
+    }
+
+    #[test]
+    fn white_space_collapses_around_the_breaks_that_are_kept() {
+        let raw = " a \u{b} b\r\n\r\n c\u{85}";
+        assert_eq!(clean(raw, LineBreaks::Join).text, "a b c");
+        assert_eq!(clean(raw, LineBreaks::Keep).text, "a b\n\nc");
+    }
 }

@@ -1,187 +1,218 @@
 //! Turns the text of one field into terms. What cannot be typed stays a plain literal.
 
-use super::compile::notation;
-use super::nodes::{Counts, Subject, content, own_language};
-use super::{CoordinateOrder, Field, Mapper, Read, coordinates, dates, links, text};
+use super::coordinates::{self, CoordinateOrder};
+use super::identifiers::IdentifierKind;
+use super::mapper::{Mapper, Slot, Subject};
+use super::tables::{Field, FieldReader};
+use super::text::{self, LineBreaks};
+use super::{dates, urls};
+use crate::code::Code;
 use crate::graph::prefixes::{ETERMS, local_name};
-use crate::graph::{Id, Kind, known, xsd};
-use crate::record::{Element, Family};
-use std::borrow::Cow;
+use crate::graph::{TermId, known, xsd};
+use crate::record::{Element, Family, path_segment};
 
-/// A node, a property of it, and the offset in the record.
-type Place = (Id, Id, u32);
+/// A field's text as the record has it.
+#[derive(Clone, Copy)]
+pub(super) struct RawValue<'t> {
+    pub text: &'t str,
+    /// The element whose attributes qualify the text. An attribute's value has none.
+    pub element: Option<Element<'t>>,
+    pub offset: u32,
+}
 
-/// `DOI` for an `xsi:type` or `type` of `eterms:DOI`, `eidt:DOI` or `doi`.
-fn type_token(element: Element<'_>) -> Option<String> {
-    let name = element.attribute(Family::Xsi, "type").or_else(|| element.attribute(Family::None, "type"))?;
-    Some(local_name(name).trim().to_ascii_uppercase()).filter(|token| !token.is_empty())
+impl RawValue<'_> {
+    /// `DOI` for an `xsi:type` or `type` of `eterms:DOI`, `eidt:DOI` or `doi`.
+    fn type_token(self) -> Option<String> {
+        let element = self.element?;
+        let name = element.attribute(Family::Xsi, "type").or_else(|| element.attribute(Family::None, "type"))?;
+        let token = local_name(name).trim().to_ascii_uppercase();
+        (!token.is_empty()).then_some(token)
+    }
 }
 
 impl Mapper<'_> {
-    pub(super) fn cleaned<'t>(&mut self, place: Place, raw: &'t str, keep_lines: bool) -> Option<Cow<'t, str>> {
-        let (text, dropped) = text::clean(raw, keep_lines);
-        if let Some(c) = dropped {
-            let message = format!("The text holds the control character U+{:04X}, which was dropped", u32::from(c));
-            self.warn("control-character", message, place, &text);
+    pub(super) fn add_element_value(&mut self, subject: &mut Subject<'_>, field: &Field, element: Element<'_>) {
+        let text = self.text_of(subject.id, element);
+        self.add_value(subject, field, RawValue { text: &text, element: Some(element), offset: element.offset() });
+    }
+
+    pub(super) fn add_value(&mut self, subject: &mut Subject<'_>, field: &Field, raw: RawValue<'_>) {
+        let slot = Slot::new(subject.id, field.property, raw.offset);
+        let breaks = if field.reader == FieldReader::Lines { LineBreaks::Keep } else { LineBreaks::Join };
+        let Some(text) = self.cleaned(slot, raw.text, breaks) else { return };
+        let inherited_language = subject.language.filter(|_| field.inherits_language);
+        let language = raw.element.and_then(Element::language).or(inherited_language);
+
+        let term = match &field.reader {
+            FieldReader::Text | FieldReader::Lines | FieldReader::Node(_) => Some(self.literal(slot, &text, language)),
+            FieldReader::Qualified => {
+                let literal = self.literal(slot, &text, language);
+                if let Some(token) = raw.type_token() {
+                    self.add_qualifier(subject, slot, literal, &token);
+                }
+                Some(literal)
+            }
+            FieldReader::Identifier => self.identifier(slot, &text, raw.type_token()),
+            FieldReader::UnitIdentifier => self.unit_identifier(slot, &text, raw.type_token()),
+            FieldReader::UnitLink => {
+                if let Some(unit) = self.links.unit(&text) {
+                    self.add_link(slot, &unit);
+                }
+                return;
+            }
+            FieldReader::Orcid => {
+                let links = self.links.orcid(&text);
+                self.add_same_as(slot, &text, links, Some(IdentifierKind::Orcid));
+                None
+            }
+            FieldReader::MediaType => urls::media_type(&text).map(|iri| self.iri(&iri)),
+            FieldReader::Url if urls::looks_like_url(&text) => {
+                // A line break in an address is no space, so it is the text with its breaks that is mended.
+                let url = urls::absolute(&text::clean(raw.text, LineBreaks::Keep).text);
+                Some(self.url_or_text(slot, url, &text))
+            }
+            FieldReader::Url => Some(self.literal(slot, &text, language)),
+            FieldReader::Coordinates => {
+                self.add_geometry(slot, &text, raw.element);
+                None
+            }
+            FieldReader::Date => self.date(slot, &text),
+            FieldReader::Typed(datatypes) => datatypes.iter().find_map(|&datatype| self.typed(datatype, &text)),
+            FieldReader::Scheme(scheme) => self.concept(*scheme, &text),
+            FieldReader::Values(values) => {
+                let spelling = text.to_lowercase();
+                values.iter().find(|(from, _)| *from == spelling).map(|(_, to)| *to)
+            }
+        };
+        let object = term.unwrap_or_else(|| self.plain_literal(&text));
+        if let Some(twin) = field.also_as {
+            self.add(slot.with_property(twin), object);
         }
-        Some(text).filter(|text| !text.is_empty())
+        self.add(slot, object);
     }
 
-    fn literal(&mut self, place: Place, text: &str, language: Option<&str>) -> Id {
-        let Some(language) = language.filter(|language| !language.is_empty()) else {
-            return self.graph.terms.text(text);
-        };
-        let kind = match text::language(language) {
-            Some(tag) => Kind::Tagged(self.graph.terms.text(&tag)),
-            None => {
-                let message = "The language tag is not well formed, and was dropped; write it like de or en-GB";
-                self.warn("language-tag", message.to_owned(), place, language);
-                Kind::Text
-            }
-        };
-        self.graph.terms.intern(kind, text)
+    /// Adds the text of a property of the envelope.
+    pub(super) fn add_plain(&mut self, node: TermId, property: TermId, element: Option<Element<'_>>) -> Option<TermId> {
+        let element = element?;
+        let text = self.text_of(node, element);
+        self.add_text(Slot::new(node, property, element.offset()), &text, None)
     }
 
-    /// Adds text as a literal, unless it is empty.
-    pub(super) fn add_text(&mut self, place: Place, raw: &str, language: Option<&str>, keep_lines: bool) -> Option<Id> {
-        let text = self.cleaned(place, raw, keep_lines)?;
-        let object = self.literal(place, &text, language);
-        self.add(place.0, place.1, object, place.2);
-        Some(object)
-    }
-
-    pub(super) fn element_value(
-        &mut self,
-        subject: Subject<'_>,
-        field: &Field,
-        element: Element<'_>,
-        counts: &mut Counts,
-    ) {
-        self.value(subject, field, &content(element), Some(element), element.offset(), counts);
-    }
-
-    /// `element` is the one whose attributes qualify the text.
-    pub(super) fn value(
-        &mut self,
-        subject: Subject<'_>,
-        field: &Field,
-        raw: &str,
-        element: Option<Element<'_>>,
-        offset: u32,
-        counts: &mut Counts,
-    ) {
-        let place = (subject.id, field.property, offset);
-        let Some(text) = self.cleaned(place, raw, field.read == Read::Lines) else { return };
-        let language = element.and_then(own_language).or(subject.language.filter(|_| field.inherits_language));
-        let token = || element.and_then(type_token);
-        let typed = match &field.read {
-            Read::Text | Read::Lines | Read::Node(_) => Some(self.literal(place, &text, language)),
-            Read::Qualified => Some(self.qualified(place, &text, language, token(), counts)),
-            Read::Identifier | Read::UnitIdentifier => {
-                self.identifier(place, &text, token(), field.read == Read::UnitIdentifier)
-            }
-            Read::UnitLink => {
-                let unit = self.links.unit(&text);
-                return self.add_link(subject.id, field.property, unit, offset);
-            }
-            Read::Orcid => {
-                self.add_link(subject.id, known::SCHEMA_SAME_AS, links::orcid(&text, true), offset);
-                None
-            }
-            Read::MediaType => links::media_type(&text).map(|iri| self.graph.terms.iri(&iri)),
-            Read::Url if links::looks_like_url(&text) => self.url(place, links::url(&text::clean(raw, true).0), &text),
-            Read::Url => Some(self.literal(place, &text, language)),
-            Read::Coordinates => {
-                let is_stated =
-                    element.is_some_and(|element| element.attribute(Family::None, "order") == Some("lat-lon"));
-                self.geometry(
-                    place,
-                    &text,
-                    if is_stated { CoordinateOrder::LatitudeFirst } else { self.links.coordinate_order },
-                );
-                None
-            }
-            Read::Date => self.date(place, &text),
-            Read::Typed(datatypes) => datatypes.iter().find_map(|&datatype| self.typed(datatype, &text)),
-            Read::Scheme(scheme) => {
-                let scheme = &self.mapping.schemes[*scheme];
-                let known = scheme.get(&*text).or_else(|| scheme.get(&notation(&text))).copied();
-                known.or_else(|| {
-                    Some(self.graph.terms.iri(&links::url(&text).filter(|_| links::looks_like_url(&text))?))
-                })
-            }
-            Read::Values(values) => values.iter().find(|(from, _)| *from == text.to_lowercase()).map(|(_, to)| *to),
-        };
-        let object = typed.unwrap_or_else(|| self.graph.terms.text(&text));
-        for property in field.also_as.into_iter().chain([field.property]) {
-            self.add(subject.id, property, object, offset);
+    pub(super) fn add_status(&mut self, node: TermId, property: TermId, element: Option<Element<'_>>) {
+        if let (Some(element), Some(status)) = (element, text::status_token(element)) {
+            self.add_text(Slot::new(node, property, element.offset()), &status, None);
         }
     }
 
-    pub(super) fn typed(&mut self, datatype: Id, text: &str) -> Option<Id> {
-        let terms = &mut self.graph.terms;
+    pub(super) fn add_pid(&mut self, node: TermId, element: Option<Element<'_>>) {
+        let Some(element) = element else { return };
+        let Some(pid) = self.add_plain(node, known::PROP_PID, Some(element)) else { return };
+        for link in self.links.pid(self.value_of(pid)) {
+            self.add_link(Slot::new(node, known::SCHEMA_SAME_AS, element.offset()), &link);
+        }
+    }
+
+    pub(super) fn typed(&mut self, datatype: TermId, text: &str) -> Option<TermId> {
         let text = if datatype == known::XSD_INTEGER { xsd::without_zero_fraction(text) } else { text };
-        let canonical = xsd::canonical(terms.value(datatype), text)?;
-        Some(terms.intern(Kind::Typed(datatype), &canonical))
+        let canonical = xsd::canonical(self.value_of(datatype), text)?;
+        Some(self.typed_literal(&canonical, datatype))
     }
 
-    pub(super) fn date(&mut self, place: Place, text: &str) -> Option<Id> {
-        let date = dates::read(text).map_err(|cause| self.causes.push((place.2, cause))).ok()?;
-        if date.mended {
+    /// A date that cannot be read breaks a shape, whose finding then gets the cause that is noted here.
+    pub(super) fn date(&mut self, slot: Slot, text: &str) -> Option<TermId> {
+        let date = match dates::read(text) {
+            Ok(date) => date,
+            Err(cause) => {
+                self.record.date_faults.push((slot.offset, cause));
+                return None;
+            }
+        };
+        if date.is_mended {
             let message = format!("The date is not written in ISO form, and was read as {}", date.text);
-            self.warn("date-mended", message, place, text);
+            self.warn(Code::DateMended, message, slot, text);
         }
-        Some(self.graph.terms.intern(Kind::Typed(date.datatype), &date.text))
+        Some(self.typed_literal(&date.text, date.datatype))
     }
 
-    pub(super) fn url(&mut self, place: Place, iri: Option<String>, text: &str) -> Option<Id> {
-        if iri.is_none() {
-            self.warn("invalid-url", "The address is no valid URL, and is kept as text".to_owned(), place, text);
+    pub(super) fn url_or_text(&mut self, slot: Slot, url: Option<String>, text: &str) -> TermId {
+        if let Some(url) = url {
+            return self.iri(&url);
         }
-        Some(self.graph.terms.iri(&iri?))
+        self.warn(Code::InvalidUrl, "The address is no valid URL, and is kept as text", slot, text);
+        self.plain_literal(text)
     }
 
-    fn type_iri(&mut self, token: &str) -> Id {
-        self.graph.terms.iri(&[ETERMS, &links::segment(token)].concat())
+    /// A concept of the scheme, or else an address that names one from elsewhere.
+    fn concept(&mut self, scheme: usize, text: &str) -> Option<TermId> {
+        let scheme = &self.mapping.schemes[scheme];
+        if let Some(&concept) = scheme.get(text).or_else(|| scheme.get(&text::notation(text))) {
+            return Some(concept);
+        }
+        if !urls::looks_like_url(text) {
+            return None;
+        }
+        Some(self.iri(&urls::absolute(text)?))
     }
 
-    fn identifier(&mut self, (node, _, offset): Place, text: &str, token: Option<String>, of_unit: bool) -> Option<Id> {
-        let unit = of_unit.then(|| self.links.unit(text)).flatten();
-        let link = unit.or_else(|| self.links.same_as(text, token.as_deref().unwrap_or_default()));
-        self.add_link(node, known::SCHEMA_SAME_AS, link, offset);
+    fn type_iri(&mut self, token: &str) -> TermId {
+        self.iri(&[ETERMS, &path_segment(token)].concat())
+    }
+
+    /// Links the node to what an identifier names. The literal has the identifier's type as its datatype.
+    fn identifier(&mut self, slot: Slot, text: &str, token: Option<String>) -> Option<TermId> {
+        let stated = token.as_deref().unwrap_or_default();
+        let links = self.links.same_as(text, stated);
+        self.add_same_as(slot, text, links, IdentifierKind::of_token(stated));
+        self.with_type(text, token)
+    }
+
+    fn unit_identifier(&mut self, slot: Slot, text: &str, token: Option<String>) -> Option<TermId> {
+        let Some(unit) = self.links.unit(text) else {
+            return self.identifier(slot, text, token);
+        };
+        self.add_link(slot.with_property(known::SCHEMA_SAME_AS), &unit);
+        self.with_type(text, token)
+    }
+
+    fn with_type(&mut self, text: &str, token: Option<String>) -> Option<TermId> {
         let datatype = self.type_iri(&token?);
-        Some(self.graph.terms.intern(Kind::Typed(datatype), text))
+        Some(self.typed_literal(text, datatype))
+    }
+
+    /// An identifier that is said to be of a kind that resolves must give a link.
+    fn add_same_as(&mut self, slot: Slot, text: &str, links: Vec<String>, stated: Option<IdentifierKind>) {
+        if let (true, Some(kind)) = (links.is_empty(), stated) {
+            let message = format!("The identifier gets no link, because it is no valid {}", kind.description());
+            self.warn(Code::InvalidIdentifier, message, slot, text);
+        }
+        for link in links {
+            self.add_link(slot.with_property(known::SCHEMA_SAME_AS), &link);
+        }
     }
 
     /// A literal has a language or a datatype, never both. So the text stays plain, and a node beside it has the type.
-    fn qualified(
-        &mut self,
-        place: Place,
-        text: &str,
-        language: Option<&str>,
-        token: Option<String>,
-        counts: &mut Counts,
-    ) -> Id {
-        let (subject, property, offset) = place;
-        let object = self.literal(place, text, language);
-        if let Some(token) = token {
-            let name = links::segment(local_name(self.graph.terms.value(property))).into_owned();
-            let count = counts.of(&name);
-            *count += 1;
-            let (node, kind) = (self.part(subject, format_args!("{name}-{count}")), self.type_iri(&token));
-            self.add(subject, known::SCHEMA_ADDITIONAL_PROPERTY, node, offset);
-            self.add(node, known::SCHEMA_PROPERTY_ID, kind, offset);
-            self.add(node, known::SCHEMA_VALUE, object, offset);
-        }
-        object
+    fn add_qualifier(&mut self, subject: &mut Subject<'_>, slot: Slot, literal: TermId, token: &str) {
+        let name = path_segment(local_name(self.value_of(slot.property))).into_owned();
+        let number = subject.count_part(&name);
+        let node = self.part_iri(subject.id, format_args!("{name}-{number}"));
+        let qualifier = self.type_iri(token);
+        self.add(slot.with_property(known::SCHEMA_ADDITIONAL_PROPERTY), node);
+        self.add(Slot::new(node, known::SCHEMA_PROPERTY_ID, slot.offset), qualifier);
+        self.add(Slot::new(node, known::SCHEMA_VALUE, slot.offset), literal);
     }
 
-    fn geometry(&mut self, (subject, _, offset): Place, text: &str, order: CoordinateOrder) {
-        if let Some(point) = coordinates::point(text, order) {
-            let node = self.part(subject, format_args!("geometry"));
-            let point = self.graph.terms.intern(Kind::Typed(known::GEO_WKT_LITERAL), &point);
-            self.add(subject, known::GEO_HAS_GEOMETRY, node, offset);
-            self.add(node, known::GEO_AS_WKT, point, offset);
+    fn add_geometry(&mut self, slot: Slot, text: &str, element: Option<Element<'_>>) {
+        let axes_are_named = element.is_some_and(|element| element.attribute(Family::None, "order") == Some("lat-lon"));
+        let order = if axes_are_named { CoordinateOrder::LatitudeFirst } else { self.links.coordinate_order };
+        let Some(point) = coordinates::point(text, order) else { return };
+        // XML has both orders, so there the other one is no fault.
+        if point.is_swapped && axes_are_named {
+            let message = "The latitude is out of range, so the point takes it as the longitude; swap the two";
+            self.warn(Code::CoordinatesSwapped, message, slot, text);
         }
+        let node = self.part_iri(slot.node, format_args!("geometry"));
+        let wkt = self.typed_literal(&point.wkt(), known::GEO_WKT_LITERAL);
+        self.add(slot.with_property(known::GEO_HAS_GEOMETRY), node);
+        self.add(Slot::new(node, known::GEO_AS_WKT, slot.offset), wkt);
     }
 }

@@ -1,14 +1,17 @@
 //! A file that appears whole or not at all.
 
+use super::compression::{Packer, unpacked_start};
 use crate::error::{AtPath, Result};
-use flate2::{Compression, write::GzEncoder};
+use crate::file_name::FileName;
+use std::fmt;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 /// Writes under a hidden name, which [`OutputFile::commit`] changes to the real one. Dropped
-/// without that, it leaves what was there. A name that ends in `.gz` gets gzip.
+/// without that, it leaves what was there. A name that ends in `.gz`, `.bz2`, `.xz`, `.zst` or `.zip`
+/// gets that compression.
 ///
 /// ```
 /// use std::io::Write;
@@ -23,40 +26,45 @@ use tempfile::TempPath;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct OutputFile {
-    out: BufWriter<Encoder>,
+    out: Box<BufWriter<Packer>>,
     path: PathBuf,
     /// `None` for a device or a pipe, which is written directly.
     temporary: Option<TempPath>,
 }
 
-enum Encoder {
-    Plain(File),
-    Gzip(Box<GzEncoder<File>>),
+impl fmt::Debug for OutputFile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("OutputFile").field("path", &self.path).finish_non_exhaustive()
+    }
 }
 
 impl OutputFile {
     /// Begins the file. Its folder must exist.
     pub fn create(path: &Path) -> Result<Self> {
-        let is_gzip = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+        let name = FileName::of(path);
         let existing = fs::metadata(path).ok();
-        let (file, temporary, path) = if existing.as_ref().is_some_and(|data| !data.is_file()) {
-            (File::options().write(true).open(path).at(path)?, None, path.to_owned())
-        } else {
-            // Through a symbolic link, it is the file behind it that is replaced.
-            let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-            let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-            let create = |name: &Path| File::create_new(name);
-            let (file, temporary) =
-                tempfile::Builder::new().prefix(".escidoc-rdf-").make_in(folder, create).at(path)?.into_parts();
-            existing.map_or(Ok(()), |data| file.set_permissions(data.permissions())).at(path)?;
-            (file, Some(temporary), target)
-        };
-        let encoder = if is_gzip {
-            Encoder::Gzip(Box::new(GzEncoder::new(file, Compression::new(3))))
-        } else {
-            Encoder::Plain(file)
-        };
-        Ok(Self { out: BufWriter::with_capacity(256 << 10, encoder), path, temporary })
+        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+            let device = File::options().write(true).open(path).at(path)?;
+            return Self::new(device, &name, path.to_owned(), None).at(path);
+        }
+        // Through a symbolic link, it is the file behind it that is replaced.
+        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let (file, temporary) = hidden_file_beside(&target).at(path)?;
+        if let Some(existing) = existing {
+            file.set_permissions(existing.permissions()).at(path)?;
+        }
+        Self::new(file, &name, target, Some(temporary)).at(path)
+    }
+
+    fn new(file: File, name: &FileName, path: PathBuf, temporary: Option<TempPath>) -> io::Result<Self> {
+        let out = BufWriter::with_capacity(256 << 10, Packer::new(file, name)?);
+        Ok(Self { out: Box::new(out), path, temporary })
+    }
+
+    /// The first kilobyte that was written to a finished file, with its compression undone.
+    /// It tells what a file is before it is replaced.
+    pub fn start_of(path: &Path) -> Result<Vec<u8>> {
+        File::open(path).and_then(|file| unpacked_start(file, &FileName::of(path), 1024)).at(path)
     }
 
     /// The hidden file, for a signal handler to remove.
@@ -67,14 +75,12 @@ impl OutputFile {
     /// Gives the file its name.
     pub fn commit(self) -> Result<()> {
         let Self { out, path, temporary } = self;
-        let finish = || {
-            let file = match out.into_inner()? {
-                Encoder::Plain(file) => file,
-                Encoder::Gzip(encoder) => encoder.finish()?,
-            };
-            temporary.map_or(Ok(()), |temporary| file.sync_data().and_then(|()| Ok(temporary.persist(&path)?)))
-        };
-        finish().at(&path)
+        let packer = out.into_inner().map_err(io::Error::from).at(&path)?;
+        let file = packer.finish().at(&path)?;
+        let Some(temporary) = temporary else { return Ok(()) };
+        // Without this, a power cut could leave the new name on an empty file.
+        file.sync_data().at(&path)?;
+        temporary.persist(&path).map_err(io::Error::from).at(&path)
     }
 
     fn named(&self, error: io::Error) -> io::Error {
@@ -92,15 +98,10 @@ impl Write for OutputFile {
     }
 }
 
-impl Write for Encoder {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Self::Plain(file) => file.write(bytes),
-            Self::Gzip(encoder) => encoder.write(bytes),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+/// A new file in the same folder, since only there a rename is atomic.
+fn hidden_file_beside(target: &Path) -> io::Result<(File, TempPath)> {
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // A temporary file would be private. This one gets the permissions of any new file.
+    let file = tempfile::Builder::new().prefix(".escidoc-rdf-").make_in(folder, |name| File::create_new(name))?;
+    Ok(file.into_parts())
 }

@@ -1,33 +1,43 @@
 //! Turtle for people to read: prefixes, a paragraph for each subject, a line for each value.
 
-use super::lines::{self, Line};
-use crate::graph::prefixes::{self, OF_RECORDS};
+use crate::graph::NestedValue;
+use crate::graph::lines::{self, Line};
+use crate::graph::prefixes::{self, OF_RECORDS, Prefixes, RDF, XSD};
 use crate::graph::xsd::is_digits;
+use oxrdf::Term;
+use oxrdf::vocab::xsd;
+use std::io::{self, Write};
 
-pub(crate) fn header() -> String {
-    OF_RECORDS.iter().map(|(prefix, iri)| format!("@prefix {:8} <{iri}> .\n", format!("{prefix}:"))).collect()
+const INDENT: &str = "    ";
+
+pub(super) fn write_prefixes(prefixes: Prefixes, out: &mut impl Write) -> io::Result<()> {
+    for (prefix, namespace) in prefixes {
+        let label = [prefix, ":"].concat();
+        writeln!(out, "@prefix {label:8} <{namespace}> .")?;
+    }
+    Ok(())
 }
 
-pub(crate) fn from_lines(lines: &str) -> String {
+/// A record's canonical lines as paragraphs. Their terms are valid Turtle already, and are only shortened.
+pub(super) fn from_lines(lines: &str) -> String {
     let mut out = String::with_capacity(lines.len());
     let mut previous: Option<Line<'_>> = None;
     for line in lines::split(lines) {
         match previous {
-            Some(previous) if previous.subject != line.subject => {
-                out.extend([" .\n\n<", line.subject, "> "]);
-                predicate(&line, &mut out);
+            Some(previous) if previous.subject == line.subject && previous.predicate == line.predicate => {
+                out.push_str(",\n        ");
             }
-            Some(previous) if previous.predicate == line.predicate => out.push_str(",\n        "),
-            Some(_) => {
+            Some(previous) if previous.subject == line.subject => {
                 out.push_str(" ;\n    ");
-                predicate(&line, &mut out);
+                push_predicate(line.predicate, OF_RECORDS, &mut out);
             }
-            None => {
-                out.extend(["\n<", line.subject, "> "]);
-                predicate(&line, &mut out);
+            _ => {
+                let end_of_previous = if previous.is_some() { " .\n" } else { "" };
+                out.extend([end_of_previous, "\n<", line.subject, "> "]);
+                push_predicate(line.predicate, OF_RECORDS, &mut out);
             }
         }
-        object(&line, &mut out);
+        push_object(&line, &mut out);
         previous = Some(line);
     }
     if previous.is_some() {
@@ -36,34 +46,101 @@ pub(crate) fn from_lines(lines: &str) -> String {
     out
 }
 
-fn iri(iri: &str, out: &mut String) {
-    match prefixes::split(iri, OF_RECORDS.iter().copied()) {
+fn push_iri(iri: &str, prefixes: Prefixes, out: &mut String) {
+    match prefixes::split(iri, prefixes.iter().copied()) {
         Some((prefix, local)) => out.extend([prefix, ":", local]),
         None => out.extend(["<", iri, ">"]),
     }
 }
 
-fn predicate(line: &Line<'_>, out: &mut String) {
-    if line.predicate.strip_prefix(prefixes::RDF) == Some("type") {
+fn push_predicate(iri: &str, prefixes: Prefixes, out: &mut String) {
+    if iri.strip_prefix(RDF) == Some("type") {
         out.push('a');
     } else {
-        iri(line.predicate, out);
+        push_iri(iri, prefixes, out);
     }
     out.push(' ');
 }
 
-fn object(line: &Line<'_>, out: &mut String) {
-    match (line.iri(), line.typed()) {
-        (Some(object), _) => iri(object, out),
-        (_, Some((text, datatype)))
-            if datatype.strip_prefix(prefixes::XSD) == Some("integer") && is_digits(text.trim_matches('"')) =>
-        {
-            out.push_str(text.trim_matches('"'));
+fn push_object(line: &Line<'_>, out: &mut String) {
+    if let Some(iri) = line.iri() {
+        return push_iri(iri, OF_RECORDS, out);
+    }
+    let Some((quoted, datatype)) = line.typed() else { return out.push_str(line.object) };
+    let text = quoted.trim_matches('"');
+    if datatype.strip_prefix(XSD) == Some("integer") && is_digits(text) {
+        out.push_str(text);
+    } else {
+        out.extend([quoted, "^^"]);
+        push_iri(datatype, OF_RECORDS, out);
+    }
+}
+
+/// Writes a document of one blank node, a property at a time, so that it can be of any length.
+pub(crate) struct TurtleNodeWriter {
+    prefixes: Prefixes,
+    has_begun: bool,
+}
+
+impl TurtleNodeWriter {
+    pub fn new(prefixes: Prefixes) -> Self {
+        Self { prefixes, has_begun: false }
+    }
+
+    pub fn write(&mut self, property: &str, value: &NestedValue, out: &mut impl Write) -> io::Result<()> {
+        let mut text = String::new();
+        if std::mem::replace(&mut self.has_begun, true) {
+            text.extend([" ;\n", INDENT]);
+        } else {
+            for (prefix, namespace) in self.prefixes {
+                text.extend(["@prefix ", prefix, ": <", namespace, "> .\n"]);
+            }
+            text.push_str("\n[] ");
         }
-        (_, Some((text, datatype))) => {
-            out.extend([text, "^^"]);
-            iri(datatype, out);
+        push_predicate(property, self.prefixes, &mut text);
+        self.push_value(value, 1, &mut text);
+        out.write_all(text.as_bytes())
+    }
+
+    pub fn finish(&self, out: &mut impl Write) -> io::Result<()> {
+        out.write_all(b" .\n")
+    }
+
+    fn push_value(&self, value: &NestedValue, depth: usize, out: &mut String) {
+        match value {
+            NestedValue::Term(term) => self.push_term(term, out),
+            NestedValue::List(members) => {
+                out.push_str("( ");
+                for member in members {
+                    self.push_value(member, depth, out);
+                    out.push(' ');
+                }
+                out.push(')');
+            }
+            NestedValue::Node(properties) => {
+                out.push('[');
+                for (index, (property, value)) in properties.iter().enumerate() {
+                    out.extend([if index == 0 { "\n" } else { " ;\n" }, &INDENT.repeat(depth + 1)]);
+                    push_predicate(property, self.prefixes, out);
+                    self.push_value(value, depth + 1, out);
+                }
+                out.extend(["\n", &INDENT.repeat(depth), "]"]);
+            }
         }
-        _ => out.push_str(line.object),
+    }
+
+    fn push_term(&self, term: &Term, out: &mut String) {
+        match term {
+            Term::NamedNode(node) => push_iri(node.as_str(), self.prefixes, out),
+            Term::Literal(literal) if literal.datatype() == xsd::INTEGER && is_digits(literal.value()) => {
+                out.push_str(literal.value());
+            }
+            Term::Literal(literal)
+                if literal.datatype() == xsd::BOOLEAN && matches!(literal.value(), "true" | "false") =>
+            {
+                out.push_str(literal.value());
+            }
+            other => out.push_str(&other.to_string()),
+        }
     }
 }

@@ -1,37 +1,85 @@
-//! Gives findings their line, and the text that stands there.
+//! Gives findings their file and line, and the text that stands there.
 
-use crate::finding::Finding;
+use crate::finding::{Finding, Note};
 use crate::input::Piece;
+use crate::withholding::Withheld;
+use std::ops::Range;
 
 const EXCERPT_BYTES: usize = 160;
+/// What an excerpt from the middle of a long line shows before the place.
+const LEAD_BYTES: usize = 20;
 
-/// `text` is the piece as the offsets count it.
-pub(super) fn locate(mut found: Vec<(Finding, u32)>, piece: &Piece, text: &[u8]) -> Vec<Finding> {
-    found.sort_by_key(|(_, offset)| *offset);
-    let (mut line, mut counted) = (piece.line, 0);
-    let place = |(finding, offset): (Finding, u32)| {
-        let offset = text.len().min(offset as usize);
-        line += memchr::memchr_iter(b'\n', &text[counted..offset]).count() as u64;
-        counted = offset;
-        Finding { excerpt: excerpt(text, offset), ..finding.at(&piece.file, line) }
-    };
-    found.into_iter().map(place).collect()
+/// A piece as the offsets count it.
+#[derive(Clone, Copy)]
+pub(super) struct SourceText<'a> {
+    pub piece: &'a Piece,
+    pub text: &'a [u8],
+    /// The offset of its first byte. In a record that is joined from several pieces, they count straight through.
+    pub start: u32,
+}
+
+impl<'a> SourceText<'a> {
+    pub fn new(piece: &'a Piece, text: &'a [u8]) -> Self {
+        Self { piece, text, start: 0 }
+    }
+
+    /// The finding for a record that cannot be read. Its excerpt is all that there is to mend it by.
+    pub fn locate_fault(self, fault: impl Into<Note>) -> Vec<Finding> {
+        locate(vec![fault.into()], &[self], Some(&Withheld::default()))
+    }
+}
+
+/// `withheld` is what no excerpt may show. It is `None` where all of the record is.
+pub(super) fn locate(mut notes: Vec<Note>, sources: &[SourceText<'_>], withheld: Option<&Withheld>) -> Vec<Finding> {
+    notes.sort_by_key(|note| note.offset);
+    let mut findings = Vec::with_capacity(notes.len());
+    let mut notes = notes.into_iter().peekable();
+    for (index, source) in sources.iter().enumerate() {
+        let end = sources.get(index + 1).map(|next| next.start);
+        let mut line = source.piece.line;
+        let mut counted_up_to = 0;
+        while let Some(note) = notes.next_if(|note| end.is_none_or(|end| note.offset < end)) {
+            let offset = source.text.len().min((note.offset - source.start) as usize);
+            line += memchr::memchr_iter(b'\n', &source.text[counted_up_to..offset]).count() as u64;
+            counted_up_to = offset;
+            let excerpt = Excerpt::around(source.text, offset);
+            let may_show = withheld.is_some_and(|withheld| !withheld.shows_in(source.text, excerpt.range.clone()));
+            let excerpt = if may_show { excerpt.text() } else { None };
+            findings.push(Finding { excerpt, ..note.finding.at(&source.piece.file, line) });
+        }
+    }
+    findings
 }
 
 /// The line around an offset. Of a long line, only the part near it.
-pub(super) fn excerpt(text: &[u8], offset: usize) -> Option<String> {
-    let near = offset.saturating_sub(EXCERPT_BYTES / 2);
-    let (start, is_cut) = match memchr::memrchr(b'\n', &text[near..offset]) {
-        Some(at) => (near + at + 1, false),
-        None if near == 0 => (0, false),
-        None => (offset - 20, true),
-    };
-    let rest = &text[start..text.len().min(offset + EXCERPT_BYTES)];
-    let end = memchr::memchr(b'\n', rest);
-    let line = String::from_utf8_lossy(&rest[..end.unwrap_or(rest.len())]);
-    let runs_on = end.is_none() && start + rest.len() < text.len();
-    // A cut may have gone through a character.
-    let line = line.trim_matches(|c: char| c.is_whitespace() || c == '\u{FFFD}');
-    let mark = |is_cut| if is_cut { "…" } else { "" };
-    (!line.is_empty()).then(|| [mark(is_cut), line, mark(runs_on)].concat())
+pub(super) struct Excerpt<'a> {
+    source: &'a [u8],
+    range: Range<usize>,
+    is_cut_before: bool,
+    is_cut_after: bool,
+}
+
+impl<'a> Excerpt<'a> {
+    pub fn around(source: &'a [u8], offset: usize) -> Self {
+        let earliest = offset.saturating_sub(EXCERPT_BYTES / 2);
+        let (start, is_cut_before) = match memchr::memrchr(b'\n', &source[earliest..offset]) {
+            Some(line_break) => (earliest + line_break + 1, false),
+            None if earliest == 0 => (0, false),
+            None => (offset - LEAD_BYTES, true),
+        };
+        let latest = source.len().min(offset + EXCERPT_BYTES);
+        let (end, is_cut_after) = match memchr::memchr(b'\n', &source[start..latest]) {
+            Some(length) => (start + length, false),
+            None => (latest, latest < source.len()),
+        };
+        Self { source, range: start..end, is_cut_before, is_cut_after }
+    }
+
+    pub fn text(&self) -> Option<String> {
+        let line = String::from_utf8_lossy(&self.source[self.range.clone()]);
+        // A cut may have gone through a character.
+        let line = line.trim_matches(|c: char| c.is_whitespace() || c == '\u{FFFD}');
+        let mark = |is_cut| if is_cut { "…" } else { "" };
+        (!line.is_empty()).then(|| [mark(self.is_cut_before), line, mark(self.is_cut_after)].concat())
+    }
 }

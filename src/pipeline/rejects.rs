@@ -23,15 +23,28 @@ impl Rejects {
             return Ok(());
         }
         let (bytes, extension) = piece.standalone();
-        let source = piece.file.rsplit('/').next().and_then(|name| name.split('.').next()).unwrap_or_default();
-        let stem: String = source.chars().take(40).map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
-        let stem = Some(stem.trim_matches('-')).filter(|stem| !stem.is_empty()).unwrap_or("input");
         let hash = xxhash_rust::xxh3::xxh3_64(&bytes) as u32;
-        let path = self.folder.join(format!("{stem}-line{}-{hash:08x}.{extension}", piece.line));
-        match File::create_new(&path) {
-            Ok(mut file) => file.write_all(&bytes).inspect_err(|_| drop(fs::remove_file(&path))).at(&path),
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(()),
-            Err(error) => Err(error).at(&path),
+        let path = self.folder.join(format!("{}-line{}-{hash:08x}.{extension}", stem(&piece.file), piece.line));
+        let mut file = match File::create_new(&path) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => return Ok(()),
+            file => file.at(&path)?,
+        };
+        let written = file.write_all(&bytes);
+        if written.is_err() {
+            // Half a file would keep the next run from writing the whole.
+            let _ = fs::remove_file(&path);
         }
+        written.at(&path)
+    }
+}
+
+/// The start of an input file's name, in characters that are safe in a name of ours.
+fn stem(file: &str) -> String {
+    let name = file.rsplit('/').next().unwrap_or_default();
+    let start = name.chars().take_while(|&c| c != '.').take(40);
+    let safe: String = start.map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
+    match safe.trim_matches('-') {
+        "" => "input".to_owned(),
+        stem => stem.to_owned(),
     }
 }

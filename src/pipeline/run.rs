@@ -1,175 +1,256 @@
 //! Drives a job: reads the input, takes the workers' results in order, and keeps the counts.
 
+use super::converted::{Converted, Fate, Precedence, RecordGraph, Sink};
+use super::fedora::WaitingRoom;
+use super::prepared::Pipeline;
 use super::rejects::Rejects;
-use super::summary::{Coverage, Tally};
-use super::worker::{Converted, Outcome, Prepare, Worker};
-use super::{OnInvalid, Pipeline, Summary, threads};
-use crate::error::{Error, Result};
-use crate::finding::{Finding, Observer, Progress, Severity, Stage};
-use crate::input::{Event, Input, Listing, Piece};
+use super::settings::OnInvalid;
+use super::threads;
+use super::validation::Validator;
+use super::worker::{Outcome, Prepare, RecordOutcome, Task, Worker};
+use crate::code::{Code, Severity};
+use crate::error::{AtPath, Error, Result};
+use crate::finding::{Finding, Observer, Progress, Stage};
+use crate::input::{Input, InputEvent, Listing, Piece, Stopped};
+use crate::summary::{Coverage, Summary, Tally};
 
 /// The bytes of input that a thread takes at a time.
 const BATCH_BYTES: usize = 256 << 10;
+/// What a task weighs beside its bytes, so that a batch of findings has an end too.
+const TASK_BYTES: usize = 500;
 
-/// How a record stands to the earlier ones with its id.
-pub(crate) enum Precedence {
-    First,
-    /// It adds nothing.
-    Repeat,
-    /// It differs from the one that counts.
-    Conflict,
+/// What a job does with its records.
+pub(crate) struct Job<'a, T> {
+    pub inputs: &'a [Input],
+    /// It only validates. Then it takes RDF files too, and leaves no record out.
+    pub only_checks: bool,
+    pub prepare: Prepare<'a, T>,
+    pub sink: &'a mut dyn Sink<T>,
+    pub observer: &'a mut dyn Observer,
 }
 
-/// Where the records of a job go.
-pub(crate) trait Sink<T> {
-    /// Sees every record that could be read, even one that will be left out.
-    fn rank(&mut self, record: &Converted<T>) -> Result<Precedence>;
+impl Pipeline {
+    pub(crate) fn run<T: Send>(&self, job: Job<'_, T>) -> Result<Summary> {
+        // The files are listed first, so that nothing that the job writes is read.
+        let listing = Listing::new(job.inputs);
+        let validator = Validator::new(&self.profiles);
+        let mut run = JobRun {
+            pipeline: self,
+            listing: &listing,
+            validator: &validator,
+            on_invalid: if job.only_checks { OnInvalid::Keep } else { self.settings.on_invalid },
+            rejects: self.settings.rejects.as_deref().map(Rejects::create).transpose()?,
+            waiting: WaitingRoom::default(),
+            tally: Tally::default(),
+            summary: Summary { coverage: self.empty_coverage(), ..Summary::default() },
+            job,
+        };
+        run.read_input()?;
+        run.join_fedora_objects()?;
+        run.note_unused_shapes()?;
+        Ok(Summary { findings: run.tally.rules(), ..run.summary })
+    }
 
-    /// Takes a record that goes out, or a withdrawal.
-    fn take(&mut self, record: Converted<T>) -> Result<()>;
+    fn empty_coverage(&self) -> Vec<Coverage> {
+        let mut coverage = Vec::new();
+        for kind in self.mapping().kinds() {
+            let fields = kind.fields.iter().map(|field| (field.label.clone(), 0)).collect();
+            coverage.push(Coverage { label: kind.label.clone(), nodes: 0, fields });
+        }
+        coverage
+    }
 }
 
-struct Run<'a, T> {
+/// Gathers tasks until they are worth handing to a thread.
+struct Batcher<'a> {
+    tasks: Vec<Task>,
+    bytes: usize,
+    send: &'a mut dyn FnMut(Vec<Task>) -> Result<(), Stopped>,
+}
+
+impl Batcher<'_> {
+    fn add(&mut self, task: Task) -> Result<(), Stopped> {
+        self.bytes += match &task {
+            Task::Input(InputEvent::Piece(piece)) => TASK_BYTES + piece.bytes.len(),
+            Task::Input(_) => TASK_BYTES,
+            Task::Fedora(reunion) => TASK_BYTES + reunion.bytes(),
+        };
+        self.tasks.push(task);
+        if self.bytes < BATCH_BYTES { Ok(()) } else { self.flush() }
+    }
+
+    fn flush(&mut self) -> Result<(), Stopped> {
+        self.bytes = 0;
+        (self.send)(std::mem::take(&mut self.tasks))
+    }
+}
+
+struct JobRun<'a, 'j, T> {
     pipeline: &'a Pipeline,
-    sink: &'a mut dyn Sink<T>,
-    observer: &'a mut dyn Observer,
+    job: Job<'j, T>,
+    listing: &'a Listing,
+    validator: &'a Validator<'a>,
     on_invalid: OnInvalid,
     rejects: Option<Rejects>,
+    waiting: WaitingRoom,
     tally: Tally,
     summary: Summary,
 }
 
-impl Pipeline {
-    /// A job that is `only_checking` takes RDF files too, and leaves no record out.
-    pub(crate) fn run<T: Send>(
-        &self,
-        inputs: &[Input],
-        only_checking: bool,
-        prepare: Prepare<'_, T>,
-        sink: &mut dyn Sink<T>,
-        observer: &mut dyn Observer,
-    ) -> Result<Summary> {
-        let (listing, mapping) = (Listing::new(inputs), &self.profiles.mapping);
-        let coverage = mapping.nodes.iter().map(|kind| Coverage {
-            label: kind.label.clone(),
-            nodes: 0,
-            fields: kind.fields.iter().map(|field| (field.label.clone(), 0)).collect(),
-        });
-        let mut run = Run {
-            pipeline: self,
-            sink,
-            observer,
-            on_invalid: if only_checking { OnInvalid::Keep } else { self.settings.on_invalid },
-            rejects: self.settings.rejects.as_deref().map(Rejects::create).transpose()?,
-            tally: Tally::default(),
-            summary: Summary { coverage: coverage.collect(), ..Summary::default() },
-        };
+impl<T: Send> JobRun<'_, '_, T> {
+    fn read_input(&mut self) -> Result<()> {
+        let listing = self.listing;
+        let names = &self.pipeline.mapping().names;
+        let takes_graphs = self.job.only_checks;
+        self.work_on(|tasks| listing.read(names, takes_graphs, &mut |event| tasks.add(Task::Input(event))))
+    }
+
+    fn join_fedora_objects(&mut self) -> Result<()> {
+        if self.waiting.is_empty() {
+            return Ok(());
+        }
+        let waiting = std::mem::take(&mut self.waiting);
+        let mut reading = Ok(());
+        self.work_on(|tasks| {
+            reading = waiting.reunite(|reunion| tasks.add(Task::Fedora(reunion)).is_ok());
+            Ok(())
+        })?;
+        reading.at(&std::env::temp_dir())
+    }
+
+    fn note_unused_shapes(&mut self) -> Result<()> {
+        let has_checked_anything = self.summary.written + self.summary.invalid + self.summary.graphs > 0;
+        if has_checked_anything { self.report_left_out(&self.validator.unused_shapes()) } else { Ok(()) }
+    }
+
+    /// Has the workers do the tasks that `produce` gives, and takes their outcomes in order.
+    fn work_on(&mut self, produce: impl FnOnce(&mut Batcher<'_>) -> Result<(), Stopped> + Send) -> Result<()> {
+        let pipeline = self.pipeline;
+        let validator = self.validator;
+        let prepare = self.job.prepare;
         threads::in_order(
-            self.jobs(),
+            pipeline.jobs(),
             |send| {
-                let (mut batch, mut bytes) = (Vec::new(), 0);
-                listing.read(&mapping.names, only_checking, &mut |event| {
-                    bytes += 500 + if let Event::Piece(piece) = &event { piece.bytes.len() } else { 0 };
-                    batch.push(event);
-                    if bytes < BATCH_BYTES {
-                        return Ok(());
-                    }
-                    bytes = 0;
-                    send(std::mem::take(&mut batch))
-                })?;
-                send(batch)
+                let mut batcher = Batcher { tasks: Vec::new(), bytes: 0, send };
+                produce(&mut batcher)?;
+                batcher.flush()
             },
             || {
-                let mut worker = Worker::new(self, prepare);
-                move |batch: Vec<Event>| batch.into_iter().map(|event| worker.work(event)).collect::<Vec<_>>()
+                let mut worker = Worker::new(pipeline, validator, prepare);
+                move |tasks: Vec<Task>| tasks.into_iter().map(|task| worker.work(task)).collect::<Vec<_>>()
             },
             |outcomes| {
-                run.observer.progress(&Progress {
-                    stage: Stage::Reading,
-                    done: listing.bytes_read(),
-                    total: listing.size,
-                });
-                outcomes.into_iter().try_for_each(|outcome| run.outcome(outcome))
+                let done = self.listing.bytes_read();
+                self.job.observer.progress(&Progress { stage: Stage::Reading, done, total: self.listing.size() });
+                outcomes.into_iter().try_for_each(|outcome| self.take_outcome(outcome))
             },
-        )?;
-        Ok(Summary { findings: run.tally.rules(), ..run.summary })
+        )
     }
-}
 
-impl<T> Run<'_, T> {
     fn report(&mut self, findings: &[Finding]) -> Result<()> {
         for finding in findings {
             self.tally.count(finding);
-            self.summary.refused |= self.on_invalid == OnInvalid::Fail && finding.severity == Severity::Violation;
-            self.observer.finding(finding).map_err(Error::Output)?;
+            if self.on_invalid == OnInvalid::Fail && finding.severity == Severity::Violation {
+                self.summary.refused = true;
+            }
+            self.job.observer.finding(finding).map_err(Error::Output)?;
         }
         Ok(())
     }
 
-    fn reject(&self, piece: &Piece) -> Result<()> {
-        self.rejects.as_ref().map_or(Ok(()), |rejects| rejects.keep(piece))
+    fn report_left_out(&mut self, findings: &[Finding]) -> Result<()> {
+        self.report(findings)?;
+        self.job.sink.left_out(findings)
     }
 
-    fn outcome(&mut self, outcome: Outcome<T>) -> Result<()> {
+    fn reject(&self, pieces: &[Piece]) -> Result<()> {
+        let Some(rejects) = &self.rejects else { return Ok(()) };
+        pieces.iter().try_for_each(|piece| rejects.keep(piece))
+    }
+
+    fn take_outcome(&mut self, outcome: Outcome<T>) -> Result<()> {
         match outcome {
-            Outcome::File(findings, is_graph) => {
-                self.summary.graphs += u64::from(is_graph);
-                self.summary.file_faults += findings.iter().filter(|finding| finding.loses_input).count() as u64;
+            Outcome::FileFindings(findings) => {
+                self.summary.file_faults += findings.iter().filter(|finding| finding.is_loss()).count() as u64;
+                self.report_left_out(&findings)
+            }
+            Outcome::GraphChecked(findings) => {
+                self.summary.graphs += 1;
                 self.report(&findings)
             }
-            Outcome::Records(piece, records) => records.into_iter().try_for_each(|record| {
-                self.summary.read += 1;
-                match record {
-                    Ok(record) => self.record(record, &piece),
-                    Err(findings) => {
-                        self.summary.unreadable += 1;
-                        self.report(&findings)?;
-                        self.reject(&piece)
+            Outcome::Records { pieces, records } => {
+                for (index, record) in records.into_iter().enumerate() {
+                    match record {
+                        RecordOutcome::Converted(record) => self.take_record(record, &pieces)?,
+                        RecordOutcome::Unreadable(findings) => self.take_unreadable(&findings, &pieces)?,
+                        RecordOutcome::Waits(wait) => self.waiting.add(&pieces[0], index, wait)?,
                     }
                 }
-            }),
+                Ok(())
+            }
         }
     }
 
-    fn record(&mut self, record: Converted<T>, piece: &Piece) -> Result<()> {
+    fn take_unreadable(&mut self, findings: &[Finding], pieces: &[Piece]) -> Result<()> {
+        self.summary.read += 1;
+        self.summary.unreadable += 1;
+        self.report_left_out(findings)?;
+        self.reject(pieces)
+    }
+
+    /// Puts the record into exactly one of the summary's counts.
+    fn take_record(&mut self, record: Converted<T>, pieces: &[Piece]) -> Result<()> {
+        self.summary.read += 1;
         self.summary.passed_over += record.passed_over;
-        let precedence = self.sink.rank(&record)?;
-        if record.graph.is_none() && !record.standing.is_gone {
-            self.summary.held_back += 1;
-            return self.report(&record.findings);
-        }
-        match precedence {
-            Precedence::First => self.report(&record.findings)?,
-            Precedence::Repeat => {
+        match (self.job.sink.rank(&record)?, &record.fate) {
+            (_, Fate::HeldBack) => {
+                self.summary.held_back += 1;
+                self.report_left_out(&record.findings)
+            }
+            (Precedence::Repeat, _) => {
                 self.summary.repeated += 1;
-                return Ok(());
+                Ok(())
             }
-            Precedence::Conflict => {
+            (Precedence::Conflict, _) => {
                 self.summary.conflicting += 1;
-                let message =
-                    "An earlier record has the same id and differs, so this one was left out; `load` takes the newest";
-                let mut finding = Finding::loss("conflicting-repeat", message).at(&piece.file, piece.line);
-                finding.record = record.standing.key.map(|key| [self.pipeline.base(), &key].concat());
-                return self.report(&[finding]);
+                self.report_left_out(&[self.conflict(&record)])
             }
+            (Precedence::First, _) => self.take_first(record, pieces),
         }
+    }
+
+    fn conflict(&self, record: &Converted<T>) -> Finding {
+        let message =
+            "An earlier record has the same id and differs, so this one was left out; `load` takes the newest";
+        let finding = Finding::new(Code::ConflictingRepeat, message).at(&record.file, record.line);
+        Finding { record: record.key.as_ref().map(|key| key.iri(self.pipeline.base())), ..finding }
+    }
+
+    fn take_first(&mut self, record: Converted<T>, pieces: &[Piece]) -> Result<()> {
+        self.report(&record.findings)?;
         let is_invalid = record.findings.iter().any(|finding| finding.severity == Severity::Violation);
         self.summary.with_violations += u64::from(is_invalid);
-        match &record.graph {
+        match record.graph() {
             None => self.summary.withdrawn += 1,
             Some(_) if is_invalid && self.on_invalid != OnInvalid::Keep => {
                 self.summary.invalid += 1;
-                return self.reject(piece);
+                self.job.sink.left_out(&record.findings)?;
+                return self.reject(pieces);
             }
-            Some(graph) => {
-                self.summary.written += 1;
-                self.summary.triples += graph.triples;
-                for &(kind, field) in &graph.filled {
-                    let coverage = &mut self.summary.coverage[usize::from(kind)];
-                    *field.map_or(&mut coverage.nodes, |field| &mut coverage.fields[usize::from(field)].1) += 1;
-                }
-            }
+            Some(graph) => self.count_written(graph),
         }
-        self.sink.take(record)
+        self.job.sink.take(record)
+    }
+
+    fn count_written(&mut self, graph: &RecordGraph<T>) {
+        self.summary.written += 1;
+        self.summary.triples += graph.triples;
+        for kind in &graph.nodes {
+            self.summary.coverage[kind.index()].nodes += 1;
+        }
+        for (kind, field) in &graph.fields {
+            let (_, filled) = &mut self.summary.coverage[kind.index()].fields[field.index()];
+            *filled += 1;
+        }
     }
 }

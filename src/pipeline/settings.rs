@@ -1,7 +1,8 @@
 //! What a job may be told.
 
 use crate::error::{Error, Result};
-use crate::mapping::{CoordinateOrder, Links, links};
+use crate::mapping::{CoordinateOrder, LinkRules, Links};
+use crate::record::ObjectId;
 use std::path::PathBuf;
 
 /// The base of the IRIs when none is set.
@@ -34,7 +35,7 @@ pub enum OnInvalid {
 pub struct Settings {
     base: Option<String>,
     cone_base: Option<String>,
-    content_base: Option<String>,
+    pub(super) content_base: Option<String>,
     external_unit: Option<String>,
     coordinate_order: CoordinateOrder,
     pub(super) shapes: Vec<PathBuf>,
@@ -61,7 +62,8 @@ impl Settings {
         Self { cone_base: Some(iri.into()), ..self }
     }
 
-    /// The server that files' relative links lead to, where a record has no `xml:base`. The default is the base.
+    /// The server that files' relative links lead to, where a record has no `xml:base`. The default is the
+    /// harvested server, or else the base.
     pub fn with_content_base(self, iri: impl Into<String>) -> Self {
         Self { content_base: Some(iri.into()), ..self }
     }
@@ -87,7 +89,7 @@ impl Settings {
         Self { no_built_in_shapes: !run, ..self }
     }
 
-    /// Whether pending, submitted and in-revision items go out. They do not by default.
+    /// Whether pending, submitted and in-revision items and unopened units go out. They do not by default.
     pub fn with_unreleased(self, include_unreleased: bool) -> Self {
         Self { include_unreleased, ..self }
     }
@@ -109,11 +111,15 @@ impl Settings {
 
     pub(crate) fn links(&self) -> Result<Links> {
         let base = folder_iri("base", self.base.as_deref().unwrap_or(DEFAULT_BASE))?;
+        let default_cone_base = format!("{base}cone/");
+        let external_unit = self.external_unit.as_deref().unwrap_or("persistent22");
         Ok(Links {
-            cone_base: folder_iri("CoNE base", &self.cone_base.clone().unwrap_or_else(|| format!("{base}cone/")))?,
+            cone_base: folder_iri("CoNE base", self.cone_base.as_ref().unwrap_or(&default_cone_base))?,
             content_base: folder_iri("content base", self.content_base.as_ref().unwrap_or(&base))?,
-            external_unit: links::split_id(self.external_unit.as_deref().unwrap_or("persistent22")).0.to_owned(),
+            pubman: None,
+            external_unit: ObjectId::parse(external_unit).bare.to_owned(),
             coordinate_order: self.coordinate_order,
+            rules: LinkRules::Current,
             base,
         })
     }

@@ -1,4 +1,8 @@
 //! Works on batches in parallel, and hands the results on in order.
+//!
+//! The producer makes a channel for each batch's result. It queues the receiving end for the consumer
+//! before it queues the batch for the workers. So the consumer meets the results in the batches' order,
+//! and the bounds of the two queues are the bound on memory.
 
 use crate::error::{Error, Result};
 use crate::input::Stopped;
@@ -6,43 +10,60 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
+/// Enough for the deepest record that the limits allow.
+pub(super) const WORKER_STACK_BYTES: usize = 16 << 20;
+
+/// Takes a batch, unless the consumer has given up.
+type SendBatch<'a, B> = &'a mut dyn FnMut(B) -> Result<(), Stopped>;
+
 /// `produce` gives the batches, each thread's `worker` turns them into results, and `consume`
-/// takes those on the calling thread. At most a few batches a thread are in memory.
-pub(crate) fn in_order<B: Send, R: Send, W: FnMut(B) -> R>(
+/// takes those on the calling thread.
+pub(super) fn in_order<B: Send, R: Send, W: FnMut(B) -> R>(
     jobs: usize,
-    produce: impl FnOnce(&mut dyn FnMut(B) -> Result<(), Stopped>) -> Result<(), Stopped> + Send,
-    worker: impl Fn() -> W + Sync,
-    mut consume: impl FnMut(R) -> Result<()>,
+    produce: impl FnOnce(SendBatch<'_, B>) -> Result<(), Stopped> + Send,
+    new_worker: impl Fn() -> W + Sync,
+    consume: impl FnMut(R) -> Result<()>,
 ) -> Result<()> {
     if jobs <= 1 {
-        let (mut work, mut failure) = (worker(), None);
-        let _ = produce(&mut |batch| consume(work(batch)).map_err(|error| failure = Some(error)).or(Err(Stopped)));
-        return failure.map_or(Ok(()), Err);
+        return on_this_thread(produce, new_worker(), consume);
     }
-    let (tasks, open_tasks) = sync_channel::<(B, SyncSender<R>)>(jobs * 2);
-    let open_tasks = Mutex::new(open_tasks);
-    thread::scope(|scope| {
-        let (promises, in_order) = sync_channel::<Receiver<R>>(jobs * 3);
-        let next = || open_tasks.lock().unwrap_or_else(PoisonError::into_inner).recv();
-        let unstarted = |error| Error::Setting(format!("cannot start {jobs} threads: {error}"));
-        let (tasks, worker) = (tasks, &worker);
-        for _ in 0..jobs {
-            let run = move || {
-                let mut work = worker();
-                while let Ok((batch, result)) = next() {
-                    let _ = result.send(work(batch));
-                }
-            };
-            thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, run).map_err(unstarted)?;
+    let (batch_sender, batches) = sync_channel::<(B, SyncSender<R>)>(jobs * 2);
+    let batches = Mutex::new(batches);
+    let next_batch = || batches.lock().unwrap_or_else(PoisonError::into_inner).recv();
+    let work_until_the_end = || {
+        let mut work = new_worker();
+        while let Ok((batch, result_sender)) = next_batch() {
+            // The consumer may have given up.
+            let _ = result_sender.send(work(batch));
         }
-        let run = move || {
-            produce(&mut |batch| {
-                let (result, promise) = sync_channel(1);
-                promises.send(promise).or(Err(Stopped))?;
-                tasks.send((batch, result)).or(Err(Stopped))
-            })
+    };
+    let not_started = |error| Error::Setting(format!("cannot start {jobs} threads: {error}"));
+    thread::scope(|scope| {
+        // The channels end with this closure, even on an error, and with them the threads.
+        let (promise_sender, promises) = sync_channel::<Receiver<R>>(jobs * 3);
+        let mut send_batch = move |batch| {
+            let (result_sender, promise) = sync_channel(1);
+            promise_sender.send(promise).or(Err(Stopped))?;
+            batch_sender.send((batch, result_sender)).or(Err(Stopped))
         };
-        thread::Builder::new().spawn_scoped(scope, run).map_err(unstarted)?;
-        in_order.into_iter().map_while(|promise| promise.recv().ok()).try_for_each(consume)
+        for _ in 0..jobs {
+            let worker = thread::Builder::new().stack_size(WORKER_STACK_BYTES);
+            worker.spawn_scoped(scope, work_until_the_end).map_err(not_started)?;
+        }
+        thread::Builder::new().spawn_scoped(scope, move || produce(&mut send_batch)).map_err(not_started)?;
+        promises.into_iter().map_while(|promise| promise.recv().ok()).try_for_each(consume)
     })
+}
+
+fn on_this_thread<B, R>(
+    produce: impl FnOnce(SendBatch<'_, B>) -> Result<(), Stopped>,
+    mut work: impl FnMut(B) -> R,
+    mut consume: impl FnMut(R) -> Result<()>,
+) -> Result<()> {
+    let mut outcome = Ok(());
+    let _ = produce(&mut |batch| {
+        outcome = consume(work(batch));
+        if outcome.is_ok() { Ok(()) } else { Err(Stopped) }
+    });
+    outcome
 }

@@ -1,236 +1,299 @@
-//! All that is done to one record by itself: parse, map, validate, write out.
+//! All that is done to one record by itself: parse, name, map, withhold, validate, write out.
 
-use super::Pipeline;
-use super::locate::{excerpt, locate};
-use crate::finding::{Finding, Severity, shortened};
-use crate::graph::read::{format_of, read};
-use crate::graph::{Graph, Terms, Triples, known};
-use crate::input::{Event, Fault, Piece, Source};
-use crate::mapping::{self, Mapper, Standing};
-use crate::output::lines;
-use crate::record::{self, Record, Tree};
-use foldhash::HashMap;
-use std::io::Read;
+use super::converted::{Converted, Fate, RecordGraph};
+use super::fedora::{MAX_JOINED_BYTES, PieceRecord, Reunion, Wait};
+use super::locate::{SourceText, locate};
+use super::prepared::Pipeline;
+use super::validation::Validator;
+use crate::code::Code;
+use crate::finding::{Fault, Finding, Note};
+use crate::graph::lines;
+use crate::identity::{self, Namer, Revision};
+use crate::input::{InputEvent, Piece};
+use crate::mapping::Mapper;
+use crate::record::{self, Envelope, ObjectId, Record, RecordKey, RecordKind, Tree};
+use crate::withholding::{Release, Withheld, release_of, withhold_closed_files};
+use foldhash::HashSet;
 use std::sync::Arc;
-use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
+use xxhash_rust::xxh3::xxh3_64;
 
 /// Turns a record's canonical lines into what the job's sink takes.
-pub(crate) type Prepare<'a, T> = &'a (dyn Fn(&str) -> T + Sync);
+pub(super) type Prepare<'a, T> = &'a (dyn Fn(&str) -> T + Sync);
 
-/// Each record of a piece, or why it cannot be read.
-type Records<T> = Vec<Result<Converted<T>, Vec<Finding>>>;
+pub(super) enum Task {
+    Input(InputEvent),
+    Fedora(Reunion),
+}
 
 pub(super) enum Outcome<T> {
-    /// Findings about a file. `true` if it was an RDF graph that could be read.
-    File(Vec<Finding>, bool),
-    /// A piece, and what became of each record in it.
-    Records(Piece, Records<T>),
+    /// About a file, or about a piece of it that is no record.
+    FileFindings(Vec<Finding>),
+    /// The findings of an RDF file that could be read.
+    GraphChecked(Vec<Finding>),
+    /// What became of each record in the first piece. Any others hold its files.
+    Records { pieces: Vec<Piece>, records: Vec<RecordOutcome<T>> },
 }
 
-/// A record that could be read.
-pub(crate) struct Converted<T> {
-    pub standing: Standing,
-    pub oai_identifier: Option<String>,
-    /// The file and line at which it begins.
-    pub origin: (Arc<str>, u64),
-    /// `None` if it is withdrawn or held back.
-    pub graph: Option<RecordGraph<T>>,
-    pub findings: Vec<Finding>,
-    pub(super) passed_over: u64,
-}
-
-pub(crate) struct RecordGraph<T> {
-    pub prepared: T,
-    pub hash: u64,
-    pub triples: u64,
-    /// The kind of each node, followed by `None` for the node itself or by a field that it has.
-    pub filled: Vec<(u16, Option<u16>)>,
+pub(super) enum RecordOutcome<T> {
+    Converted(Converted<T>),
+    Unreadable(Vec<Finding>),
+    Waits(Wait),
 }
 
 pub(super) struct Worker<'p, T> {
     pipeline: &'p Pipeline,
+    validator: &'p Validator<'p>,
     prepare: Prepare<'p, T>,
-    tree: Tree,
     mapper: Mapper<'p>,
-    /// Maps with fixed settings, for the hash that names a record without an id.
-    namer: Mapper<'p>,
+    namer: Namer<'p>,
+    /// These two keep their memory from record to record.
+    tree: Tree,
     lines: String,
 }
 
-fn loss(fault: Fault, piece: &Piece, text: &[u8]) -> Vec<Finding> {
-    locate(vec![(Finding::loss(fault.code, fault.message), fault.offset as u32)], piece, text)
-}
-
 impl<'p, T> Worker<'p, T> {
-    pub fn new(pipeline: &'p Pipeline, prepare: Prepare<'p, T>) -> Self {
+    pub fn new(pipeline: &'p Pipeline, validator: &'p Validator<'p>, prepare: Prepare<'p, T>) -> Self {
         let profiles = &pipeline.profiles;
-        let mapper = |links| Mapper::new(&profiles.mapping, links, Graph::new(Terms::extending(&profiles.terms)));
-        let (mapper, namer) = (mapper(&pipeline.links), mapper(&pipeline.default_links));
-        Self { pipeline, prepare, tree: Tree::default(), mapper, namer, lines: String::new() }
+        let mapper = Mapper::new(&profiles.mapping, &pipeline.links, profiles.new_graph());
+        let namer = Namer::new(&profiles.mapping, &pipeline.naming_links, profiles.new_graph());
+        Self { pipeline, validator, prepare, mapper, namer, tree: Tree::default(), lines: String::new() }
     }
 
-    pub fn work(&mut self, event: Event) -> Outcome<T> {
-        match event {
-            Event::Finding(finding) => Outcome::File(vec![*finding], false),
-            Event::Graph(source) => match self.rdf_file(&source) {
-                Ok(findings) => Outcome::File(findings, true),
-                Err(finding) => Outcome::File(vec![*finding], false),
+    pub fn work(&mut self, task: Task) -> Outcome<T> {
+        match task {
+            Task::Input(InputEvent::Finding(finding)) => Outcome::FileFindings(vec![*finding]),
+            Task::Input(InputEvent::Graph(file, syntax)) => match self.validator.check_file(&file, syntax) {
+                Ok(findings) => Outcome::GraphChecked(findings),
+                Err(finding) => Outcome::FileFindings(vec![*finding]),
             },
-            Event::Piece(piece) => {
+            Task::Input(InputEvent::Piece(piece)) => {
                 let mut tree = std::mem::take(&mut self.tree);
-                let outcome = self.piece(&piece, &mut tree);
+                let records = self.records_of(&piece, &mut tree);
                 self.tree = tree;
-                match outcome {
-                    Ok(records) => Outcome::Records(piece, records),
-                    Err(findings) => Outcome::File(findings, false),
+                match records {
+                    Ok(records) => Outcome::Records { pieces: vec![piece], records },
+                    Err(findings) => Outcome::FileFindings(findings),
                 }
             }
+            Task::Fedora(reunion) => self.reunited(reunion),
         }
     }
 
     /// An error means that the piece is no record at all.
-    fn piece(&mut self, piece: &Piece, tree: &mut Tree) -> Result<Records<T>, Vec<Finding>> {
-        let names = &self.pipeline.profiles.mapping.names;
+    fn records_of(&mut self, piece: &Piece, tree: &mut Tree) -> Result<Vec<RecordOutcome<T>>, Vec<Finding>> {
+        let names = &self.pipeline.mapping().names;
+        let unreadable = |findings| Ok(vec![RecordOutcome::Unreadable(findings)]);
         let decoded = match piece.decode() {
             Ok(decoded) => decoded,
-            Err(fault) => return Ok(vec![Err(loss(fault, piece, &piece.bytes))]),
+            Err(fault) => return unreadable(SourceText::new(piece, &piece.bytes).locate_fault(fault)),
         };
-        let text = decoded.text.as_bytes();
-        match piece.parse(&decoded.text, names, tree) {
-            Err(fault) if fault.code == "no-record" => return Err(loss(fault, piece, text)),
-            Err(fault) => return Ok(vec![Err(loss(fault, piece, text))]),
-            Ok(()) => {}
-        }
-        let records = match tree.root().map(|root| record::find(root, names)) {
-            Some(Ok(records)) => records,
-            Some(Err(finding)) => return Err(locate(vec![(*finding, 0)], piece, text)),
-            None => {
-                return Ok(vec![Err(loss(Fault::new(0, "malformed-xml", "The record has no element"), piece, text))]);
-            }
+        let source = SourceText::new(piece, decoded.text.as_bytes());
+        let root = match piece.parse(&decoded.text, names, tree) {
+            Ok(root) => root,
+            Err(fault) if fault.code == Code::NoRecord => return Err(source.locate_fault(fault)),
+            Err(fault) => return unreadable(source.locate_fault(fault)),
         };
-        let convert = |record: &Record<'_>| {
-            let mut found = Vec::new();
-            if let Some(declared) = decoded.misdeclared {
-                let message =
-                    format!("The file declares {declared}, but the record's bytes are UTF-8, and were read so");
-                found.push((Finding::new(Severity::Warning, "misdeclared-encoding", message), 0));
-            }
-            let mut converted = self.record(record, piece, &mut found).map_err(|fault| loss(fault, piece, text))?;
-            converted.findings = locate(found, piece, text);
-            Ok(converted)
+        let records =
+            record::find(root, names).map_err(|finding| source.locate_fault(Note { finding: *finding, offset: 0 }))?;
+        let outcome_of = |record: &Record<'_>| match waits_for(record) {
+            Some(wait) => RecordOutcome::Waits(wait),
+            None => self.outcome(record, &[source], Vec::from_iter(decoded.note())),
         };
-        Ok(records.iter().map(convert).collect())
+        Ok(records.iter().map(outcome_of).collect())
     }
 
-    fn record(
+    fn reunited(&mut self, reunion: Reunion) -> Outcome<T> {
+        let (objects, is_too_large) = match reunion {
+            Reunion::Orphan(component) => (vec![component], false),
+            Reunion::Item { item, components: None } => (vec![item], true),
+            Reunion::Item { item, components: Some(components) } => {
+                ([item].into_iter().chain(components).collect(), false)
+            }
+        };
+        let outcome = if is_too_large {
+            Err(Fault::past_limit(0, &format!("{} MB with its components", MAX_JOINED_BYTES >> 20)))
+        } else {
+            self.joined(&objects)
+        };
+        let outcome = outcome.unwrap_or_else(|fault| {
+            let piece = &objects[0].piece;
+            RecordOutcome::Unreadable(SourceText::new(piece, &piece.bytes).locate_fault(fault.at(0)))
+        });
+        Outcome::Records { pieces: objects.into_iter().map(|object| object.piece).collect(), records: vec![outcome] }
+    }
+
+    /// Converts the first of some Fedora objects, with the others as its files. Each has been read once before.
+    fn joined(&mut self, objects: &[PieceRecord]) -> Result<RecordOutcome<T>, Fault> {
+        let names = &self.pipeline.mapping().names;
+        let texts = objects.iter().map(|object| object.piece.decode()).collect::<Result<Vec<_>, _>>()?;
+        let mut trees: Vec<Tree> = objects.iter().map(|_| Tree::default()).collect();
+        let mut sources = Vec::new();
+        let mut records = Vec::new();
+        let mut start = 0;
+        for ((object, decoded), tree) in objects.iter().zip(&texts).zip(&mut trees) {
+            object.piece.parse(&decoded.text, names, tree)?;
+            tree.shift_offsets(start);
+            let found = tree.root().and_then(|root| record::find(root, names).ok()).unwrap_or_default();
+            let record = found.into_iter().nth(object.index);
+            records.push(record.ok_or_else(|| Fault::new(0, Code::MalformedXml, "The record cannot be read again"))?);
+            sources.push(SourceText { piece: &object.piece, text: decoded.text.as_bytes(), start });
+            start += decoded.text.len() as u32;
+        }
+        let mut notes = Vec::from_iter(texts[0].note());
+        let mut record = records.remove(0);
+        notes.extend(missing_components(&record, &records));
+        let keys_of_files = records.iter().filter_map(|file| Some(RecordKey::of_id(RecordKind::Item, file.id?)));
+        let keys_of_files: Vec<RecordKey> = keys_of_files.collect();
+        for file in records {
+            record.passed_over += file.passed_over;
+            if !file.deleted {
+                record.components.extend(file.components);
+            }
+        }
+        let mut outcome = self.outcome(&record, &sources, notes);
+        if let RecordOutcome::Converted(converted) = &mut outcome {
+            converted.keys_of_files.extend(keys_of_files);
+        }
+        Ok(outcome)
+    }
+
+    fn outcome(&mut self, record: &Record<'_>, sources: &[SourceText<'_>], notes: Vec<Note>) -> RecordOutcome<T> {
+        match self.convert(record, sources, notes) {
+            Ok(converted) => RecordOutcome::Converted(converted),
+            Err(fault) => RecordOutcome::Unreadable(sources[0].locate_fault(fault)),
+        }
+    }
+
+    fn convert(
         &mut self,
         record: &Record<'_>,
-        piece: &Piece,
-        found: &mut Vec<(Finding, u32)>,
+        sources: &[SourceText<'_>],
+        mut notes: Vec<Note>,
     ) -> Result<Converted<T>, Fault> {
-        let pipeline = self.pipeline;
-        let mut standing = mapping::standing(record, &pipeline.profiles.mapping);
-        let mut graph = None;
-        if let Some(status) = standing.odd_status.take() {
-            let message = "The status is not one that eSciDoc defines, so the item counts as not released";
-            let finding = Finding { value: Some(status), ..Finding::new(Severity::Warning, "unknown-status", message) };
-            found.push((finding, record.status.unwrap_or(record.root).offset()));
-        }
-        if standing.is_gone {
-            let message = "The record is withdrawn or deleted, and gives no triples";
-            found.push((Finding::new(Severity::Info, "withdrawn", message), record.root.offset()));
-        } else if standing.is_released || pipeline.settings.include_unreleased {
-            let inherited = piece.scope.iter().flat_map(|scope| &scope.bases).map(|base| &**base);
-            let bases: Vec<&str> = inherited.chain(record.bases.iter().copied()).collect();
-            let key = match &standing.key {
-                Some(key) => key,
-                None => standing.key.insert(self.content_key(record, &bases)?),
-            };
-            let iri = [pipeline.base(), key].concat();
-            self.mapper.map(record, &iri, &bases)?;
-            graph = Some(self.written());
-            self.validate(&iri, found);
-        }
-        for (finding, _) in found {
-            finding.record = standing.key.as_ref().map(|key| [pipeline.base(), key].concat());
-        }
-        let oai_identifier = record.oai_identifier.map(str::to_owned);
-        let origin = (Arc::clone(&piece.file), piece.line);
-        Ok(Converted { standing, oai_identifier, origin, graph, findings: Vec::new(), passed_over: record.passed_over })
-    }
+        let piece = sources[0].piece;
+        let bases: Vec<&str> = piece.inherited_bases().chain(record.bases.iter().copied()).collect();
+        let kind = identity::kind_of(record, self.pipeline.mapping());
+        let mut key = record.id.map(|id| RecordKey::of_id(kind, id));
+        let mut keys_of_files = Vec::new();
+        let mut withheld = None;
 
-    /// A hash of the graph, so that neither the file's form nor the settings change it.
-    fn content_key(&mut self, record: &Record<'_>, bases: &[&str]) -> Result<String, Fault> {
-        self.namer.map(record, "", bases)?;
-        self.lines.clear();
-        lines::write(&self.namer.graph, &mut self.lines);
-        Ok(format!("record/{:032x}", xxh3_128(self.lines.as_bytes())))
-    }
-
-    fn written(&mut self) -> RecordGraph<T> {
-        let Mapper { graph, nodes, .. } = &self.mapper;
-        self.lines.clear();
-        lines::write(graph, &mut self.lines);
-        let mut filled = Vec::with_capacity(graph.triples.all().len() + nodes.len());
-        for &(node, kind) in nodes {
-            let (about, fields) = (graph.triples.about(node), &self.pipeline.profiles.mapping.nodes[kind].fields);
-            let properties = about.chunk_by(|a, b| a.predicate == b.predicate).map(|same| same[0].predicate);
-            let present = properties.filter_map(|property| fields.iter().position(|field| field.property == property));
-            filled.extend(present.map(|field| (kind as u16, Some(field as u16))).chain([(kind as u16, None)]));
-        }
-        let (hash, triples) = (xxh3_64(self.lines.as_bytes()), graph.triples.all().len() as u64);
-        RecordGraph { prepared: (self.prepare)(&self.lines), hash, triples, filled }
-    }
-
-    fn validate(&mut self, iri: &str, found: &mut Vec<(Finding, u32)>) {
-        let (profiles, Mapper { graph, notes, causes, nodes, .. }) = (&self.pipeline.profiles, &mut self.mapper);
-        causes.sort_unstable();
-        found.append(notes);
-        for breach in profiles.shapes.validate(graph, true) {
-            let (mut finding, offset) = profiles.shapes.explain(&breach, graph);
-            if let (Ok(index), Some(_)) = (causes.binary_search_by_key(&offset, |cause| cause.0), breach.value) {
-                finding.message += &format!(" ({})", causes[index].1);
+        let fate = match release_of(record, kind, &mut notes) {
+            _ if matches!(record.envelope, Envelope::Component { .. }) => {
+                keys_of_files.extend(key.take().or_else(|| self.key_as_bare_metadata(record)));
+                notes.push(orphan_note(record));
+                Fate::HeldBack
             }
-            found.push((finding, offset));
+            Release::Gone => {
+                let finding = Finding::new(Code::Withdrawn, "The record is withdrawn or deleted, and gives no triples");
+                notes.push(Note { finding, offset: record.root.offset() });
+                Fate::Gone
+            }
+            Release::Unreleased if !self.pipeline.settings.include_unreleased => Fate::HeldBack,
+            release => {
+                let key = match &key {
+                    Some(key) => key,
+                    None => key.insert(self.namer.key(record, &bases)?),
+                };
+                withheld = Some(self.make_graph(record, key, &bases, &mut notes)?);
+                Fate::GoesOut(self.written(release))
+            }
+        };
+
+        for note in &mut notes {
+            note.finding.record = key.as_ref().map(|key| key.iri(self.pipeline.base()));
         }
-        if found.is_empty() {
-            return;
-        }
-        let record = graph.terms.iri(iri);
-        let title: Option<Arc<str>> =
-            graph.triples.object(record, known::DC_TITLE).map(|t| shortened(graph.terms.value(t), 200).into());
-        let kinds: HashMap<&str, usize> = nodes.iter().map(|&(node, kind)| (graph.terms.value(node), kind)).collect();
-        for (finding, _) in found {
-            let kind = kinds.get(finding.node.as_deref().unwrap_or(iri)).or_else(|| kinds.get(iri));
-            finding.profile = kind.map(|&kind| profiles.mapping.profile_name(kind).to_owned());
-            finding.title.clone_from(&title);
-        }
+        Ok(Converted {
+            key,
+            revision: Revision::of(record),
+            fate,
+            keys_of_files,
+            oai_identifier: record.oai_identifier.map(str::to_owned),
+            file: Arc::clone(&piece.file),
+            line: piece.line,
+            findings: locate(notes, sources, withheld.as_ref()),
+            passed_over: record.passed_over,
+        })
     }
 
-    /// Validates an RDF file as one graph.
-    fn rdf_file(&self, source: &Source) -> Result<Vec<Finding>, Box<Finding>> {
-        let (name, profiles) = (source.name(), &self.pipeline.profiles);
-        let mut text = Vec::new();
-        source
-            .open_plain()
-            .and_then(|mut file| file.read_to_end(&mut text))
-            .map_err(|error| crate::input::unreadable(&error).at(&name, 1))?;
-        let (mut terms, mut triples) = (Terms::extending(&profiles.terms), Triples::default());
-        let format = format_of(&name).unwrap_or(oxrdfio::RdfFormat::Turtle);
-        read(&text[..], format, &source.iri(), 0, &mut terms, &mut triples).map_err(|fault| {
-            Finding::loss("malformed-rdf", format!("The file is not well-formed {}: {}", format.name(), fault.message))
-                .at(&name, fault.line)
-        })?;
-        triples.seal();
-        let graph = Graph { terms, triples };
-        let starts: Vec<usize> = [0].into_iter().chain(memchr::memchr_iter(b'\n', &text).map(|at| at + 1)).collect();
-        let place = |breach| {
-            let (finding, line) = profiles.shapes.explain(&breach, &graph);
-            let excerpt = (line as usize).checked_sub(1).and_then(|index| excerpt(&text, *starts.get(index)?));
-            Finding { excerpt, ..finding.at(&name, line.max(1).into()) }
-        };
-        let mut findings: Vec<_> = profiles.shapes.validate(&graph, false).into_iter().map(place).collect();
-        findings.sort_by_key(|finding| finding.line);
-        Ok(findings)
+    /// The key that a component without an item gets if nothing but its metadata is seen.
+    fn key_as_bare_metadata(&mut self, component: &Record<'_>) -> Option<RecordKey> {
+        self.namer.key(&Record::of_metadata(component.metadata?), &[]).ok()
     }
+
+    /// Leaves in the mapper the graph as it may go out.
+    fn make_graph(
+        &mut self,
+        record: &Record<'_>,
+        key: &RecordKey,
+        bases: &[&str],
+        notes: &mut Vec<Note>,
+    ) -> Result<Withheld, Fault> {
+        let iri = key.iri(self.pipeline.base());
+        self.mapper.map(record, &iri, bases)?;
+        let mapped = &mut self.mapper.record;
+        let withheld = withhold_closed_files(mapped);
+        self.validator.check_record(mapped, &withheld, notes);
+        let root = mapped.graph.terms.iri(&iri);
+        self.validator.add_context(mapped, root, notes);
+        // The shapes ask for the datatypes that they name, so this comes after them.
+        mapped.graph.use_stored_datatypes();
+        Ok(withheld)
+    }
+
+    fn written(&mut self, release: Release) -> RecordGraph<T> {
+        let mapped = &self.mapper.record;
+        let triples = &mapped.graph.triples;
+        self.lines.clear();
+        lines::write(&mapped.graph, &mut self.lines);
+        let mut fields = Vec::with_capacity(triples.all().len());
+        for &(node, id) in &mapped.nodes {
+            let kind = self.pipeline.mapping().kind(id);
+            for values in triples.about(node).chunk_by(|a, b| a.predicate == b.predicate) {
+                fields.extend(kind.field_id(values[0].predicate).map(|field| (id, field)));
+            }
+        }
+        RecordGraph {
+            prepared: (self.prepare)(&self.lines),
+            hash: xxh3_64(self.lines.as_bytes()),
+            triples: triples.all().len() as u64,
+            is_unreleased: release != Release::Public,
+            nodes: mapped.nodes.iter().map(|&(_, kind)| kind).collect(),
+            fields,
+        }
+    }
+}
+
+fn bare_id(id: &str) -> &str {
+    ObjectId::parse(id).bare
+}
+
+/// What a Fedora object lacks to be converted.
+fn waits_for(record: &Record<'_>) -> Option<Wait> {
+    if record.envelope == (Envelope::Component { in_fedora: true }) {
+        return Some(Wait::ForItem { id: bare_id(record.id?).into(), revision: Revision::of(record) });
+    }
+    let ids = record.component_links.iter().filter_map(|link| link.referenced_id());
+    let mut ids: Vec<Box<str>> = ids.map(|id| bare_id(id).into()).collect();
+    ids.sort();
+    ids.dedup();
+    (!ids.is_empty()).then_some(Wait::ForComponents(ids))
+}
+
+fn missing_components(item: &Record<'_>, components: &[Record<'_>]) -> Vec<Note> {
+    let present: HashSet<&str> = components.iter().filter_map(|component| component.id).map(bare_id).collect();
+    let mut notes = Vec::new();
+    for link in &item.component_links {
+        let Some(id) = link.referenced_id().filter(|id| !present.contains(bare_id(id))) else { continue };
+        let message = "The item has a file whose Fedora object is not in the input; read the two together";
+        let finding = Finding { value: Some(id.to_owned()), ..Finding::new(Code::ComponentMissing, message) };
+        notes.push(Note { finding, offset: link.offset() });
+    }
+    notes
+}
+
+fn orphan_note(component: &Record<'_>) -> Note {
+    let message = "The file is held back, because only its item says whether it is public; read the two together";
+    let id = component.components.first().and_then(|file| file.id);
+    let finding = Finding { value: id.map(str::to_owned), ..Finding::new(Code::ComponentWithoutItem, message) };
+    Note { finding, offset: component.root.offset() }
 }

@@ -1,13 +1,16 @@
 //! Writes query results.
 
-use super::table;
+use super::answer::{AnswerTriples, QueryAnswer, Solutions};
+use super::table::{self, Row, Rows, plain_text};
 use crate::error::{Error, Result};
-use crate::output::Format;
-use crate::report::write_csv_row;
+use crate::file_name::FileName;
+use crate::graph::prefixes::OF_RECORDS;
+use crate::output::csv::{self, CsvCells};
+use crate::output::{Format, TripleWriter};
 use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
-use oxigraph::sparql::{QueryEvaluationError, QueryResults};
-use oxrdf::{Literal, Term};
+use oxrdf::{Literal, Triple, Variable};
 use std::io::Write;
+use std::path::Path;
 
 /// The form of a query's results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,101 +34,121 @@ pub enum ResultFormat {
     Rdf(Format),
 }
 
-pub(super) type Row = Vec<Option<Term>>;
-type Rows<'a> = Box<dyn Iterator<Item = Result<Row>> + 'a>;
-
-pub(super) fn failed(error: QueryEvaluationError) -> Error {
-    Error::Query(format!("the query failed: {error}"))
-}
-
-/// Any results as the names of columns, and rows.
-fn rows(results: QueryResults<'_>) -> (Vec<String>, Rows<'_>) {
-    match results {
-        QueryResults::Solutions(solutions) => (
-            solutions.variables().iter().map(|variable| variable.as_str().to_owned()).collect(),
-            Box::new(solutions.map(|solution| Ok(solution.map_err(failed)?.values().to_vec()))),
-        ),
-        QueryResults::Graph(triples) => (
-            ["subject", "predicate", "object"].map(str::to_owned).into(),
-            Box::new(triples.map(|t| {
-                t.map_err(failed).map(|t| vec![Some(t.subject.into()), Some(t.predicate.into()), Some(t.object)])
-            })),
-        ),
-        QueryResults::Boolean(answer) => {
-            (Vec::new(), Box::new([Ok(vec![Some(Literal::from(answer).into())])].into_iter()))
-        }
-    }
-}
-
-/// A cell as SPARQL's CSV has it.
-pub(super) fn plain(cell: &Option<Term>) -> String {
-    match cell {
-        Some(Term::NamedNode(node)) => node.as_str().to_owned(),
-        Some(Term::Literal(literal)) => literal.value().to_owned(),
-        Some(other) => other.to_string(),
-        None => String::new(),
-    }
-}
-
 impl ResultFormat {
-    pub(crate) fn write(self, results: QueryResults<'_>, base: &str, out: &mut dyn Write) -> Result<()> {
-        match (self, results) {
-            (Self::Natural(_), graph @ QueryResults::Graph(_)) => {
-                Self::Rdf(Format::NTriples).write(graph, base, out)?
-            }
-            (Self::Json, graph @ QueryResults::Graph(_)) => Self::Rdf(Format::JsonLd).write(graph, base, out)?,
-            (Self::Xml, graph @ QueryResults::Graph(_)) => Self::Rdf(Format::RdfXml).write(graph, base, out)?,
-            (Self::Rdf(format), QueryResults::Graph(triples)) => {
-                let mut serializer = format.serializer(crate::graph::prefixes::OF_RECORDS).for_writer(&mut *out);
-                for triple in triples {
-                    serializer.serialize_triple(&triple.map_err(failed)?).map_err(Error::Output)?;
-                }
-                serializer.finish().map_err(Error::Output)?;
-            }
-            (Self::Rdf(_), _) => {
-                return Err(Error::Query(
-                    "only CONSTRUCT and DESCRIBE give RDF; choose table, csv, tsv, json or xml".to_owned(),
-                ));
-            }
-            (Self::Natural(width) | Self::Table(width), results) => {
-                let (names, rows) = rows(results);
-                table::write(&names, rows, width, base, out)?;
-            }
-            (Self::Csv | Self::ExactCsv, results) => {
-                let (names, rows) = rows(results);
-                let header = (!names.is_empty()).then_some(Ok(names));
-                for cells in header.into_iter().chain(rows.map(|row| row.map(|row| row.iter().map(plain).collect()))) {
-                    write_csv_row(out, cells?.iter().map(String::as_str), self == Self::ExactCsv)
-                        .map_err(Error::Output)?;
-                }
-            }
-            (Self::Tsv, results) => standard(QueryResultsFormat::Tsv, results, out)?,
-            (Self::Json, results) => standard(QueryResultsFormat::Json, results, out)?,
-            (Self::Xml, results) => standard(QueryResultsFormat::Xml, results, out)?,
+    /// The format with this name or file extension. A table has no limit on its width.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Some(match name {
+            "table" => Self::Table(None),
+            "csv" => Self::Csv,
+            "tsv" => Self::Tsv,
+            "json" => Self::Json,
+            "xml" => Self::Xml,
+            _ => Self::Rdf(Format::from_name(name)?),
+        })
+    }
+
+    /// The format that a file's extension names, before that of a compression such as `.gz`.
+    pub fn from_path(path: &Path) -> Option<Self> {
+        Self::from_name(&FileName::of(path).extension)
+    }
+
+    /// The RDF format in which this one writes triples, unless it writes them as rows.
+    fn for_triples(self) -> Option<Format> {
+        match self {
+            Self::Rdf(format) => Some(format),
+            Self::Natural(_) => Some(Format::NTriples),
+            Self::Json => Some(Format::JsonLd),
+            Self::Xml => Some(Format::RdfXml),
+            Self::Table(_) | Self::Csv | Self::ExactCsv | Self::Tsv => None,
         }
+    }
+}
+
+impl<'s> QueryAnswer<'s> {
+    pub(crate) fn write(self, format: ResultFormat, base: &str, out: &mut dyn Write) -> Result<()> {
+        self.on_its_stack(|answer| match (answer, format.for_triples()) {
+            (Self::Triples(triples), Some(rdf)) => write_triples(triples, rdf, out),
+            (answer, _) => answer.write_rows(format, base, out),
+        })?;
         out.flush().map_err(Error::Output)
     }
+
+    fn write_rows(self, format: ResultFormat, base: &str, out: &mut dyn Write) -> Result<()> {
+        match format {
+            ResultFormat::Natural(width) | ResultFormat::Table(width) => {
+                table::write(self.into_rows(), width, base, out)
+            }
+            ResultFormat::Csv => write_csv(self.into_rows(), CsvCells::Guarded, out),
+            ResultFormat::ExactCsv => write_csv(self.into_rows(), CsvCells::Exact, out),
+            ResultFormat::Tsv => self.write_standard(QueryResultsFormat::Tsv, out),
+            ResultFormat::Json => self.write_standard(QueryResultsFormat::Json, out),
+            ResultFormat::Xml => self.write_standard(QueryResultsFormat::Xml, out),
+            ResultFormat::Rdf(_) => Err(Error::Query(
+                "only CONSTRUCT and DESCRIBE give RDF; choose table, csv, tsv, json or xml".to_owned(),
+            )),
+        }
+    }
+
+    fn into_rows(self) -> Rows<'s> {
+        match self {
+            Self::Solutions(solutions) => solution_rows(solutions),
+            Self::Triples(triples) => Rows {
+                columns: ["subject", "predicate", "object"].map(str::to_owned).into(),
+                rows: Box::new(triples.map(|triple| triple.map(triple_row))),
+            },
+            Self::Boolean(answer) => {
+                let row = vec![Some(Literal::from(answer).into())];
+                Rows { columns: Vec::new(), rows: Box::new([Ok(row)].into_iter()) }
+            }
+        }
+    }
+
+    /// One of the formats that SPARQL defines, with a line break at its end.
+    fn write_standard(self, format: QueryResultsFormat, out: &mut dyn Write) -> Result<()> {
+        let serializer = QueryResultsSerializer::from_format(format);
+        if let Self::Boolean(answer) = self {
+            let out = serializer.serialize_boolean_to_writer(out, answer).map_err(Error::Output)?;
+            return writeln!(out).map_err(Error::Output);
+        }
+        let Rows { columns, rows } = self.into_rows();
+        let variables: Vec<Variable> = columns.into_iter().map(Variable::new_unchecked).collect();
+        let mut serializer = serializer.serialize_solutions_to_writer(out, variables.clone()).map_err(Error::Output)?;
+        for row in rows {
+            let row = row?;
+            let bound = variables.iter().zip(&row).filter_map(|(variable, cell)| Some((variable, cell.as_ref()?)));
+            serializer.serialize(bound).map_err(Error::Output)?;
+        }
+        let out = serializer.finish().map_err(Error::Output)?;
+        if format == QueryResultsFormat::Tsv { Ok(()) } else { writeln!(out).map_err(Error::Output) }
+    }
 }
 
-fn standard(format: QueryResultsFormat, results: QueryResults<'_>, out: &mut dyn Write) -> Result<()> {
-    let serializer = QueryResultsSerializer::from_format(format);
-    if let QueryResults::Boolean(answer) = results {
-        return serializer
-            .serialize_boolean_to_writer(out, answer)
-            .and_then(|out| writeln!(out))
-            .map_err(Error::Output);
+fn solution_rows(solutions: Solutions<'_>) -> Rows<'_> {
+    let columns = solutions.variables().iter().map(|variable| variable.as_str().to_owned()).collect();
+    Rows { columns, rows: Box::new(solutions.map(|solution| Ok(solution?.values().to_vec()))) }
+}
+
+fn triple_row(triple: Triple) -> Row {
+    vec![Some(triple.subject.into()), Some(triple.predicate.into()), Some(triple.object)]
+}
+
+fn write_triples(triples: AnswerTriples<'_>, format: Format, out: &mut dyn Write) -> Result<()> {
+    let mut writer = TripleWriter::new(format, OF_RECORDS, out).map_err(Error::Output)?;
+    for triple in triples {
+        writer.write(&triple?).map_err(Error::Output)?;
     }
-    let (names, rows) = rows(results);
-    let variables: Vec<_> = names.into_iter().map(oxrdf::Variable::new_unchecked).collect();
-    let mut serializer = serializer.serialize_solutions_to_writer(out, variables.clone()).map_err(Error::Output)?;
+    writer.finish().map_err(Error::Output)?;
+    Ok(())
+}
+
+fn write_csv(Rows { columns, rows }: Rows<'_>, style: CsvCells, out: &mut dyn Write) -> Result<()> {
+    if !columns.is_empty() {
+        csv::write_row(out, columns.iter().map(String::as_str), style).map_err(Error::Output)?;
+    }
     for row in rows {
         let row = row?;
-        serializer
-            .serialize(variables.iter().zip(&row).filter_map(|(name, cell)| Some((name, cell.as_ref()?))))
-            .map_err(Error::Output)?;
+        let cells: Vec<_> = row.iter().map(|cell| plain_text(cell.as_ref())).collect();
+        csv::write_row(out, cells.iter().map(AsRef::as_ref), style).map_err(Error::Output)?;
     }
-    serializer
-        .finish()
-        .and_then(|out| if format == QueryResultsFormat::Tsv { Ok(()) } else { writeln!(out) })
-        .map_err(Error::Output)
+    Ok(())
 }

@@ -1,11 +1,10 @@
-//! Results as a table for a terminal.
+//! Results as rows, and those as a table for a terminal.
 
-use super::results::{Row, plain};
 use crate::error::{Error, Result};
 use crate::graph::prefixes;
-use crate::pipeline::counted;
-use crate::report::printable;
+use crate::wording::{counted, printable};
 use oxrdf::Term;
+use std::borrow::Cow;
 use std::io::Write;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
@@ -15,61 +14,104 @@ const GAP: &str = "  ";
 /// Without a limit, one long cell must not pad every row.
 const MAX_PADDED: usize = 100;
 
+pub(super) type Row = Vec<Option<Term>>;
+
+/// Any answer. That of an `ASK` has one cell, and no columns.
+pub(super) struct Rows<'s> {
+    pub columns: Vec<String>,
+    pub rows: Box<dyn Iterator<Item = Result<Row>> + 's>,
+}
+
+/// A cell as SPARQL's CSV has it.
+pub(crate) fn plain_text(cell: Option<&Term>) -> Cow<'_, str> {
+    match cell {
+        Some(Term::NamedNode(node)) => node.as_str().into(),
+        Some(Term::Literal(literal)) => literal.value().into(),
+        Some(Term::BlankNode(node)) => node.to_string().into(),
+        None => "".into(),
+    }
+}
+
 /// With a `limit` on the width, IRIs are shortened and long cells are cut.
 pub(super) fn write(
-    names: &[String],
-    rows: impl Iterator<Item = Result<Row>>,
+    Rows { columns, rows }: Rows<'_>,
     limit: Option<usize>,
     base: &str,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let shown = |cell: &Option<Term>| match (cell, limit) {
-        (Some(Term::NamedNode(node)), Some(_)) => match prefixes::split(node.as_str(), prefixes::all()) {
-            Some((prefix, local)) => format!("{prefix}:{local}"),
-            None => printable(node.as_str().strip_prefix(base).unwrap_or(node.as_str())).into_owned(),
-        },
-        _ => printable(&plain(cell)).into_owned(),
+    let shown = |cell: &Option<Term>| match cell {
+        Some(Term::NamedNode(node)) if limit.is_some() => short_iri(node.as_str(), base),
+        _ => printable(&plain_text(cell.as_ref())).into_owned(),
     };
-    let mut rows = rows.map(|row| row.map(|row| row.iter().map(shown).collect::<Vec<_>>()));
-    let first: Vec<Vec<String>> = rows.by_ref().take(MEASURED).collect::<Result<_>>()?;
-    if names.is_empty() {
-        return first.iter().try_for_each(|row| writeln!(out, "{}", row.concat())).map_err(Error::Output);
+    let mut rows = rows.map(|row| Ok(row?.iter().map(shown).collect::<Vec<String>>()));
+    let first_rows: Vec<Vec<String>> = rows.by_ref().take(MEASURED).collect::<Result<_>>()?;
+    let mut write_line = |line: String| writeln!(out, "{line}").map_err(Error::Output);
+    if columns.is_empty() {
+        return first_rows.iter().try_for_each(|row| write_line(row.concat()));
     }
-    let widest = |column: usize| first.iter().map(|row| row[column].width()).fold(names[column].width(), usize::max);
-    let mut widths: Vec<usize> =
-        (0..names.len()).map(|column| widest(column).min(limit.unwrap_or(MAX_PADDED))).collect();
-    while limit.is_some_and(|limit| widths.iter().sum::<usize>() + GAP.len() * (names.len() - 1) > limit) {
-        let Some(width) = widths.iter_mut().max().filter(|width| **width > 1) else { break };
-        *width -= 1;
-    }
-    let mut line = |cells: &[String]| {
-        let fitted: Vec<String> =
-            cells.iter().zip(&widths).map(|(cell, &width)| fit(cell, width, limit.is_some())).collect();
-        writeln!(out, "{}", fitted.join(GAP).trim_end()).map_err(Error::Output)
-    };
-    line(names)?;
-    line(&widths.iter().map(|&width| "-".repeat(width)).collect::<Vec<_>>())?;
+    let layout = TableLayout::fitting(&columns, &first_rows, limit);
+    write_line(layout.line(&columns))?;
+    write_line(layout.rule())?;
     let mut count = 0;
-    for row in first.into_iter().map(Ok).chain(rows) {
-        line(&row?)?;
+    for row in first_rows.into_iter().map(Ok).chain(rows) {
+        write_line(layout.line(&row?))?;
         count += 1;
     }
-    writeln!(out, "({})", counted(count, "row")).map_err(Error::Output)
+    write_line(format!("({})", counted(count, "row")))
 }
 
-fn fit(cell: &str, width: usize, cut: bool) -> String {
-    let mut text = cell.to_owned();
-    if cut && cell.width() > width {
-        let mut used = 1;
-        text = cell
-            .chars()
-            .take_while(|c| {
-                used += c.width().unwrap_or(0);
-                used <= width
-            })
-            .chain(['…'])
-            .collect();
+fn short_iri(iri: &str, base: &str) -> String {
+    match prefixes::split(iri, prefixes::all()) {
+        Some((prefix, local)) => format!("{prefix}:{local}"),
+        None => printable(iri.strip_prefix(base).unwrap_or(iri)).into_owned(),
     }
-    let padding = width.saturating_sub(text.width());
-    text + &" ".repeat(padding)
+}
+
+struct TableLayout {
+    widths: Vec<usize>,
+    cuts_cells: bool,
+}
+
+impl TableLayout {
+    fn fitting(columns: &[String], rows: &[Vec<String>], limit: Option<usize>) -> Self {
+        let widest = |index: usize| rows.iter().map(|row| row[index].width()).fold(columns[index].width(), usize::max);
+        let mut widths: Vec<usize> =
+            (0..columns.len()).map(|index| widest(index).min(limit.unwrap_or(MAX_PADDED))).collect();
+        let gaps = GAP.len() * (columns.len() - 1);
+        // The widest column gives way first.
+        while limit.is_some_and(|limit| widths.iter().sum::<usize>() + gaps > limit) {
+            let Some(width) = widths.iter_mut().max().filter(|width| **width > 1) else { break };
+            *width -= 1;
+        }
+        Self { widths, cuts_cells: limit.is_some() }
+    }
+
+    fn rule(&self) -> String {
+        self.line(&self.widths.iter().map(|&width| "-".repeat(width)).collect::<Vec<_>>())
+    }
+
+    fn line(&self, cells: &[String]) -> String {
+        let mut line = String::new();
+        for (cell, &width) in cells.iter().zip(&self.widths) {
+            let text = if self.cuts_cells { cut(cell, width) } else { cell.into() };
+            line.extend([&text, &*" ".repeat(width.saturating_sub(text.width())), GAP]);
+        }
+        line.trim_end().to_owned()
+    }
+}
+
+fn cut(cell: &str, width: usize) -> Cow<'_, str> {
+    if cell.width() <= width {
+        return cell.into();
+    }
+    let mut text = String::new();
+    let mut used = "…".width();
+    for c in cell.chars() {
+        used += c.width().unwrap_or(0);
+        if used > width {
+            break;
+        }
+        text.push(c);
+    }
+    (text + "…").into()
 }

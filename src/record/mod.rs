@@ -1,9 +1,19 @@
-//! The one form in which XML and JSON meet: a tree of elements, and the [`Record`]s in it.
+//! The one form in which XML and JSON meet.
+//!
+//! A parser builds a [`Tree`] of elements, with the help of [`Names`], which knows the namespaces.
+//! [`find`] walks a tree and gives the [`Record`]s in it. `envelope` reads eSciDoc's own envelopes
+//! for that, and `fedora` those of Fedora. A record's [`RecordKey`] comes from its id.
 
 mod envelope;
+mod fedora;
+mod find;
+mod key;
 mod names;
+mod parts;
 mod tree;
 
-pub(crate) use envelope::{Component, Envelope, Record, find};
+pub(crate) use find::find;
+pub(crate) use key::{ObjectId, RecordKey, RecordKind, path_segment};
 pub(crate) use names::{Family, Names, Namespace, Role};
-pub(crate) use tree::{Element, Part, Tree};
+pub(crate) use parts::{Component, ContentLink, Envelope, Record};
+pub(crate) use tree::{Attribute, ContentPart, Element, NamespaceHandle, Tree};

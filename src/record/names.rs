@@ -9,6 +9,7 @@ pub(crate) enum Family {
     Item,
     Unit,
     MdRecords,
+    Components,
     /// Lists and search responses, which may be empty.
     List,
     /// A metadata profile, which the mapping may or may not know.
@@ -24,7 +25,7 @@ pub(crate) enum Family {
     Other,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Namespace {
     pub family: Family,
     /// Its number in the mapping. All spellings of one namespace have the same.
@@ -38,7 +39,7 @@ pub(crate) enum Role {
     Envelope,
     /// An OAI-PMH record: a header, and usually an envelope.
     Carrier,
-    /// An `md-record` or a profile's element.
+    /// A part that stands without its envelope: an `md-record`, a component or a profile's element.
     Bare,
     /// An envelope's first child, whose parent's start tag must be lost.
     Orphan,
@@ -64,9 +65,11 @@ impl Names {
         *self.numbers.entry(trimmed(uri).to_owned()).or_insert(next)
     }
 
-    pub fn add_spelling(&mut self, uri: &str, spelling: &str) {
+    /// Gives the number that the namespace now has in both spellings.
+    pub fn add_spelling(&mut self, uri: &str, spelling: &str) -> u32 {
         let number = self.number(uri);
         self.numbers.insert(trimmed(spelling).to_owned(), number);
+        number
     }
 
     pub fn add_record(&mut self, namespace: u32, local: &str) {
@@ -89,7 +92,7 @@ impl Names {
             (Family::Oai, "error") | (Family::Soap, "Fault") | (Family::SrwDiagnostic, "diagnostic") => {
                 Some(Role::Notice)
             }
-            (Family::MdRecords, "md-records" | "md-record") => Some(Role::Bare),
+            (Family::MdRecords, "md-records" | "md-record") | (Family::Components, "component") => Some(Role::Bare),
             // The persons inside a record of an unknown profile are not records.
             (Family::Profile, _) if namespace.number.is_none() => Some(Role::Bare),
             _ => {
@@ -100,20 +103,23 @@ impl Names {
     }
 }
 
+/// The family of one of eSciDoc's schemas, such as `item/0.10`.
+fn schema_family(schema: &str) -> Family {
+    match schema.split('/').next().unwrap_or_default() {
+        name if name.ends_with("list") || schema.ends_with("list") => Family::List,
+        "item" | "container" => Family::Item,
+        "organizationalunit" | "organizational-unit" => Family::Unit,
+        "metadatarecords" => Family::MdRecords,
+        "components" => Family::Components,
+        _ if schema.ends_with("md-records") => Family::MdRecords,
+        _ => Family::Other,
+    }
+}
+
 fn family(uri: &str) -> Family {
-    let schema = ["http://www.escidoc.de/schemas/", "http://www.escidoc.org/schemas/"]
-        .iter()
-        .find_map(|root| uri.strip_prefix(root));
-    if let Some(schema) = schema {
-        return match schema.split('/').next().unwrap_or_default() {
-            _ if schema.ends_with("list") => Family::List,
-            "item" | "container" => Family::Item,
-            "organizationalunit" | "organizational-unit" => Family::Unit,
-            "metadatarecords" => Family::MdRecords,
-            name if name.ends_with("list") => Family::List,
-            _ if schema.ends_with("md-records") => Family::MdRecords,
-            _ => Family::Other,
-        };
+    const SCHEMA_ROOTS: [&str; 2] = ["http://www.escidoc.de/schemas/", "http://www.escidoc.org/schemas/"];
+    if let Some(schema) = SCHEMA_ROOTS.iter().find_map(|root| uri.strip_prefix(root)) {
+        return schema_family(schema);
     }
     match uri {
         "" => Family::None,

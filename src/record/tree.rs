@@ -1,7 +1,12 @@
 //! A tree of elements in a few flat buffers, which are reused from record to record.
 
-use super::{Family, Namespace};
+use super::names::{Family, Namespace};
 
+/// A namespace's place in one [`Tree`].
+#[derive(Clone, Copy)]
+pub(crate) struct NamespaceHandle(usize);
+
+/// A stretch of one of the tree's buffers.
 #[derive(Clone, Copy, Default)]
 struct Span {
     start: u32,
@@ -21,8 +26,8 @@ impl Span {
     }
 }
 
-struct Node {
-    namespace: u32,
+struct TreeNode {
+    namespace: NamespaceHandle,
     local: Span,
     /// All the text below it, in order.
     text: Span,
@@ -30,12 +35,14 @@ struct Node {
     /// The first node that is not below it.
     end: u32,
     offset: u32,
+    /// It has text beside white space, outside its children.
     own_text: bool,
+    /// There is text or a link in it or below it.
     filled: bool,
 }
 
 struct StoredAttribute {
-    namespace: u32,
+    namespace: NamespaceHandle,
     local: Span,
     value: Span,
 }
@@ -43,12 +50,16 @@ struct StoredAttribute {
 /// Elements in document order. The readers build it with `open`, `attribute`, `text` and `close`.
 #[derive(Default)]
 pub(crate) struct Tree {
+    /// The text of all elements in document order, so that an element's text is one stretch of it.
     text: String,
+    /// Names, and the values of attributes.
     strings: String,
-    nodes: Vec<Node>,
+    nodes: Vec<TreeNode>,
     attributes: Vec<StoredAttribute>,
     namespaces: Vec<(Span, Namespace)>,
+    /// The elements that are not closed yet, outermost first.
     open: Vec<usize>,
+    is_from_json: bool,
 }
 
 impl Tree {
@@ -59,19 +70,33 @@ impl Tree {
         self.attributes.clear();
         self.namespaces.clear();
         self.open.clear();
+        self.is_from_json = false;
+    }
+
+    /// Says that the elements stand for keys, and so are never markup in a text.
+    pub fn mark_as_json(&mut self) {
+        self.is_from_json = true;
+    }
+
+    /// Counts the offsets on from those of another text, for a record that is joined from several.
+    pub fn shift_offsets(&mut self, by: u32) {
+        for node in &mut self.nodes {
+            node.offset += by;
+        }
     }
 
     /// Gives the handle by which `open` and `attribute` name a namespace.
-    pub fn namespace(&mut self, uri: &str, namespace: Namespace) -> u32 {
+    pub fn namespace(&mut self, uri: &str, namespace: Namespace) -> NamespaceHandle {
         self.namespaces.push((Span::append(&mut self.strings, uri), namespace));
-        self.namespaces.len() as u32 - 1
+        NamespaceHandle(self.namespaces.len() - 1)
     }
 
     /// `offset` is the element's place in the record's text.
-    pub fn open(&mut self, namespace: u32, local: &str, offset: usize) {
-        let (text, attributes) = (self.text.len() as u32, self.attributes.len() as u32);
+    pub fn open(&mut self, namespace: NamespaceHandle, local: &str, offset: usize) {
+        let text = self.text.len() as u32;
+        let attributes = self.attributes.len() as u32;
         self.open.push(self.nodes.len());
-        self.nodes.push(Node {
+        self.nodes.push(TreeNode {
             namespace,
             local: Span::append(&mut self.strings, local),
             text: Span { start: text, end: text },
@@ -84,9 +109,9 @@ impl Tree {
     }
 
     /// Adds to the element opened last, which must have no child yet.
-    pub fn attribute(&mut self, namespace: u32, local: &str, value: &str) {
+    pub fn attribute(&mut self, namespace: NamespaceHandle, local: &str, value: &str) {
         let Some(node) = self.nodes.last_mut() else { return };
-        let family = self.namespaces[namespace as usize].1.family;
+        let family = self.namespaces[namespace.0].1.family;
         node.filled |= is_link(family, local) && !value.trim().is_empty();
         node.attributes.end += 1;
         let local = Span::append(&mut self.strings, local);
@@ -163,14 +188,14 @@ impl Attribute<'_> {
 }
 
 /// A piece of an element's content.
-pub(crate) enum Part<'t> {
+pub(crate) enum ContentPart<'t> {
     Text(&'t str),
     Child(Element<'t>),
 }
 
 impl<'t> Element<'t> {
     #[inline]
-    fn node(self) -> &'t Node {
+    fn node(self) -> &'t TreeNode {
         &self.tree.nodes[self.index as usize]
     }
 
@@ -181,11 +206,11 @@ impl<'t> Element<'t> {
 
     #[inline]
     pub fn namespace(self) -> Namespace {
-        self.tree.namespaces[self.node().namespace as usize].1
+        self.tree.namespaces[self.node().namespace.0].1
     }
 
     pub fn namespace_uri(self) -> &'t str {
-        &self.tree.strings[self.tree.namespaces[self.node().namespace as usize].0.range()]
+        &self.tree.strings[self.tree.namespaces[self.node().namespace.0].0.range()]
     }
 
     pub fn offset(self) -> u32 {
@@ -206,12 +231,17 @@ impl<'t> Element<'t> {
         self.node().own_text
     }
 
+    pub fn is_from_json(self) -> bool {
+        self.tree.is_from_json
+    }
+
     pub fn has_children(self) -> bool {
         self.node().end > self.index + 1
     }
 
     pub fn children(self) -> impl Iterator<Item = Self> {
-        let (mut next, end) = (self.index + 1, self.node().end);
+        let end = self.node().end;
+        let mut next = self.index + 1;
         std::iter::from_fn(move || {
             let child = (next < end).then_some(Self { tree: self.tree, index: next })?;
             next = child.node().end;
@@ -228,22 +258,37 @@ impl<'t> Element<'t> {
     }
 
     /// Its own text and its children, in order.
-    pub fn parts(self) -> Vec<Part<'t>> {
+    pub fn parts(self) -> Vec<ContentPart<'t>> {
         let mut parts = Vec::new();
         let Span { mut start, end } = self.node().text;
         for child in self.children() {
             let before = Span { start, end: child.node().text.start };
-            parts.extend([Part::Text(&self.tree.text[before.range()]), Part::Child(child)]);
+            parts.extend([ContentPart::Text(&self.tree.text[before.range()]), ContentPart::Child(child)]);
             start = child.node().text.end;
         }
-        parts.push(Part::Text(&self.tree.text[Span { start, end }.range()]));
+        parts.push(ContentPart::Text(&self.tree.text[Span { start, end }.range()]));
         parts
+    }
+
+    /// The stretches of text between its children.
+    pub fn own_texts(self) -> Vec<&'t str> {
+        let text = |part| match part {
+            ContentPart::Text(text) => Some(text),
+            ContentPart::Child(_) => None,
+        };
+        self.parts().into_iter().filter_map(text).collect()
+    }
+
+    /// Its own `xml:lang`. An empty one counts: it takes back the one that is in force.
+    pub fn language(self) -> Option<&'t str> {
+        let found = self.attributes().find(|a| a.family == Family::Xml && a.local == "lang")?;
+        Some(found.value.trim())
     }
 
     pub fn attributes(self) -> impl Iterator<Item = Attribute<'t>> {
         let tree = self.tree;
         tree.attributes[self.node().attributes.range()].iter().map(move |stored| {
-            let (uri, namespace) = tree.namespaces[stored.namespace as usize];
+            let (uri, namespace) = tree.namespaces[stored.namespace.0];
             Attribute {
                 family: namespace.family,
                 namespace: &tree.strings[uri.range()],
@@ -268,5 +313,10 @@ impl<'t> Element<'t> {
     pub fn object_id(self) -> Option<&'t str> {
         let from_link = || self.link()?.trim_end_matches('/').rsplit('/').next().filter(|id| !id.is_empty());
         self.attribute(Family::None, "objid").or_else(from_link)
+    }
+
+    /// The id of the object that it refers to, which may also be its text.
+    pub fn referenced_id(self) -> Option<&'t str> {
+        self.object_id().or(Some(self.text().trim()).filter(|id| !id.is_empty()))
     }
 }

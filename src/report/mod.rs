@@ -1,15 +1,24 @@
 //! Writes findings for people and for programs.
+//!
+//! A [`Report`] hands each finding to the writer of its format: `text`, `turtle` or `html`. JSON and CSV
+//! need no state, and are written here. `labels` has what the formats for people call a finding by.
 
 mod html;
+mod labels;
 mod text;
 mod turtle;
 
 use crate::error::{Error, Result};
+use crate::file_name::FileName;
 use crate::finding::{Finding, Observer};
-use crate::pipeline::Summary;
-use std::borrow::Cow;
+use crate::output::csv::{self, CsvCells};
+use crate::summary::Summary;
+use html::HtmlReport;
+use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
+use text::TextReport;
+use turtle::TurtleReport;
 
 /// The form of a [`Report`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,9 +50,9 @@ impl ReportFormat {
         })
     }
 
-    /// The format that a file's extension names, before any `.gz`.
+    /// The format that a file's extension names, before that of a compression such as `.gz`.
     pub fn from_path(path: &Path) -> Option<Self> {
-        Self::from_name(&crate::output::extension(path)?)
+        Self::from_name(&FileName::of(path).extension)
     }
 }
 
@@ -62,20 +71,33 @@ impl ReportFormat {
 pub struct Report<W: Write> {
     out: W,
     format: ReportFormat,
-    exact_csv: bool,
+    csv_cells: CsvCells,
     has_begun: bool,
-    text: text::Text,
-    turtle: turtle::Turtle,
-    page: html::Page,
+    text: TextReport,
+    turtle: TurtleReport,
+    html: HtmlReport,
 }
 
-const COLUMNS: [&str; 9] = ["severity", "code", "message", "file", "line", "record", "node", "path", "value"];
+impl<W: Write> fmt::Debug for Report<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Report").field("format", &self.format).finish_non_exhaustive()
+    }
+}
+
+const CSV_COLUMNS: [&str; 9] = ["severity", "code", "message", "file", "line", "record", "node", "path", "value"];
 
 impl<W: Write> Report<W> {
     /// Begins a report.
     pub fn new(format: ReportFormat, out: W) -> Self {
-        let (text, turtle, page) = Default::default();
-        Self { out, format, exact_csv: false, has_begun: false, text, turtle, page }
+        Self {
+            out,
+            format,
+            csv_cells: CsvCells::Guarded,
+            has_begun: false,
+            text: TextReport::default(),
+            turtle: TurtleReport::new(),
+            html: HtmlReport::default(),
+        }
     }
 
     /// Whether text shows every finding, and not only the first of each rule.
@@ -88,28 +110,45 @@ impl<W: Write> Report<W> {
     /// Whether CSV cells stay exact. By default one that a spreadsheet would run gets a `'` in front.
     #[must_use]
     pub fn with_exact_csv(self, exact_csv: bool) -> Self {
-        Self { exact_csv, ..self }
+        Self { csv_cells: if exact_csv { CsvCells::Exact } else { CsvCells::Guarded }, ..self }
     }
 
+    /// Writes the head, once. [`Report::new`] cannot, since it has no way to fail.
     fn begin(&mut self) -> io::Result<()> {
-        match self.format {
-            _ if std::mem::replace(&mut self.has_begun, true) => Ok(()),
-            ReportFormat::Csv => write_csv_row(&mut self.out, COLUMNS, true),
-            ReportFormat::Turtle => turtle::begin(&mut self.out),
-            _ => Ok(()),
+        if std::mem::replace(&mut self.has_begun, true) {
+            return Ok(());
         }
+        match self.format {
+            ReportFormat::Csv => csv::write_row(&mut self.out, CSV_COLUMNS, CsvCells::Exact),
+            ReportFormat::Turtle => self.turtle.begin(&mut self.out),
+            ReportFormat::Text | ReportFormat::JsonLines | ReportFormat::Html => Ok(()),
+        }
+    }
+
+    fn end(&mut self, summary: &Summary) -> io::Result<()> {
+        self.begin()?;
+        match self.format {
+            ReportFormat::Text => self.text.finish(&mut self.out)?,
+            ReportFormat::Turtle => self.turtle.finish(&mut self.out)?,
+            ReportFormat::Html => self.html.write(summary, &mut self.out)?,
+            ReportFormat::JsonLines | ReportFormat::Csv => {}
+        }
+        self.out.flush()
     }
 
     /// Ends the report, and gives the writer back.
     pub fn finish(mut self, summary: &Summary) -> Result<W> {
-        let ending = self.begin().and_then(|()| match self.format {
-            ReportFormat::Text => self.text.finish(&mut self.out),
-            ReportFormat::Turtle => self.turtle.finish(&mut self.out),
-            ReportFormat::Html => self.page.write(summary, &mut self.out),
-            ReportFormat::JsonLines | ReportFormat::Csv => Ok(()),
-        });
-        ending.and_then(|()| self.out.flush()).map_err(Error::Output)?;
+        self.end(summary).map_err(Error::Output)?;
         Ok(self.out)
+    }
+
+    fn write_csv_row(&mut self, finding: &Finding) -> io::Result<()> {
+        let severity = finding.severity.to_string();
+        let line = finding.line.to_string();
+        let required = [&severity, &finding.code, &finding.message, &finding.file, &line].map(String::as_str);
+        let optional = [&finding.record, &finding.node, &finding.path, &finding.value];
+        let optional = optional.map(|cell| cell.as_deref().unwrap_or_default());
+        csv::write_row(&mut self.out, required.into_iter().chain(optional), self.csv_cells)
     }
 }
 
@@ -122,79 +161,12 @@ impl<W: Write> Observer for Report<W> {
                 serde_json::to_writer(&mut self.out, finding)?;
                 self.out.write_all(b"\n")
             }
-            ReportFormat::Csv => {
-                let (severity, line) = (finding.severity.to_string(), finding.line.to_string());
-                let always = [&severity, &finding.code, &finding.message, &finding.file, &line].map(String::as_str);
-                let optional = [&finding.record, &finding.node, &finding.path, &finding.value];
-                let cells = always.into_iter().chain(optional.map(|cell| cell.as_deref().unwrap_or_default()));
-                write_csv_row(&mut self.out, cells, self.exact_csv)
-            }
+            ReportFormat::Csv => self.write_csv_row(finding),
             ReportFormat::Turtle => self.turtle.add(finding, &mut self.out),
             ReportFormat::Html => {
-                self.page.add(finding);
+                self.html.add(finding);
                 Ok(())
             }
         }
     }
-}
-
-/// Writes one row of RFC 4180. Unless it is to be `exact`, no cell begins like a formula.
-pub(crate) fn write_csv_row<'a>(
-    out: &mut dyn Write,
-    cells: impl IntoIterator<Item = &'a str>,
-    exact: bool,
-) -> io::Result<()> {
-    let mut row = String::new();
-    for (index, cell) in cells.into_iter().enumerate() {
-        let is_number = || cell.parse::<f64>().is_ok_and(f64::is_finite);
-        let is_formula = cell.starts_with(['\t', '\r', '\n'])
-            || cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-        let guard = if !exact && is_formula && !is_number() { "'" } else { "" };
-        // Some spreadsheets split at semicolons and tabs too.
-        let quote =
-            if cell.contains([',', '"', '\r', '\n']) || !exact && cell.contains([';', '\t']) { "\"" } else { "" };
-        row.extend([if index == 0 { "" } else { "," }, quote, guard, &cell.replace('"', "\"\""), quote]);
-    }
-    write!(out, "{row}\r\n")
-}
-
-/// Text on one line, with nothing in it that a terminal would act on.
-///
-/// ```
-/// assert_eq!(escidoc_rdf::printable("a\u{1b}[2J\nb"), "a\\u{1b}[2J b");
-/// ```
-pub fn printable(text: &str) -> Cow<'_, str> {
-    let acts = |c: char| {
-        c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
-    };
-    if !text.contains(acts) {
-        return Cow::Borrowed(text);
-    }
-    let mut out = String::new();
-    for c in text.chars() {
-        match c {
-            '\n' | '\r' | '\t' => out.push(' '),
-            _ if acts(c) => out.extend(c.escape_unicode()),
-            _ => out.push(c),
-        }
-    }
-    Cow::Owned(out)
-}
-
-/// What findings are grouped by. Shapes without an IRI share their codes, so their paths tell them apart.
-fn rule(finding: &Finding) -> Cow<'_, str> {
-    match &finding.path {
-        Some(path) if finding.code.starts_with("shacl-") => format!("{} on {path}", finding.code).into(),
-        _ => finding.code.as_str().into(),
-    }
-}
-
-/// A finding's node, or else its record, without the base: `ou/20`, `item/7#event-1`.
-fn subject(finding: &Finding) -> Option<&str> {
-    let iri = finding.node.as_ref().or(finding.record.as_ref())?;
-    let base = finding.record.as_ref().and_then(|record| {
-        let kind = ["item/", "ou/", "record/"].iter().filter_map(|kind| record.rfind(kind)).max()?;
-        Some(&record[..kind])
-    });
-    Some(base.and_then(|base| iri.strip_prefix(base)).unwrap_or(iri))
 }

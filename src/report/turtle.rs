@@ -1,67 +1,118 @@
 //! Findings as a `sh:ValidationReport`. What no shape found stands beside its results, as `erdf:finding`.
 
-use crate::finding::{Finding, Severity};
+use crate::code::Severity;
+use crate::finding::{Finding, ShaclResult};
 use crate::graph::prefixes::{OWN, SH};
-use oxrdf::LiteralRef;
+use crate::graph::{NestedValue, known};
+use crate::output::turtle::TurtleNodeWriter;
+use oxrdf::{Literal, NamedNode};
 use std::io::{self, Write};
 
+const TYPE: &str = known::iri(known::RDF_TYPE);
+
+/// The properties of one finding's node.
 #[derive(Default)]
-pub(super) struct Turtle {
+struct FindingNode(Vec<(String, NestedValue)>);
+
+impl FindingNode {
+    fn add(&mut self, property: NamedNode, value: impl Into<NestedValue>) {
+        self.0.push((property.into_string(), value.into()));
+    }
+
+    fn add_text(&mut self, property: NamedNode, text: &str) {
+        self.add(property, Literal::new_simple_literal(text));
+    }
+}
+
+fn sh(name: &str) -> NamedNode {
+    NamedNode::new_unchecked([SH, name].concat())
+}
+
+fn erdf(name: &str) -> NamedNode {
+    NamedNode::new_unchecked([OWN, name].concat())
+}
+
+pub(super) struct TurtleReport {
+    writer: TurtleNodeWriter,
     has_results: bool,
 }
 
-pub(super) fn begin(out: &mut dyn Write) -> io::Result<()> {
-    write!(out, "@prefix sh: <{SH}> .\n@prefix erdf: <{OWN}> .\n\n[] a sh:ValidationReport ;\n")
-}
-
-fn quoted(text: &str) -> String {
-    LiteralRef::new_simple_literal(text).to_string()
-}
-
-impl Turtle {
-    pub fn add(&mut self, finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
-        let mut parts: Vec<(&str, String)> = Vec::new();
-        // Input that could not be read must not pass as conforming.
-        let is_result = finding.shacl.is_some() || finding.loses_input && finding.record.is_none();
-        if is_result {
-            self.has_results = true;
-            parts.push(("a", "sh:ValidationResult".to_owned()));
-        }
-        if let Some(result) = &finding.shacl {
-            parts.push(("sh:focusNode", result.focus.clone()));
-            parts.extend(result.path.clone().map(|path| ("sh:resultPath", path)));
-            parts.extend(result.value.clone().map(|value| ("sh:value", value)));
-            parts.push(("sh:resultSeverity", result.severity.clone()));
-            parts.push(("sh:sourceConstraintComponent", format!("sh:{}ConstraintComponent", result.component)));
-            parts.push(("sh:sourceShape", result.shape.clone()));
-            parts.extend(result.messages.iter().map(|message| ("sh:resultMessage", message.clone())));
-        } else if is_result {
-            parts.push(("sh:focusNode", quoted(&finding.file)));
-            parts.push(("sh:resultSeverity", "sh:Violation".to_owned()));
-            parts.push(("sh:sourceConstraintComponent", "erdf:ReadableInput".to_owned()));
-            parts.push(("sh:resultMessage", quoted(&finding.message)));
-        } else {
-            let severity = match finding.severity {
-                Severity::Violation => "sh:Violation",
-                Severity::Warning => "sh:Warning",
-                Severity::Info => "sh:Info",
-            };
-            parts.push(("erdf:severity", severity.to_owned()));
-            parts
-                .extend(finding.node.as_ref().or(finding.record.as_ref()).map(|iri| ("erdf:node", format!("<{iri}>"))));
-            parts.extend(finding.value.as_deref().map(|value| ("erdf:value", quoted(value))));
-        }
-        parts.push(("erdf:message", quoted(&finding.message)));
-        parts.extend([
-            ("erdf:code", quoted(&finding.code)),
-            ("erdf:file", quoted(&finding.file)),
-            ("erdf:line", finding.line.to_string()),
-        ]);
-        let lines: Vec<String> = parts.iter().map(|(property, value)| format!("        {property} {value}")).collect();
-        writeln!(out, "    {} [\n{}\n    ] ;", if is_result { "sh:result" } else { "erdf:finding" }, lines.join(" ;\n"))
+impl TurtleReport {
+    pub fn new() -> Self {
+        Self { writer: TurtleNodeWriter::new(&[("sh", SH), ("erdf", OWN)]), has_results: false }
     }
 
-    pub fn finish(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "    sh:conforms {} .", !self.has_results)
+    pub fn begin(&mut self, out: &mut impl Write) -> io::Result<()> {
+        self.writer.write(TYPE, &sh("ValidationReport").into(), out)
     }
+
+    pub fn add(&mut self, finding: &Finding, out: &mut impl Write) -> io::Result<()> {
+        let result = match &finding.shacl {
+            Some(result) => Some(shape_result(result)),
+            // Input that could not be read must not pass as conforming.
+            None if finding.is_loss() && finding.record.is_none() => Some(unreadable_result(finding)),
+            None => None,
+        };
+        self.has_results |= result.is_some();
+        let property = if result.is_some() { sh("result") } else { erdf("finding") };
+        let mut node = result.unwrap_or_else(|| other_finding(finding));
+        node.add_text(erdf("message"), &finding.message);
+        node.add_text(erdf("code"), &finding.code);
+        node.add_text(erdf("file"), &finding.file);
+        node.add(erdf("line"), Literal::from(finding.line));
+        self.writer.write(property.as_str(), &NestedValue::Node(node.0), out)
+    }
+
+    pub fn finish(&mut self, out: &mut impl Write) -> io::Result<()> {
+        self.writer.write(sh("conforms").as_str(), &Literal::from(!self.has_results).into(), out)?;
+        self.writer.finish(out)
+    }
+}
+
+fn new_result() -> FindingNode {
+    FindingNode(vec![(TYPE.to_owned(), sh("ValidationResult").into())])
+}
+
+fn shape_result(result: &ShaclResult) -> FindingNode {
+    let mut node = new_result();
+    node.add(sh("focusNode"), result.focus.clone());
+    if let Some(path) = &result.path {
+        node.add(sh("resultPath"), path.clone());
+    }
+    if let Some(value) = &result.value {
+        node.add(sh("value"), value.clone());
+    }
+    node.add(sh("resultSeverity"), result.severity.clone());
+    node.add(sh("sourceConstraintComponent"), sh(&[result.component, "ConstraintComponent"].concat()));
+    node.add(sh("sourceShape"), result.shape.clone());
+    for message in &result.messages {
+        node.add(sh("resultMessage"), message.clone());
+    }
+    node
+}
+
+fn unreadable_result(finding: &Finding) -> FindingNode {
+    let mut node = new_result();
+    node.add_text(sh("focusNode"), &finding.file);
+    node.add(sh("resultSeverity"), sh("Violation"));
+    node.add(sh("sourceConstraintComponent"), erdf("ReadableInput"));
+    node.add_text(sh("resultMessage"), &finding.message);
+    node
+}
+
+fn other_finding(finding: &Finding) -> FindingNode {
+    let severity = match finding.severity {
+        Severity::Violation => "Violation",
+        Severity::Warning => "Warning",
+        Severity::Info => "Info",
+    };
+    let mut node = FindingNode::default();
+    node.add(erdf("severity"), sh(severity));
+    if let Some(iri) = finding.node.as_ref().or(finding.record.as_ref()) {
+        node.add(erdf("node"), NamedNode::new_unchecked(iri));
+    }
+    if let Some(value) = &finding.value {
+        node.add_text(erdf("value"), value);
+    }
+    node
 }

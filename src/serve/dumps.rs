@@ -1,70 +1,153 @@
 //! The whole store as one file, written as it is sent.
+//!
+//! A generation always gives the same bytes. So a part of a dump is the whole written anew, with all
+//! before that part thrown away.
 
-use super::http::{Call, Refusal, Reply, Stream, ok, set};
-use super::{Generation, Shared};
+use super::follower::ServedGeneration;
+use super::http::{BodyStream, ByteRange, HttpRequest, Refusal, Reply, ok, set_header};
+use super::site::{MAX_DUMPS, Site};
+use crate::error::Result;
 use crate::output::Format;
 use crate::store::Selection;
-use axum::body::Body;
 use axum::http::{Method, StatusCode, header};
+use axum::response::{IntoResponse, Response};
 use std::io::{self, BufWriter, Write};
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 use tokio::runtime::Handle;
+use tokio::sync::OwnedSemaphorePermit;
 
-pub(super) const MAX_DUMPS: usize = 32;
 /// A client that reads nothing for this long is dropped.
 const PATIENCE: Duration = Duration::from_secs(60);
+const ALL_BYTES: Range<u64> = 0..u64::MAX;
 
-pub(super) fn answer(shared: &Shared, generation: Arc<Generation>, call: &Call) -> Reply {
-    let format = Format::from_path(call.path.as_ref()).unwrap_or_default();
-    let state = &generation.store.ledger.state;
-    // Weak, because the same tag stands for the plain and the compressed bytes.
-    let tag = format!(
-        "\"{}-{:x}-{}\"",
-        state.generation,
-        state.published.last().unwrap_or(&0),
-        format.syntax().file_extension()
-    );
-    let is_known = call
-        .header("if-none-match")
-        .split(',')
-        .map(str::trim)
-        .any(|known| known == "*" || known.trim_start_matches("W/") == tag);
-    let body =
-        if is_known || call.method == Method::HEAD { Stream::new().1 } else { stream(shared, generation, format)? };
-    let mut response = ok(format.syntax().media_type(), if is_known { Body::empty() } else { body });
-    if is_known {
-        *response.status_mut() = StatusCode::NOT_MODIFIED;
-    }
-    set(&mut response, header::ETAG, &format!("W/{tag}"));
-    set(&mut response, header::CACHE_CONTROL, "no-cache");
+pub(super) fn answer(site: &Site, request: &HttpRequest, format: Format) -> Reply {
+    let dump = Dump { generation: site.follower.latest(), format };
+    let tag = dump.tag();
+    let mut response = if is_known(request, &tag) {
+        StatusCode::NOT_MODIFIED.into_response()
+    } else if request.method == Method::HEAD {
+        // An empty body would state a length of 0.
+        ok(format.syntax().media_type(), BodyStream::new().1)
+    } else if let Some(range) = range_asked_for(request, &tag) {
+        dump.part(range, take_turn(site)?)?
+    } else {
+        dump.send(ALL_BYTES, take_turn(site)?)
+    };
+    // The whole may be sent compressed, and so as other bytes. A part never is.
+    let is_weak = response.status() != StatusCode::PARTIAL_CONTENT;
+    set_header(&mut response, header::ETAG, &[if is_weak { "W/" } else { "" }, &tag].concat());
+    set_header(&mut response, header::ACCEPT_RANGES, "bytes");
+    set_header(&mut response, header::CACHE_CONTROL, "no-cache");
     Ok(response)
 }
 
-fn stream(shared: &Shared, generation: Arc<Generation>, format: Format) -> Result<Body, Refusal> {
-    let busy =
-        |_| Refusal(StatusCode::SERVICE_UNAVAILABLE, format!("{MAX_DUMPS} dumps are being sent; try again soon"));
-    let turn = Arc::clone(&shared.dumps).try_acquire_owned().map_err(busy)?;
-    let (stream, body) = Stream::new();
-    tokio::task::spawn_blocking(move || {
-        let _turn = turn;
-        let out = BufWriter::with_capacity(64 << 10, Sender(&stream));
-        match generation.store.export(&Selection::new(), format, out, &mut ()) {
-            Ok(_) => stream.finish(),
-            Err(_) => stream.cut_off("the store cannot be read".to_owned()),
-        }
-    });
-    Ok(body)
+fn is_known(request: &HttpRequest, tag: &str) -> bool {
+    let known_tags = request.header("if-none-match");
+    known_tags.split(',').map(str::trim).any(|known| known == "*" || known.trim_start_matches("W/") == tag)
 }
 
-struct Sender<'a>(&'a Stream);
+/// A client that has the start of another dump gets the whole of this one.
+fn range_asked_for(request: &HttpRequest, tag: &str) -> Option<ByteRange> {
+    let condition = request.header("if-range");
+    ByteRange::parse(&request.header("range")).filter(|_| condition.is_empty() || condition == tag)
+}
 
-impl Write for Sender<'_> {
+fn take_turn(site: &Site) -> Result<OwnedSemaphorePermit, Refusal> {
+    let turn = Arc::clone(&site.dump_turns).try_acquire_owned();
+    turn.map_err(|_| Refusal::unavailable(format!("{MAX_DUMPS} dumps are being sent; try again soon")))
+}
+
+struct Dump {
+    generation: Arc<ServedGeneration>,
+    format: Format,
+}
+
+impl Dump {
+    fn tag(&self) -> String {
+        format!("\"{}-{}\"", self.generation.store.edition(), self.format.syntax().file_extension())
+    }
+
+    fn write(&self, out: &mut PartWriter<'_>) -> Result<()> {
+        let buffered = BufWriter::with_capacity(64 << 10, out);
+        self.generation.store.export(&Selection::new(), self.format, buffered, &mut ())?;
+        Ok(())
+    }
+
+    /// It is measured once for each generation, when the first part is asked for.
+    fn length(&self) -> Result<u64> {
+        let known = match self.format {
+            Format::Turtle => &self.generation.turtle_bytes,
+            _ => &self.generation.ntriples_bytes,
+        };
+        if let Some(length) = known.get() {
+            return Ok(*length);
+        }
+        let mut counter = PartWriter { position: 0, wanted: ALL_BYTES, send: &|_| true };
+        self.write(&mut counter)?;
+        Ok(*known.get_or_init(|| counter.position))
+    }
+
+    fn part(self, range: ByteRange, turn: OwnedSemaphorePermit) -> Reply {
+        let length = self.length()?;
+        let Some(bytes) = range.within(length) else {
+            let message = format!("The dump has {length} bytes");
+            let mut response = Refusal::new(StatusCode::RANGE_NOT_SATISFIABLE, message).into_response();
+            set_header(&mut response, header::CONTENT_RANGE, &format!("bytes */{length}"));
+            return Ok(response);
+        };
+        let mut response = self.send(bytes.clone(), turn);
+        *response.status_mut() = StatusCode::PARTIAL_CONTENT;
+        set_header(&mut response, header::CONTENT_RANGE, &format!("bytes {}-{}/{length}", bytes.start, bytes.end - 1));
+        set_header(&mut response, header::CONTENT_LENGTH, &(bytes.end - bytes.start).to_string());
+        Ok(response)
+    }
+
+    fn send(self, wanted: Range<u64>, turn: OwnedSemaphorePermit) -> Response {
+        let media_type = self.format.syntax().media_type();
+        let (stream, body) = BodyStream::new();
+        tokio::task::spawn_blocking(move || {
+            self.write_to_client(wanted, stream);
+            drop(turn);
+        });
+        ok(media_type, body)
+    }
+
+    fn write_to_client(&self, wanted: Range<u64>, stream: BodyStream) {
+        let send = |chunk: &[u8]| {
+            let sending = async { tokio::time::timeout(PATIENCE, stream.send(chunk.to_vec())).await };
+            Handle::current().block_on(sending) == Ok(true)
+        };
+        let mut out = PartWriter { position: 0, wanted, send: &send };
+        let is_whole = self.write(&mut out).is_ok() || out.is_past_the_part();
+        if is_whole { stream.finish() } else { stream.cut_off("the store cannot be read") }
+    }
+}
+
+/// Sends the wanted bytes on. It fails after them, which ends the export.
+struct PartWriter<'a> {
+    position: u64,
+    wanted: Range<u64>,
+    /// Gives `false` if the client has gone.
+    send: &'a dyn Fn(&[u8]) -> bool,
+}
+
+impl PartWriter<'_> {
+    fn is_past_the_part(&self) -> bool {
+        self.position >= self.wanted.end
+    }
+}
+
+impl Write for PartWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let is_sent = Handle::current()
-            .block_on(async { tokio::time::timeout(PATIENCE, self.0.send(bytes.to_vec())).await })
-            == Ok(true);
-        if is_sent { Ok(bytes.len()) } else { Err(io::ErrorKind::BrokenPipe.into()) }
+        let index_of = |position: u64| position.saturating_sub(self.position).min(bytes.len() as u64) as usize;
+        let wanted = &bytes[index_of(self.wanted.start)..index_of(self.wanted.end)];
+        if self.is_past_the_part() || !wanted.is_empty() && !(self.send)(wanted) {
+            return Err(io::ErrorKind::BrokenPipe.into());
+        }
+        self.position += bytes.len() as u64;
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

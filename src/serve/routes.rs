@@ -1,22 +1,26 @@
 //! Which address leads where.
 
-use super::http::{Call, HTML, Refusal, Reply, ok, set};
-use super::{Generation, Shared, dumps, home, oai, record_page, sparql};
-use crate::mapping::links::segment;
-use crate::output::RecordWriter;
+use super::http::{HttpRequest, Refusal, Reply, ok, set_header};
+use super::pages::{home, record, search};
+use super::site::Site;
+use super::{dumps, oai, sparql};
+use crate::output::Format;
 use crate::profiles::{BUILT_IN, DESCRIPTIVE};
+use crate::record::{RecordKey, RecordKind, path_segment};
+use crate::store::Store;
 use axum::extract::{Request, State};
 use axum::http::{Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use percent_encoding::percent_decode_str;
+use std::io;
 use std::sync::Arc;
-use std::time::Duration;
 use tower_http::compression::{CompressionLayer, CompressionLevel};
 use tower_http::cors::{AllowHeaders, Any, CorsLayer};
 
-const MAX_BODY_BYTES: usize = 256 << 10;
 /// The pages ask no other host, and run no script but the server's own files.
 const POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; base-uri 'none'";
 
+/// Each with its address and media type.
 const ASSETS: [(&str, &str, &str); 4] = [
     ("assets/query.js", "text/javascript", include_str!("../../assets/query.js")),
     ("assets/yasgui.min.js", "text/javascript", include_str!("../../assets/yasgui/yasgui.min.js")),
@@ -24,130 +28,130 @@ const ASSETS: [(&str, &str, &str); 4] = [
     ("assets/yasgui-licenses.txt", "text/plain", include_str!("../../assets/yasgui/LICENSES.txt")),
 ];
 
-pub(super) fn router(shared: Arc<Shared>) -> axum::Router {
+enum Route {
+    Home,
+    Holdings,
+    Search,
+    Record(RecordKey),
+    Sparql,
+    Oai,
+    Dump(Format),
+    Void,
+    /// What comes with the program, if there is anything at this address.
+    BuiltIn,
+}
+
+impl Route {
+    fn of(path: &str) -> Self {
+        match path {
+            "" => Self::Home,
+            "holdings" => Self::Holdings,
+            "search" => Self::Search,
+            "sparql" => Self::Sparql,
+            "oai" => Self::Oai,
+            "dump.nt" => Self::Dump(Format::NTriples),
+            "dump.ttl" => Self::Dump(Format::Turtle),
+            ".well-known/void" => Self::Void,
+            _ => record_key(path).map_or(Self::BuiltIn, Self::Record),
+        }
+    }
+
+    fn takes_post(&self) -> bool {
+        matches!(self, Self::Sparql | Self::Oai)
+    }
+}
+
+/// A client may escape more or fewer characters of an id than its IRI does.
+fn record_key(path: &str) -> Option<RecordKey> {
+    let (folder, id) = path.split_once('/')?;
+    let id = percent_decode_str(id).decode_utf8_lossy();
+    Some(RecordKey::of_segment(RecordKind::of_folder(folder)?, &path_segment(&id)))
+}
+
+pub(super) fn router(site: Arc<Site>) -> axum::Router {
     let cors = CorsLayer::new()
         .allow_origin(Any)
         .allow_methods([Method::GET, Method::HEAD, Method::POST])
         .allow_headers(AllowHeaders::mirror_request())
-        .expose_headers([header::ETAG]);
-    axum::Router::new()
-        .fallback(handle)
-        .with_state(shared)
-        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest))
-        .layer(cors)
+        .expose_headers([header::ETAG, header::CONTENT_RANGE]);
+    let compression = CompressionLayer::new().quality(CompressionLevel::Fastest);
+    axum::Router::new().fallback(handle).with_state(site).layer(compression).layer(cors)
 }
 
-async fn handle(State(shared): State<Arc<Shared>>, request: Request) -> Response {
-    let mut response = route(shared, request).await.into_response();
-    set(&mut response, header::VARY, "Accept");
-    set(&mut response, header::X_CONTENT_TYPE_OPTIONS, "nosniff");
-    set(&mut response, header::CONTENT_SECURITY_POLICY, POLICY);
+async fn handle(State(site): State<Arc<Site>>, request: Request) -> Response {
+    let mut response = answer(site, request).await.into_response();
+    set_header(&mut response, header::VARY, "Accept");
+    set_header(&mut response, header::X_CONTENT_TYPE_OPTIONS, "nosniff");
+    set_header(&mut response, header::CONTENT_SECURITY_POLICY, POLICY);
     response
 }
 
-async fn read(shared: &Shared, request: Request) -> Result<Call, Refusal> {
-    let (parts, body) = request.into_parts();
-    let body = tokio::time::timeout(Duration::from_secs(10), axum::body::to_bytes(body, MAX_BODY_BYTES)).await;
-    let body =
-        body.map_err(|_| Refusal(StatusCode::REQUEST_TIMEOUT, "The request's body took over 10 s".to_owned()))?;
-    let body =
-        body.map_err(|_| Refusal(StatusCode::PAYLOAD_TOO_LARGE, "The request is past the limit of 256 KB".to_owned()))?;
-    let mut call = Call {
-        method: parts.method,
-        path: String::new(),
-        headers: parts.headers,
-        arguments: Vec::new(),
-        body,
-        root: String::new(),
-    };
-    call.root = shared.server.description.public_url.clone().unwrap_or_else(|| forwarded_root(&call));
-    // A proxy may pass the sub-path on, or strip it.
-    let (path, sub_path) =
-        (parts.uri.path().trim_start_matches('/'), call.root.splitn(4, '/').nth(3).unwrap_or_default());
-    call.path = path.strip_prefix(sub_path).unwrap_or(path).to_owned();
-    let form = if call.content_type() == "application/x-www-form-urlencoded" { &call.body[..] } else { b"" };
-    let encoded = [parts.uri.query().unwrap_or_default().as_bytes(), form];
-    if encoded.iter().any(|text| percent_encoding::percent_decode(text).decode_utf8().is_err()) {
-        return Err(Refusal::bad("The request's arguments are not UTF-8"));
+async fn answer(site: Arc<Site>, request: Request) -> Reply {
+    let request = HttpRequest::read(request, site.settings.description.public_url.as_deref()).await?;
+    let path = request.path.strip_suffix('/').unwrap_or(&request.path);
+    let route = Route::of(path);
+    let is_read = matches!(request.method, Method::GET | Method::HEAD);
+    if !is_read && !(request.method == Method::POST && route.takes_post()) {
+        return Ok(method_not_allowed(&route));
     }
-    call.arguments =
-        encoded.into_iter().flat_map(form_urlencoded::parse).map(|(key, value)| (key.into(), value.into())).collect();
-    Ok(call)
-}
-
-fn forwarded_root(call: &Call) -> String {
-    let first = |name| Some(call.header(name).split(',').next()?.trim()).filter(|value| !value.is_empty());
-    let scheme = if first("x-forwarded-proto") == Some("https") { "https" } else { "http" };
-    let host = first("x-forwarded-host").or(first("host")).unwrap_or("localhost");
-    let root = format!("{scheme}://{host}/{}", first("x-forwarded-prefix").unwrap_or_default().trim_matches('/'));
-    crate::pipeline::folder_iri("address", &root).unwrap_or_else(|_| "http://localhost/".to_owned())
-}
-
-async fn route(shared: Arc<Shared>, request: Request) -> Reply {
-    let call = read(&shared, request).await?;
-    let takes_post = matches!(&*call.path, "sparql" | "oai");
-    if !(matches!(call.method, Method::GET | Method::HEAD) || call.method == Method::POST && takes_post) {
-        let mut response = Refusal(StatusCode::METHOD_NOT_ALLOWED, "This server only reads".to_owned()).into_response();
-        set(&mut response, header::ALLOW, if takes_post { "GET, HEAD, POST, OPTIONS" } else { "GET, HEAD, OPTIONS" });
-        return Ok(response);
+    // A page's links are relative, and would lead astray from behind a final slash.
+    if path != request.path && matches!(route, Route::Search | Route::Record(_)) {
+        return Ok(redirect_to(path, &request));
     }
-    if let Some((_, media_type, text)) = ASSETS.iter().find(|(path, ..)| *path == call.path) {
-        let mut response = ok(media_type, *text);
-        set(&mut response, header::CACHE_CONTROL, "max-age=3600");
-        return Ok(response);
-    }
-    match &*call.path {
-        "sparql" => sparql::answer(&shared, &call).await,
-        "search" => home::search(&shared, &call).await,
-        _ => tokio::task::spawn_blocking(move || from_store(&shared, &call)).await.map_err(std::io::Error::from)?,
+    match route {
+        Route::Sparql => sparql::answer(&site, &request).await,
+        Route::Search => search::page(&site, &request).await,
+        Route::BuiltIn => built_in(path),
+        Route::Home => blocking(move || home::page(&site)).await,
+        Route::Holdings => blocking(move || home::charts(&site)).await,
+        Route::Record(key) => blocking(move || record::answer(&site, &request, &key)).await,
+        Route::Oai => blocking(move || oai::answer(&site, &request)).await,
+        Route::Dump(format) => blocking(move || dumps::answer(&site, &request, format)).await,
+        Route::Void => blocking(move || void(&site, &request, &site.follower.latest().store)).await,
     }
 }
 
-/// The routes that read the store in this process.
-fn from_store(shared: &Shared, call: &Call) -> Reply {
-    let (asked_at, generation) = (crate::store::time::now(), shared.server.generation());
-    let files = || BUILT_IN.iter().chain(DESCRIPTIVE);
-    match call.path.split_once('/').unwrap_or((&call.path, "")) {
-        ("", "") => home::page(shared, &generation),
-        ("holdings", "") => home::holdings(shared, &generation),
-        ("oai", "") => oai::answer(shared, &generation.store, call, asked_at),
-        ("dump.nt" | "dump.ttl", "") => dumps::answer(shared, generation, call),
-        (".well-known", "void") => {
-            let (media_type, format) = call.rdf_or_page(false)?.unwrap_or(super::http::RDF_TYPES[0]);
-            let (description, mut body) = (shared.server.description.clone().with_public_url(&call.root)?, Vec::new());
-            generation.store.describe(&description, format, &mut body)?;
-            Ok(ok(media_type, body))
-        }
-        // Turtle files can be joined, so a folder is all its files.
-        (folder @ ("shapes" | "vocab"), "") => Ok(ok(
-            "text/turtle",
-            files().filter(|(path, _)| path.starts_with(folder)).map(|(_, text)| *text).collect::<String>(),
-        )),
-        (kind @ ("item" | "ou" | "record"), id) => {
-            let key = format!("{kind}/{}", segment(&percent_encoding::percent_decode_str(id).decode_utf8_lossy()));
-            record(shared, &generation, call, &key)
-        }
-        _ => match files().find(|(path, _)| *path == call.path) {
-            Some((_, text)) => Ok(ok("text/turtle", *text)),
-            None => Err(Refusal(StatusCode::NOT_FOUND, "There is nothing at this address".to_owned())),
-        },
-    }
+/// Runs a route that reads the store in this process, on a thread that may wait for the disk.
+async fn blocking(route: impl FnOnce() -> Reply + Send + 'static) -> Reply {
+    tokio::task::spawn_blocking(route).await.map_err(io::Error::from)?
 }
 
-fn record(shared: &Shared, generation: &Generation, call: &Call, key: &str) -> Reply {
-    let ledger = &generation.store.ledger;
-    let entry = ledger
-        .index
-        .get(key)?
-        .ok_or_else(|| Refusal(StatusCode::NOT_FOUND, format!("The store has no record {key}")))?;
-    let content = entry
-        .content
-        .ok_or_else(|| Refusal(StatusCode::GONE, format!("The record {key} has been withdrawn or removed")))?;
-    let lines = ledger.packs.lines(&content)?;
-    let Some((media_type, format)) = call.rdf_or_page(true)? else {
-        return Ok(ok(HTML, record_page::render(shared, &generation.store, call, key, &lines)?));
-    };
+fn method_not_allowed(route: &Route) -> Response {
+    let mut response = Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "This server only reads").into_response();
+    let allowed = if route.takes_post() { "GET, HEAD, POST, OPTIONS" } else { "GET, HEAD, OPTIONS" };
+    set_header(&mut response, header::ALLOW, allowed);
+    response
+}
+
+/// Leads from an address with a final slash to the same without it, under whatever path a proxy has put it.
+fn redirect_to(path: &str, request: &HttpRequest) -> Response {
+    let last_segment = path.rsplit('/').next().unwrap_or_default();
+    let separator = if request.query_string.is_empty() { "" } else { "?" };
+    let mut response = StatusCode::PERMANENT_REDIRECT.into_response();
+    set_header(&mut response, header::LOCATION, &format!("../{last_segment}{separator}{}", request.query_string));
+    response
+}
+
+fn void(site: &Site, request: &HttpRequest, store: &Store) -> Reply {
+    let (media_type, format) = request.preference().choose_rdf()?;
+    let description = site.settings.description.clone().with_public_url(&request.root)?;
     let mut body = Vec::new();
-    RecordWriter::write_one(format, &lines, &mut body)?;
+    store.describe(&description, format, &mut body)?;
     Ok(ok(media_type, body))
+}
+
+fn built_in(path: &str) -> Reply {
+    if let Some((_, media_type, text)) = ASSETS.iter().find(|(address, ..)| *address == path) {
+        let mut response = ok(media_type, *text);
+        set_header(&mut response, header::CACHE_CONTROL, "max-age=3600");
+        return Ok(response);
+    }
+    // Turtle files can be joined, so a folder is all its files.
+    let is_asked_for = |file: &str| file == path || file.split('/').next() == Some(path);
+    let files = BUILT_IN.iter().chain(DESCRIPTIVE).filter(|(file, _)| is_asked_for(file));
+    let turtle: String = files.map(|(_, text)| *text).collect();
+    if turtle.is_empty() {
+        return Err(Refusal::new(StatusCode::NOT_FOUND, "There is nothing at this address"));
+    }
+    Ok(ok("text/turtle", turtle))
 }

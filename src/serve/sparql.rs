@@ -1,81 +1,120 @@
 //! The SPARQL 1.1 Protocol.
 
-use super::Shared;
-use super::http::{Call, RDF_TYPES, Refusal, Reply, Stream, ok};
-use super::pool::Running;
-use super::worker::{Ask, Task};
+use super::http::{BodyStream, HttpRequest, Refusal, Reply, ok};
+use super::site::Site;
+use super::workers::{Question, RunningQuery};
+use crate::graph::prefixes::Prefixes;
+use crate::output::TripleWriter;
+use crate::query::ProtocolDataset;
 use axum::http::{Method, StatusCode};
-use oxrdfio::{RdfFormat, RdfParser};
-use std::sync::Arc;
+use oxrdf::vocab::rdf;
+use oxrdf::{NamedNode, Triple};
 
 /// A result up to this size is sent only when it is whole, so that a failure gets its own status.
 const HELD_BYTES: usize = 1 << 20;
 
-pub(super) async fn answer(shared: &Arc<Shared>, call: &Call) -> Reply {
-    let content_type = call.content_type();
-    if call.argument("update").is_some() || content_type == "application/sparql-update" {
-        return Err(Refusal(StatusCode::FORBIDDEN, "Updates are refused: this endpoint only reads".to_owned()));
-    }
-    let mut texts: Vec<&str> = call.all("query").collect();
-    match (&call.method, &*content_type) {
-        (&Method::POST, "application/sparql-query") => {
-            texts.push(std::str::from_utf8(&call.body).map_err(|_| Refusal::bad("The query is not UTF-8"))?);
-        }
-        (&Method::POST, "application/x-www-form-urlencoded") => {}
-        (&Method::POST, _) => {
-            let message = "Send application/sparql-query or application/x-www-form-urlencoded";
-            return Err(Refusal(StatusCode::UNSUPPORTED_MEDIA_TYPE, message.to_owned()));
-        }
-        _ if texts.is_empty() => return description(call),
-        _ => {}
-    }
-    let [text] = texts[..] else { return Err(Refusal::bad("A request must have exactly one query")) };
-    let dataset = ["default-graph-uri", "named-graph-uri"]
-        .map(|name| call.all(name).filter(|iri| !iri.is_empty()).map(str::to_owned).collect());
-    let task = Task { ask: Ask::Query { text: text.to_owned(), dataset }, accept: call.header("accept").to_owned() };
-    let (mut running, mut held) = (Running::start(shared, task).await?, Vec::new());
+const SD: &str = "http://www.w3.org/ns/sparql-service-description#";
+const FORMATS: &str = "http://www.w3.org/ns/formats/";
+const PREFIXES: Prefixes = &[("sd", SD), ("formats", FORMATS)];
+const RESULT_FORMATS: [&str; 8] = [
+    "SPARQL_Results_JSON",
+    "SPARQL_Results_XML",
+    "SPARQL_Results_CSV",
+    "SPARQL_Results_TSV",
+    "Turtle",
+    "N-Triples",
+    "JSON-LD",
+    "RDF_XML",
+];
+
+pub(super) async fn answer(site: &Site, request: &HttpRequest) -> Reply {
+    let Some(text) = query_text(request)? else { return describe_service(request) };
+    let graphs = |name| request.all(name).filter(|iri| !iri.is_empty()).map(str::to_owned).collect();
+    let question = Question::Sparql {
+        text: text.to_owned(),
+        dataset: ProtocolDataset {
+            default_graphs: graphs("default-graph-uri"),
+            named_graphs: graphs("named-graph-uri"),
+        },
+        preference: request.preference(),
+        exact_csv: matches!(request.argument("exact-csv"), Some("true" | "1")),
+    };
+    let mut running = site.workers.start(question, &site.follower).await?;
+
+    let mut held = Vec::new();
     while held.len() < HELD_BYTES {
-        match running.next().await? {
+        match running.next_chunk().await? {
             Some(chunk) => held.extend(chunk),
-            None => return Ok(ok(&running.media_type, held)),
+            None => return Ok(ok(running.media_type(), held)),
         }
     }
-    let (stream, body) = Stream::new();
-    let response = ok(&running.media_type, body);
-    tokio::spawn(async move {
-        let mut chunk = held;
-        while running.within_limits(stream.send(chunk)).await.is_ok_and(|is_sent| is_sent) {
-            match running.next().await {
-                Ok(Some(next)) => chunk = next,
-                Ok(None) => return stream.finish(),
-                Err(Refusal(_, cause)) => return stream.cut_off(cause),
-            }
-        }
-        stream.cut_off("it was not read within the time limit".to_owned());
-    });
+    let (stream, body) = BodyStream::new();
+    let response = ok(running.media_type(), body);
+    tokio::spawn(send_as_it_comes(held, running, stream));
     Ok(response)
 }
 
-/// The service description.
-fn description(call: &Call) -> Reply {
-    let (media_type, format) = call.rdf_or_page(false)?.unwrap_or(RDF_TYPES[0]);
-    let functions: Vec<String> =
-        spargeo::GEOSPARQL_EXTENSION_FUNCTIONS.iter().map(|(name, _)| name.to_string()).collect();
-    let prefixes =
-        [("sd", "http://www.w3.org/ns/sparql-service-description#"), ("formats", "http://www.w3.org/ns/formats/")];
-    let turtle = format!(
-        "{declared} <{root}sparql#service> a sd:Service ; sd:endpoint <{root}sparql> ; sd:supportedLanguage sd:SPARQL11Query ;
-            sd:resultFormat formats:SPARQL_Results_JSON, formats:SPARQL_Results_XML, formats:SPARQL_Results_CSV,
-                formats:SPARQL_Results_TSV, formats:Turtle, formats:N-Triples, formats:JSON-LD, formats:RDF_XML ;
-            sd:extensionFunction {functions} ; sd:defaultDataset <{root}sparql#dataset> .
-        <{root}sparql#dataset> a sd:Dataset ; sd:defaultGraph <{root}.well-known/void#dataset> .",
-        declared = prefixes.map(|(prefix, iri)| format!("@prefix {prefix}: <{iri}> .")).concat(),
-        root = call.root,
-        functions = functions.join(", "),
-    );
-    let mut out = format.serializer(&prefixes).for_writer(Vec::new());
-    for quad in RdfParser::from_format(RdfFormat::Turtle).for_slice(&turtle) {
-        out.serialize_quad(&quad.map_err(std::io::Error::from)?)?;
+/// `None` if the request asks for the service description.
+fn query_text(request: &HttpRequest) -> Result<Option<&str>, Refusal> {
+    let content_type = request.content_type();
+    if request.argument("update").is_some() || content_type == "application/sparql-update" {
+        return Err(Refusal::new(StatusCode::FORBIDDEN, "Updates are refused: this endpoint only reads"));
     }
-    Ok(ok(media_type, out.finish()?))
+    let is_post = request.method == Method::POST;
+    let mut texts: Vec<&str> = request.all("query").collect();
+    if is_post && content_type == "application/sparql-query" {
+        texts.push(str::from_utf8(&request.body).map_err(|_| Refusal::bad_request("The query is not UTF-8"))?);
+    } else if is_post && content_type != HttpRequest::FORM {
+        let message = "Send application/sparql-query or application/x-www-form-urlencoded";
+        return Err(Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message));
+    }
+    match texts[..] {
+        [text] => Ok(Some(text)),
+        [] if !is_post => Ok(None),
+        _ => Err(Refusal::bad_request("A request must have exactly one query")),
+    }
+}
+
+async fn send_as_it_comes(mut chunk: Vec<u8>, mut running: RunningQuery, stream: BodyStream) {
+    loop {
+        let sending = running.within_limits(stream.send(chunk)).await;
+        if !matches!(sending, Ok(true)) {
+            return stream.cut_off("it was not read within the time limit");
+        }
+        match running.next_chunk().await {
+            Ok(Some(next)) => chunk = next,
+            Ok(None) => return stream.finish(),
+            Err(refusal) => return stream.cut_off(refusal.message),
+        }
+    }
+}
+
+fn describe_service(request: &HttpRequest) -> Reply {
+    let (media_type, format) = request.preference().choose_rdf()?;
+    let mut body = Vec::new();
+    TripleWriter::write_all(format, PREFIXES, &service_description(&request.root), &mut body)?;
+    Ok(ok(media_type, body))
+}
+
+fn service_description(root: &str) -> Vec<Triple> {
+    let iri = |start: &str, end: &str| NamedNode::new_unchecked([start, end].concat());
+    let service = iri(root, "sparql#service");
+    let dataset = iri(root, "sparql#dataset");
+    let of_service = |property: &str, value: NamedNode| Triple::new(service.clone(), iri(SD, property), value);
+
+    let mut triples = vec![
+        Triple::new(service.clone(), rdf::TYPE, iri(SD, "Service")),
+        of_service("endpoint", iri(root, "sparql")),
+        of_service("supportedLanguage", iri(SD, "SPARQL11Query")),
+    ];
+    for name in RESULT_FORMATS {
+        triples.push(of_service("resultFormat", iri(FORMATS, name)));
+    }
+    for (function, _) in spargeo::GEOSPARQL_EXTENSION_FUNCTIONS {
+        triples.push(of_service("extensionFunction", function.into()));
+    }
+    triples.push(of_service("defaultDataset", dataset.clone()));
+    triples.push(Triple::new(dataset.clone(), rdf::TYPE, iri(SD, "Dataset")));
+    triples.push(Triple::new(dataset, iri(SD, "defaultGraph"), iri(root, ".well-known/void#dataset")));
+    triples
 }

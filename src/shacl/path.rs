@@ -1,115 +1,153 @@
 //! Property paths.
 
 use crate::graph::prefixes::SH;
-use crate::graph::{Id, Kind, Terms, Triples, known};
+use crate::graph::{NestedValue, TermId, TermKind, Terms, Triples, known};
 use foldhash::HashSet;
 
 /// Far above any real path. It also ends one that contains itself.
 const MAX_STEPS: usize = 256;
 
-pub(super) enum Path {
-    Predicate(Id),
-    Inverse(Box<Path>),
-    Sequence(Vec<Path>),
-    Alternative(Vec<Path>),
-    Repeat { path: Box<Path>, zero: bool, many: bool },
+#[derive(Clone)]
+pub(super) enum ShapePath {
+    Predicate(TermId),
+    Inverse(Box<ShapePath>),
+    Sequence(Vec<ShapePath>),
+    Alternative(Vec<ShapePath>),
+    Repeat(Box<ShapePath>, Repetition),
 }
 
-impl Path {
-    pub fn read(node: Id, terms: &Terms, triples: &Triples) -> Result<Self, &'static str> {
-        Self::read_within(node, terms, triples, &mut { MAX_STEPS })
-    }
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Repetition {
+    ZeroOrOne,
+    OneOrMore,
+    ZeroOrMore,
+}
 
-    fn read_within(node: Id, terms: &Terms, triples: &Triples, steps: &mut usize) -> Result<Self, &'static str> {
-        *steps = steps.checked_sub(1).ok_or("contains itself, or has more than 256 steps")?;
-        let mut list = |head| {
-            let members =
-                triples.list(head).filter(|members| members.len() > 1).ok_or("needs a list of two or more paths")?;
-            members.into_iter().map(|member| Self::read_within(member, terms, triples, steps)).collect::<Result<_, _>>()
-        };
-        match terms.kind(node) {
-            Kind::Iri if node != known::RDF_NIL => return Ok(Self::Predicate(node)),
-            Kind::Blank if triples.object(node, known::RDF_FIRST).is_some() => return list(node).map(Self::Sequence),
-            Kind::Blank => {}
-            _ => return Err("must be an IRI or a path, not a literal or an empty list"),
+impl Repetition {
+    const ALL: [Self; 3] = [Self::ZeroOrOne, Self::OneOrMore, Self::ZeroOrMore];
+
+    fn shacl_name(self) -> &'static str {
+        match self {
+            Self::ZeroOrOne => "zeroOrOnePath",
+            Self::OneOrMore => "oneOrMorePath",
+            Self::ZeroOrMore => "zeroOrMorePath",
         }
-        let [step] = triples.about(node) else { return Err("must have exactly one operator, such as sh:inversePath") };
-        let (zero, many) = match terms.value(step.predicate).strip_prefix(SH) {
-            Some("alternativePath") => return list(step.object).map(Self::Alternative),
-            Some("inversePath") => (false, false),
-            Some("zeroOrOnePath") => (true, false),
-            Some("oneOrMorePath") => (false, true),
-            Some("zeroOrMorePath") => (true, true),
-            _ => return Err("has an operator that SHACL does not define"),
-        };
-        let path = Box::new(Self::read_within(step.object, terms, triples, steps)?);
-        Ok(if zero || many { Self::Repeat { path, zero, many } } else { Self::Inverse(path) })
     }
 
-    /// The distinct nodes that the path leads to from any of `from`.
-    pub fn follow(&self, from: &[Id], backwards: bool, triples: &Triples) -> Vec<Id> {
-        let mut reached: Vec<Id> = match self {
-            Self::Predicate(predicate) if backwards => from
-                .iter()
-                .flat_map(|&node| Triples::among(triples.pointing_at(node), *predicate))
-                .map(|t| t.subject)
-                .collect(),
+    fn sparql_mark(self) -> char {
+        match self {
+            Self::ZeroOrOne => '?',
+            Self::OneOrMore => '+',
+            Self::ZeroOrMore => '*',
+        }
+    }
+}
+
+/// Reads one path from a shapes graph. An error says what is wrong, in words that follow `sh:path`.
+struct PathReader<'a> {
+    terms: &'a Terms,
+    triples: &'a Triples,
+    steps_left: usize,
+}
+
+impl PathReader<'_> {
+    fn path(&mut self, node: TermId) -> Result<ShapePath, &'static str> {
+        self.steps_left = self.steps_left.checked_sub(1).ok_or("contains itself, or has more than 256 steps")?;
+        let is_list = self.triples.object(node, known::RDF_FIRST).is_some();
+        match self.terms.kind(node) {
+            TermKind::Iri if node != known::RDF_NIL => Ok(ShapePath::Predicate(node)),
+            TermKind::Blank if is_list => self.list(node).map(ShapePath::Sequence),
+            TermKind::Blank => self.operation(node),
+            _ => Err("must be an IRI or a path, not a literal or an empty list"),
+        }
+    }
+
+    fn list(&mut self, head: TermId) -> Result<Vec<ShapePath>, &'static str> {
+        let members = self.triples.list(head).filter(|members| members.len() > 1);
+        let members = members.ok_or("needs a list of two or more paths")?;
+        members.into_iter().map(|member| self.path(member)).collect()
+    }
+
+    fn operation(&mut self, node: TermId) -> Result<ShapePath, &'static str> {
+        let [step] = self.triples.about(node) else {
+            return Err("must have exactly one operator, such as sh:inversePath");
+        };
+        match self.terms.value(step.predicate).strip_prefix(SH).unwrap_or_default() {
+            "alternativePath" => self.list(step.object).map(ShapePath::Alternative),
+            "inversePath" => Ok(ShapePath::Inverse(Box::new(self.path(step.object)?))),
+            name => {
+                let repetition = Repetition::ALL.into_iter().find(|repetition| repetition.shacl_name() == name);
+                let repetition = repetition.ok_or("has an operator that SHACL does not define")?;
+                Ok(ShapePath::Repeat(Box::new(self.path(step.object)?), repetition))
+            }
+        }
+    }
+}
+
+impl ShapePath {
+    pub fn read(node: TermId, terms: &Terms, triples: &Triples) -> Result<Self, &'static str> {
+        PathReader { terms, triples, steps_left: MAX_STEPS }.path(node)
+    }
+
+    /// The distinct nodes that the path leads to from any of `from`, in the order of their numbers.
+    pub fn follow(&self, from: &[TermId], backwards: bool, triples: &Triples) -> Vec<TermId> {
+        let mut reached: Vec<TermId> = match self {
+            Self::Predicate(predicate) if backwards => {
+                let links = from.iter().flat_map(|&node| Triples::among(triples.pointing_at(node), *predicate));
+                links.map(|link| link.subject).collect()
+            }
             Self::Predicate(predicate) => from.iter().flat_map(|&node| triples.objects(node, *predicate)).collect(),
             Self::Inverse(path) => path.follow(from, !backwards, triples),
             Self::Sequence(steps) => {
-                let step = |nodes: Vec<Id>, step: &Self| step.follow(&nodes, backwards, triples);
+                let step = |nodes: Vec<TermId>, step: &Self| step.follow(&nodes, backwards, triples);
                 if backwards { steps.iter().rfold(from.to_vec(), step) } else { steps.iter().fold(from.to_vec(), step) }
             }
             Self::Alternative(paths) => paths.iter().flat_map(|path| path.follow(from, backwards, triples)).collect(),
-            Self::Repeat { path, zero, many } => {
-                let mut seen: HashSet<Id> = from.iter().copied().filter(|_| *zero).collect();
-                let mut front = from.to_vec();
-                while !front.is_empty() {
-                    front = path.follow(&front, backwards, triples);
-                    front.retain(|&node| seen.insert(node) && *many);
-                }
-                seen.into_iter().collect()
-            }
+            Self::Repeat(path, repetition) => path.repeat(*repetition, from, backwards, triples),
         };
         reached.sort_unstable();
         reached.dedup();
         reached
     }
 
-    pub fn to_turtle(&self, terms: &Terms) -> String {
-        let list = |paths: &[Self]| paths.iter().map(|path| path.to_turtle(terms)).collect::<Vec<_>>().join(" ");
-        match self {
-            Self::Predicate(predicate) => terms.to_ntriples(*predicate),
-            Self::Inverse(path) => format!("[ sh:inversePath {} ]", path.to_turtle(terms)),
-            Self::Sequence(steps) => format!("( {} )", list(steps)),
-            Self::Alternative(paths) => format!("[ sh:alternativePath ( {} ) ]", list(paths)),
-            Self::Repeat { path, zero, many } => {
-                let (least, most) = (if *zero { "zero" } else { "one" }, if *many { "More" } else { "One" });
-                format!("[ sh:{least}Or{most}Path {} ]", path.to_turtle(terms))
+    fn repeat(&self, repetition: Repetition, from: &[TermId], backwards: bool, triples: &Triples) -> Vec<TermId> {
+        let mut reached = HashSet::default();
+        if repetition != Repetition::OneOrMore {
+            reached.extend(from);
+        }
+        let mut newly_reached = from.to_vec();
+        while !newly_reached.is_empty() {
+            newly_reached = self.follow(&newly_reached, backwards, triples);
+            newly_reached.retain(|&node| reached.insert(node));
+            if repetition == Repetition::ZeroOrOne {
+                break;
             }
+        }
+        reached.into_iter().collect()
+    }
+
+    /// The path as SHACL states it.
+    pub fn to_value(&self, terms: &Terms) -> NestedValue {
+        let list = |paths: &[Self]| NestedValue::List(paths.iter().map(|path| path.to_value(terms)).collect());
+        let operation = |name: &str, operand| NestedValue::Node(vec![([SH, name].concat(), operand)]);
+        match self {
+            Self::Predicate(predicate) => terms.to_term(*predicate).into(),
+            Self::Inverse(path) => operation("inversePath", path.to_value(terms)),
+            Self::Sequence(steps) => list(steps),
+            Self::Alternative(paths) => operation("alternativePath", list(paths)),
+            Self::Repeat(path, repetition) => operation(repetition.shacl_name(), path.to_value(terms)),
         }
     }
 
-    pub fn to_sparql(&self, term: &dyn Fn(Id) -> String) -> String {
-        let list = |paths: &[Self], mark| paths.iter().map(|path| path.to_sparql(term)).collect::<Vec<_>>().join(mark);
+    /// The path as a message shows it.
+    pub fn to_sparql(&self, show: &dyn Fn(TermId) -> String) -> String {
+        let list = |paths: &[Self], mark| paths.iter().map(|path| path.to_sparql(show)).collect::<Vec<_>>().join(mark);
         match self {
-            Self::Predicate(predicate) => term(*predicate),
-            Self::Inverse(path) => format!("(^{})", path.to_sparql(term)),
+            Self::Predicate(predicate) => show(*predicate),
+            Self::Inverse(path) => format!("(^{})", path.to_sparql(show)),
             Self::Sequence(steps) => format!("({})", list(steps, "/")),
             Self::Alternative(paths) => format!("({})", list(paths, "|")),
-            Self::Repeat { path, zero, many } => {
-                format!(
-                    "({}{})",
-                    path.to_sparql(term),
-                    if !many {
-                        '?'
-                    } else if *zero {
-                        '*'
-                    } else {
-                        '+'
-                    }
-                )
-            }
+            Self::Repeat(path, repetition) => format!("({}{})", path.to_sparql(show), repetition.sparql_mark()),
         }
     }
 }

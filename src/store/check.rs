@@ -1,70 +1,65 @@
 //! The faults that no single record shows.
 
-use super::Store;
+use super::reader::Store;
+use super::records::ChangeFilter;
+use crate::code::{Code, Severity};
 use crate::error::{Error, Result};
-use crate::finding::{Finding, Observer, Severity};
+use crate::finding::{Finding, Observer};
 use crate::graph::known;
-use crate::output::lines;
-use crate::pipeline::{Summary, Tally, counted};
+use crate::graph::lines::{self, Line};
+use crate::mapping::identifiers::IdentifierKind;
+use crate::record::{RecordKey, RecordKind};
+use crate::summary::{Summary, Tally};
+use crate::wording::counted;
 use std::collections::{BTreeMap, BTreeSet};
 
 const SAME_AS: &str = known::iri(known::SCHEMA_SAME_AS);
 const PARENT: &str = known::iri(known::SREL_PARENT);
 
-/// What the records say about one another, by their keys.
+/// What the records say about one another.
 #[derive(Default)]
 struct Relations {
-    units: BTreeSet<String>,
-    parents: BTreeMap<String, Vec<String>>,
-    /// For each unit: the first link to it as record, node and property, and the number of links.
-    mentions: BTreeMap<String, ([String; 3], u64)>,
-    /// DOIs ignore case.
-    dois: BTreeMap<String, Vec<String>>,
+    units: BTreeSet<RecordKey>,
+    parents: BTreeMap<RecordKey, Vec<RecordKey>>,
+    links_to_units: BTreeMap<RecordKey, LinksToUnit>,
+    /// The publications that have each DOI. DOIs ignore case, so it is in lower case here.
+    dois: BTreeMap<String, Vec<RecordKey>>,
 }
+
+/// The first link to a unit, and the number of all.
+struct LinksToUnit {
+    record: RecordKey,
+    node: String,
+    property: String,
+    count: u64,
+}
+
+/// A finding, and the record that it is about.
+type RecordFinding<'a> = (&'a RecordKey, Finding);
 
 impl Store {
     /// Finds links to units that are not loaded, cycles in the unit tree, and DOIs on several publications.
     /// A finding has the file and line from which its record was loaded.
     pub fn check(&self, observer: &mut dyn Observer) -> Result<Summary> {
-        let (relations, base) = (self.relations()?, self.base());
-        let (mut tally, mut invalid) = (Tally::default(), BTreeSet::new());
-        let mut report = |mut finding: Finding, key: &str, path: &str, value: String| -> Result<()> {
+        let base = self.base();
+        let relations = self.relations()?;
+        let findings = relations.missing_units(base).chain(relations.unit_cycles(base)).chain(relations.shared_dois());
+        let mut tally = Tally::default();
+        let mut invalid = BTreeSet::new();
+        for (key, mut finding) in findings {
             let (file, line) = self.ledger.index.get(key)?.unwrap_or_default().origin;
-            finding.record = Some([base, key].concat());
-            finding.node = finding.node.or(finding.record.clone());
-            (finding.path, finding.value) = (Some(path.to_owned()), Some(value));
+            finding.record = Some(key.iri(base));
+            finding.node.get_or_insert_with(|| key.iri(base));
             tally.count(&finding);
-            invalid.extend((finding.severity == Severity::Violation).then(|| key.to_owned()));
-            observer.finding(&finding.at(&file, line)).map_err(Error::Output)
-        };
-        for (unit, ([key, node, path], links)) in
-            relations.mentions.iter().filter(|(unit, _)| !relations.units.contains(*unit))
-        {
-            let message = format!(
-                "The unit <{unit}> is not in the store, and has {} to it; load it too",
-                counted(*links, "link")
-            );
-            let finding =
-                Finding { node: Some(node.clone()), ..Finding::new(Severity::Warning, "unit-not-loaded", message) };
-            report(finding, key, path, [base, unit].concat())?;
-        }
-        for (unit, parent) in cycles(&relations.parents) {
-            let message = format!("The unit tree has a cycle: this unit's parent <{parent}> is also below it");
-            report(Finding::new(Severity::Violation, "unit-cycle", message), unit, PARENT, [base, parent].concat())?;
-        }
-        for (doi, keys) in relations.dois.iter().filter(|(_, keys)| keys.len() > 1) {
-            for (index, key) in keys.iter().enumerate() {
-                let other = &keys[usize::from(index == 0)];
-                let message =
-                    format!("{} publications have this DOI, among them <{other}>; they may be duplicates", keys.len());
-                report(Finding::new(Severity::Warning, "doi-shared", message), key, SAME_AS, doi.clone())?;
+            if finding.severity == Severity::Violation {
+                invalid.insert(key);
             }
+            observer.finding(&finding.at(&file, line)).map_err(Error::Output)?;
         }
-        let (records, triples) = (self.ledger.state.records, self.ledger.state.triples);
         Ok(Summary {
-            read: records,
-            written: records,
-            triples,
+            read: self.record_count(),
+            written: self.record_count(),
+            triples: self.triple_count(),
             with_violations: invalid.len() as u64,
             findings: tally.rules(),
             ..Summary::default()
@@ -72,50 +67,112 @@ impl Store {
     }
 
     fn relations(&self) -> Result<Relations> {
-        let mut found = Relations::default();
-        for entry in self.ledger.index.from("")? {
-            let (key, entry) = entry?;
-            let Some(content) = entry.content else { continue };
-            let is_publication = entry.profiles.iter().any(|profile| profile == "publication");
-            for line in lines::split(&self.ledger.packs.lines(&content)?) {
-                let Some(object) = line.iri().filter(|object| !object.contains('#')) else { continue };
-                if let Some(unit) = object.strip_prefix(self.base()).filter(|key| key.starts_with("ou/")) {
-                    let first = || ([key.as_str(), line.subject, line.predicate].map(str::to_owned), 0);
-                    found.mentions.entry(unit.to_owned()).or_insert_with(first).1 += 1;
-                    if line.predicate == PARENT {
-                        found.parents.entry(key.clone()).or_default().push(unit.to_owned());
-                    }
-                } else if is_publication
-                    && line.predicate == SAME_AS
-                    && !line.subject.contains('#')
-                    && object.starts_with("https://doi.org/")
-                {
-                    let keys = found.dois.entry(object.to_ascii_lowercase()).or_default();
-                    keys.extend((keys.last() != Some(&key)).then(|| key.clone()));
+        let mut relations = Relations::default();
+        for record in self.changes(ChangeFilter::default(), None)? {
+            let record = record?;
+            let Some(lines) = record.lines()? else { continue };
+            let is_publication = record.profiles.iter().any(|profile| profile == "publication");
+            for line in lines::split(&lines) {
+                let Some(link) = line.iri().filter(|link| !link.contains('#')) else { continue };
+                match RecordKey::of_iri(link, self.base()) {
+                    Some(unit) if unit.kind() == RecordKind::Unit => relations.add_unit_link(&record.key, line, unit),
+                    _ if is_publication && is_own_doi(line, link) => relations.add_doi(&record.key, link),
+                    _ => {}
                 }
             }
-            if key.starts_with("ou/") {
-                found.units.insert(key);
+            if record.key.kind() == RecordKind::Unit {
+                relations.units.insert(record.key);
             }
         }
-        Ok(found)
+        Ok(relations)
     }
 }
 
-/// The links from a unit to its parent that close a cycle. Without them the units would form none.
-fn cycles(parents: &BTreeMap<String, Vec<String>>) -> Vec<(&str, &str)> {
-    let (mut closing, mut on_path) = (Vec::new(), BTreeMap::new());
+/// Whether a line gives the DOI of the record itself, and not of its source or another part.
+fn is_own_doi(line: Line<'_>, link: &str) -> bool {
+    line.predicate == SAME_AS && !line.subject.contains('#') && link.starts_with(IdentifierKind::Doi.resolver())
+}
+
+fn about_link(code: Code, message: String, property: &str, link: String) -> Finding {
+    Finding { path: Some(property.to_owned()), value: Some(link), ..Finding::new(code, message) }
+}
+
+impl Relations {
+    fn add_unit_link(&mut self, record: &RecordKey, line: Line<'_>, unit: RecordKey) {
+        if line.predicate == PARENT {
+            self.parents.entry(record.clone()).or_default().push(unit.clone());
+        }
+        let links = self.links_to_units.entry(unit).or_insert_with(|| LinksToUnit {
+            record: record.clone(),
+            node: line.subject.to_owned(),
+            property: line.predicate.to_owned(),
+            count: 0,
+        });
+        links.count += 1;
+    }
+
+    fn add_doi(&mut self, record: &RecordKey, doi: &str) {
+        let publications = self.dois.entry(doi.to_ascii_lowercase()).or_default();
+        if publications.last() != Some(record) {
+            publications.push(record.clone());
+        }
+    }
+
+    fn missing_units(&self, base: &str) -> impl Iterator<Item = RecordFinding<'_>> {
+        let missing = self.links_to_units.iter().filter(|(unit, _)| !self.units.contains(unit));
+        missing.map(|(unit, links)| {
+            let count = counted(links.count, "link");
+            let message = format!("The unit <{unit}> is not in the store, and has {count} to it; load it too");
+            let finding = about_link(Code::UnitNotLoaded, message, &links.property, unit.iri(base));
+            (&links.record, Finding { node: Some(links.node.clone()), ..finding })
+        })
+    }
+
+    fn unit_cycles(&self, base: &str) -> impl Iterator<Item = RecordFinding<'_>> {
+        links_that_close_cycles(&self.parents).into_iter().map(|(unit, parent)| {
+            let message = format!("The unit tree has a cycle: this unit's parent <{parent}> is also below it");
+            (unit, about_link(Code::UnitCycle, message, PARENT, parent.iri(base)))
+        })
+    }
+
+    fn shared_dois(&self) -> impl Iterator<Item = RecordFinding<'_>> {
+        let shared = self.dois.iter().filter(|(_, publications)| publications.len() > 1);
+        shared.flat_map(|(doi, publications)| {
+            publications.iter().map(move |key| {
+                let other = if *key == publications[0] { &publications[1] } else { &publications[0] };
+                let count = publications.len();
+                let message =
+                    format!("{count} publications have this DOI, among them <{other}>; they may be duplicates");
+                (key, about_link(Code::DoiShared, message, SAME_AS, doi.clone()))
+            })
+        })
+    }
+}
+
+/// The links from a unit to its parent without which the units would form no cycle.
+/// It walks depth first, on a stack of its own because a chain of units may be of any length.
+fn links_that_close_cycles(parents: &BTreeMap<RecordKey, Vec<RecordKey>>) -> Vec<(&RecordKey, &RecordKey)> {
+    let parents_of = |unit| parents.get(unit).map_or(&[][..], Vec::as_slice).iter();
+    let mut closing = Vec::new();
+    let mut visited = BTreeSet::new();
     for start in parents.keys() {
-        let mut path = vec![(start.as_str(), 0)];
-        while let Some((unit, next)) = path.pop() {
-            if next == 0 && on_path.contains_key(unit) {
-                continue;
-            }
-            let parent = parents.get(unit).and_then(|all| all.get(next));
-            on_path.insert(unit, parent.is_some());
-            if let Some(parent) = parent.map(String::as_str) {
-                closing.extend((on_path.get(parent) == Some(&true)).then_some((unit, parent)));
-                path.extend([(unit, next + 1), (parent, 0)]);
+        if !visited.insert(start) {
+            continue;
+        }
+        let mut on_path = BTreeSet::from([start]);
+        let mut path = vec![(start, parents_of(start))];
+        while let Some((unit, remaining_parents)) = path.last_mut() {
+            match remaining_parents.next() {
+                Some(parent) if on_path.contains(parent) => closing.push((*unit, parent)),
+                Some(parent) if visited.insert(parent) => {
+                    on_path.insert(parent);
+                    path.push((parent, parents_of(parent)));
+                }
+                Some(_) => {}
+                None => {
+                    on_path.remove(*unit);
+                    path.pop();
+                }
             }
         }
     }

@@ -1,10 +1,13 @@
 //! Writes a store's records out, in the order of their IRIs.
 
-use super::{Entry, Store, time};
+use super::reader::Store;
+use super::records::ChangeFilter;
+use super::time;
 use crate::error::{Error, Result};
 use crate::finding::{Observer, Progress, Stage};
 use crate::output::{Format, RecordWriter};
 use crate::profiles::Profiles;
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::time::SystemTime;
 
@@ -45,36 +48,16 @@ impl Selection {
 }
 
 impl Store {
-    /// The profile with this name. Case and hyphens do not count, and the published names work too.
-    fn profile(&self, name: &str) -> Result<String> {
-        let built_in = Profiles::load(&[], false)?.mapping.nodes.into_iter().filter_map(|kind| kind.profile);
-        let known: std::collections::BTreeSet<String> =
-            built_in.chain(self.ledger.state.profiles.keys().cloned()).collect();
-        let plain = |name: &str| name.to_lowercase().replace(['-', '_'], "");
-        let wanted = match plain(name).as_str() {
-            "projectinfo" => "project".to_owned(),
-            "unit" | "ou" => "organizationalunit".to_owned(),
-            other => other.to_owned(),
-        };
-        known.iter().find(|known| plain(known) == wanted).cloned().ok_or_else(|| {
-            Error::Setting(format!(
-                "there is no profile {name:?}; the profiles are {}",
-                Vec::from_iter(known.clone()).join(", ")
-            ))
-        })
-    }
-
-    fn selected(&self, selection: &Selection) -> Result<impl Iterator<Item = Result<(String, Entry)>>> {
-        let profiles: Vec<String> = selection.profiles.iter().map(|name| self.profile(name)).collect::<Result<_>>()?;
-        let is_selected = move |entry: &Entry| {
-            selection.since.is_none_or(|since| self.ledger.state.time_of(entry) >= since)
-                && (profiles.is_empty() || profiles.iter().any(|profile| entry.profiles.contains(profile)))
-        };
-        Ok(self
-            .ledger
-            .index
-            .from("")?
-            .filter(move |entry| entry.as_ref().map_or(true, |(_, entry)| is_selected(entry))))
+    fn filter_for(&self, selection: &Selection) -> Result<ChangeFilter> {
+        let times = selection.since.unwrap_or(i64::MIN)..i64::MAX;
+        if selection.profiles.is_empty() {
+            return Ok(ChangeFilter { times, profiles: Vec::new() });
+        }
+        let mut known = self.profile_names();
+        let built_in = Profiles::load(&[], false)?.mapping;
+        known.extend(built_in.kinds().iter().filter_map(|kind| kind.profile.clone()));
+        let profiles = selection.profiles.iter().map(|name| profile_named(name, &known)).collect::<Result<_>>()?;
+        Ok(ChangeFilter { times, profiles })
     }
 
     /// Writes the records. The same content gives the same bytes, however it was loaded.
@@ -85,29 +68,52 @@ impl Store {
         out: impl Write,
         observer: &mut dyn Observer,
     ) -> Result<Exported> {
-        let entries = self.selected(selection)?;
-        let (mut writer, mut exported) = (RecordWriter::new(format, out)?, Exported::default());
-        let total = (selection.since.is_none() && selection.profiles.is_empty()).then_some(self.ledger.state.records);
-        for entry in entries {
-            let Some(content) = entry?.1.content else { continue };
-            writer.write(&format.prepare(&self.ledger.packs.lines(&content)?))?;
-            exported = Exported { records: exported.records + 1, triples: exported.triples + content.triples };
+        let records = self.changes(self.filter_for(selection)?, None)?;
+        let is_everything = selection.since.is_none() && selection.profiles.is_empty();
+        let total = is_everything.then_some(self.record_count());
+        let mut writer = RecordWriter::new(format, out)?;
+        let mut exported = Exported::default();
+        for record in records {
+            let record = record?;
+            let Some(lines) = record.lines()? else { continue };
+            writer.write(&format.prepare(&lines))?;
+            exported.records += 1;
+            exported.triples += record.triples();
             if exported.records % 256 == 0 {
                 observer.progress(&Progress { stage: Stage::Exporting, done: exported.records, total });
             }
         }
-        writer.finish().map(|()| exported)
+        writer.finish()?;
+        Ok(exported)
     }
 
-    /// Writes the IRI of each record that was withdrawn or removed, one a line. Returns their number.
+    /// Writes the IRI of each record that was withdrawn or removed, or that has left the selected profiles,
+    /// one a line. Returns their number.
     pub fn export_deleted(&self, selection: &Selection, mut out: impl Write) -> Result<u64> {
         let mut count = 0;
-        for entry in self.selected(selection)? {
-            if let (key, Entry { content: None, .. }) = entry? {
-                writeln!(out, "{}{key}", self.base()).map_err(Error::Output)?;
+        for record in self.changes(self.filter_for(selection)?, None)? {
+            let record = record?;
+            if record.is_deleted() {
+                writeln!(out, "{}", record.iri()).map_err(Error::Output)?;
                 count += 1;
             }
         }
-        out.flush().map(|()| count).map_err(Error::Output)
+        out.flush().map_err(Error::Output)?;
+        Ok(count)
     }
+}
+
+/// Case and hyphens do not count, and the names of the published profiles work too.
+fn profile_named(name: &str, known: &BTreeSet<String>) -> Result<String> {
+    let folded = |name: &str| name.to_lowercase().replace(['-', '_'], "");
+    let wanted = folded(name);
+    let wanted = match &*wanted {
+        "projectinfo" => "project",
+        "unit" | "ou" => "organizationalunit",
+        other => other,
+    };
+    known.iter().find(|profile| folded(profile) == wanted).cloned().ok_or_else(|| {
+        let names = Vec::from_iter(known.iter().map(String::as_str)).join(", ");
+        Error::Setting(format!("there is no profile {name:?}; the profiles are {names}"))
+    })
 }

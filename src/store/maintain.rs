@@ -1,15 +1,20 @@
 //! Copying a store, and building it anew.
 
-use super::folder::sync;
-use super::ledger::ledger_path;
-use super::packs::PackWriter;
-use super::publish::{Next, next_number};
-use super::{Store, Writer, refusal};
-use crate::error::{AtPath, Result};
+use super::draft::{self, GenerationDraft, Occasion};
+use super::layout::sync;
+use super::reader::Store;
+use super::sweep::Leftovers;
+use super::writer::StoreWriter;
+use crate::error::{AtPath, Error, Result};
 use crate::finding::Observer;
 use std::collections::BTreeMap;
 use std::fs;
+use std::io;
 use std::path::Path;
+use std::time::{Duration, Instant};
+
+/// A server lets go of an old generation well within this time.
+const READERS_PATIENCE: Duration = Duration::from_secs(2);
 
 /// What a compaction did.
 #[derive(Clone, Copy, Debug)]
@@ -21,55 +26,77 @@ pub struct Compacted {
     pub bytes_after: u64,
     /// Old generations that readers still hold. Their text stays on disk until the next load or compaction.
     pub generations_held: usize,
+    /// Generations that are not provably this store's own, and so are never deleted.
+    pub generations_in_doubt: usize,
 }
 
 /// Builds a store anew from its live records, so that nothing is left of the text of any other.
 pub fn compact(folder: impl AsRef<Path>, observer: &mut dyn Observer) -> Result<Compacted> {
     let folder = folder.as_ref();
     let before = Store::open(folder)?.stats();
-    let (writer, old) = Writer::lock(folder, &before.base)?;
-    let pack = PackWriter::create(writer.scratch(), next_number(old.as_ref()))?;
-    let jobs = std::thread::available_parallelism().map_or(1, usize::from);
-    Next { writer: &writer, old: old.as_ref(), base: &before.base, entries: BTreeMap::new(), pack, load: None, jobs }
-        .publish(observer)?;
+    let (writer, old) = StoreWriter::lock(folder, &before.base)?;
+    let draft = GenerationDraft {
+        writer: &writer,
+        old: old.as_ref(),
+        base: &before.base,
+        entries: BTreeMap::new(),
+        pack: draft::new_pack(&writer, old.as_ref())?,
+        occasion: Occasion::Compaction,
+        jobs: std::thread::available_parallelism().map_or(1, usize::from),
+    };
+    draft.publish(observer)?;
     drop(old);
-    crate::harvest::discard_pages(folder)?;
-    // A server lets go of the old generation within a second.
-    let mut generations_held = writer.sweep();
-    for _ in 0..20 {
-        if generations_held > 0 {
-            std::thread::sleep(std::time::Duration::from_millis(100));
-            generations_held = writer.sweep();
-        }
-    }
+    writer.discard_harvest_pages()?;
+    let leftovers = sweep_when_readers_let_go(&writer);
     Ok(Compacted {
         bytes_before: before.bytes_on_disk,
         bytes_after: Store::open(folder)?.stats().bytes_on_disk,
-        generations_held,
+        generations_held: leftovers.held,
+        generations_in_doubt: leftovers.in_doubt,
     })
+}
+
+fn sweep_when_readers_let_go(writer: &StoreWriter) -> Leftovers {
+    let began = Instant::now();
+    loop {
+        let leftovers = writer.sweep();
+        if leftovers.held == 0 || began.elapsed() > READERS_PATIENCE {
+            return leftovers;
+        }
+        std::thread::sleep(Duration::from_millis(100));
+    }
 }
 
 impl Store {
     /// Copies this generation into a new store, which shares no file with it. The folder must be missing or empty.
     pub fn backup(&self, target: impl AsRef<Path>) -> Result<()> {
         let target = target.as_ref();
-        let (writer, None) = Writer::lock(target, self.base())? else {
-            return Err(refusal(target, "there is a store already; back up into a new folder"));
-        };
-        let number = self.ledger.state.generation;
-        let copy = writer.generation(number);
-        for (from, to) in [(self.generation.clone(), copy.clone()), (ledger_path(&self.generation), ledger_path(&copy))]
-        {
-            fs::create_dir(&to).at(&to)?;
-            for entry in fs::read_dir(&from).at(&from)? {
-                let name = entry.at(&from)?.file_name();
-                if from.join(&name).is_file() {
-                    fs::copy(from.join(&name), to.join(&name)).at(&to.join(&name))?;
-                    sync(&to.join(&name))?;
-                }
-            }
-            sync(&to)?;
+        let taken = || Error::store(target, "there is a store already; back up into a new folder");
+        // Locking a store would mend and sweep it.
+        if Self::open_if_loaded(target)?.is_some() {
+            return Err(taken());
         }
-        writer.publish(number)
+        let (writer, None) = StoreWriter::lock(target, self.base())? else { return Err(taken()) };
+        self.copy_files(writer.folder.draft().path())?;
+        self.check_is_in_place()?;
+        writer.prepare_link(self.state().generation)?;
+        writer.publish_draft(self.state().generation)
+    }
+
+    fn copy_files(&self, target: &Path) -> Result<()> {
+        let source = self.generation.path();
+        // Listed first, in case the target lies inside the source.
+        let entries: Vec<_> = self.generation.files().collect::<Result<_, _>>().map_err(io::Error::from).at(source)?;
+        let mut copies = Vec::new();
+        for entry in entries {
+            let copy = target.join(entry.path().strip_prefix(source).unwrap_or(entry.path()));
+            if entry.path().is_dir() {
+                fs::create_dir(&copy).at(&copy)?;
+            } else {
+                fs::copy(entry.path(), &copy).at(&copy)?;
+            }
+            copies.push(copy);
+        }
+        copies.iter().try_for_each(|copy| sync(copy))
     }
 }

@@ -18,90 +18,45 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// Only this module knows the store's files. From the bottom up:
+//
+// - `layout` names them, and `marker` tells a store from any other folder.
+// - A generation's parts are the `ledger` and the `database`. The ledger is the truth, and every other
+//   part is derived from it: an index is one more part, made in `draft` and opened in `reader`.
+// - `current` finds the published generation. `writer` locks the store, and `sweep` deletes from it.
+// - `changes` works out what an input changes, and `draft` makes the next generation of that.
+// - `load`, `export`, `check`, `records`, `links`, `stats`, `void` and `maintain` are what callers ask for.
+
+mod changes;
 mod check;
+mod current;
+mod database;
+mod draft;
 mod export;
-mod folder;
-mod graph;
-mod index;
+mod layout;
 mod ledger;
+mod links;
 mod load;
 mod maintain;
-mod packs;
-mod publish;
+mod marker;
+mod reader;
+mod records;
 mod stats;
+mod sweep;
 pub(crate) mod time;
 mod void;
+mod writer;
 
+pub(crate) use changes::HarvestSource;
 pub use export::{Exported, Selection};
-pub(crate) use folder::Writer;
-pub(crate) use ledger::Entry;
-pub(crate) use load::Source;
+pub use layout::is_store_file;
+pub use ledger::LastLoad;
 pub use load::{Load, Loaded};
 pub use maintain::{Compacted, compact};
-pub use stats::{LastLoad, Stats};
-pub use time::parse_time;
+pub(crate) use reader::FileSnapshot;
+pub use reader::{OxigraphStore, Store};
+pub(crate) use records::{ChangeFilter, StoredRecord};
+pub use stats::Stats;
+pub use time::{format_time, parse_time};
 pub use void::Description;
-
-use crate::error::{Error, Result};
-use ledger::Ledger;
-use std::fs::File;
-use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
-
-/// One generation of a store, open for reading. Loads go on beside it, and it keeps its content.
-pub struct Store {
-    folder: PathBuf,
-    generation: PathBuf,
-    pub(crate) ledger: Ledger,
-    /// Opened on first use. Most jobs need only the ledger.
-    graph: OnceLock<oxigraph::store::Store>,
-    /// Keeps loads from removing the generation.
-    _hold: File,
-}
-
-impl Store {
-    /// Opens the current generation.
-    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
-        let folder = folder.as_ref();
-        Self::open_if_loaded(folder)?.ok_or_else(|| {
-            let cause =
-                if folder.exists() { "nothing has been loaded into this folder" } else { "there is no such folder" };
-            refusal(folder, format!("not a store: {cause}; `escidoc-rdf load` makes one"))
-        })
-    }
-
-    /// `None` for a folder that is missing or empty, and so can become a store.
-    pub fn open_if_loaded(folder: impl AsRef<Path>) -> Result<Option<Self>> {
-        let folder = folder.as_ref();
-        let Some((generation, hold)) = folder::hold_current(folder)? else { return Ok(None) };
-        let ledger = Ledger::open(&generation)?;
-        Ok(Some(Self { folder: folder.to_owned(), generation, ledger, graph: OnceLock::new(), _hold: hold }))
-    }
-
-    /// The start of every record's IRI.
-    pub fn base(&self) -> &str {
-        &self.ledger.state.base
-    }
-
-    /// Whether no later generation has been published.
-    pub fn is_current(&self) -> bool {
-        folder::current(&self.folder).is_ok_and(|current| current.as_ref() == Some(&self.generation))
-    }
-
-    pub(crate) fn graph(&self) -> Result<&oxigraph::store::Store> {
-        if let Some(graph) = self.graph.get() {
-            return Ok(graph);
-        }
-        let graph =
-            oxigraph::store::Store::open_read_only(&self.generation).map_err(|error| refusal(&self.folder, error))?;
-        Ok(self.graph.get_or_init(|| graph))
-    }
-}
-
-fn refusal(path: &Path, message: impl ToString) -> Error {
-    Error::Store { path: path.to_owned(), message: message.to_string() }
-}
-
-fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
-    refusal(path, format!("the store is damaged ({cause}); restore a backup, or load into a new folder"))
-}
+pub(crate) use writer::StoreWriter;

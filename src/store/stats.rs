@@ -1,8 +1,10 @@
 //! What a store holds.
 
-use super::{Store, folder};
-use crate::pipeline::{RuleCount, Tally};
-use serde::{Deserialize, Serialize};
+use super::ledger::LastLoad;
+use super::marker;
+use super::reader::Store;
+use crate::summary::{RuleCount, Tally, describe_findings};
+use serde::Serialize;
 use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 use std::os::unix::fs::MetadataExt;
@@ -33,47 +35,35 @@ pub struct Stats {
     pub bytes_on_disk: u64,
 }
 
-/// When a load was published, and what it did.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct LastLoad {
-    /// In UTC, such as `2026-03-13T10:15:00Z`.
-    pub time: String,
-    /// The new records.
-    pub added: u64,
-    /// The records whose graph changed.
-    pub changed: u64,
-    /// The records that went.
-    pub removed: u64,
-}
-
 impl Store {
     /// The figures of this generation.
     pub fn stats(&self) -> Stats {
-        let (state, mut tally) = (&self.ledger.state, Tally::default());
+        let state = self.state();
+        let mut tally = Tally::default();
         for (&severity, codes) in &state.findings {
-            codes.iter().for_each(|(code, &count)| _ = tally.add(severity, code, count));
+            for (code, &count) in codes {
+                tally.add(severity, code, count);
+            }
         }
-        let mut counted = HashSet::new();
-        let files = walkdir::WalkDir::new(&self.folder)
-            .into_iter()
-            .flatten()
-            .filter_map(|entry| entry.path().symlink_metadata().ok());
         Stats {
-            format: folder::FORMAT,
+            format: marker::FORMAT,
             base: state.base.clone(),
-            generation: state.generation,
+            generation: state.generation.0,
             records: state.records,
             triples: state.triples,
             deleted: state.tombstones,
             profiles: state.profiles.clone(),
             findings: tally.rules(),
             last_load: state.last_load.clone(),
-            bytes_on_disk: files
-                .filter(|data| data.is_file() && counted.insert(data.ino()))
-                .map(|data| data.len())
-                .sum(),
+            bytes_on_disk: self.bytes_on_disk(),
         }
+    }
+
+    fn bytes_on_disk(&self) -> u64 {
+        let entries = walkdir::WalkDir::new(self.folder.path()).into_iter().flatten();
+        let files = entries.filter_map(|entry| entry.path().symlink_metadata().ok()).filter(|data| data.is_file());
+        let mut inodes = HashSet::new();
+        files.filter(|file| inodes.insert(file.ino())).map(|file| file.len()).sum()
     }
 }
 
@@ -81,12 +71,16 @@ impl fmt::Display for Stats {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let LastLoad { time, added, changed, removed } = &self.last_load;
         writeln!(f, "Base          {}", self.base)?;
-        writeln!(f, "Records       {}\nTriples       {}\nDeleted       {}", self.records, self.triples, self.deleted)?;
+        writeln!(f, "Records       {}", self.records)?;
+        writeln!(f, "Triples       {}", self.triples)?;
+        writeln!(f, "Deleted       {}", self.deleted)?;
         writeln!(f, "Last load     {time}: {added} added, {changed} changed, {removed} removed")?;
         writeln!(f, "Size on disk  {:.1} MB", self.bytes_on_disk as f64 / 1e6)?;
-        writeln!(f, "Format        {}, generation {}\n\nRecords by profile:", self.format, self.generation)?;
-        self.profiles.iter().try_for_each(|(profile, count)| writeln!(f, "{count:>8}  {profile}"))?;
-        writeln!(f, "\n{}", if self.findings.is_empty() { "No findings" } else { "Findings by rule:" })?;
-        self.findings.iter().try_for_each(|rule| writeln!(f, "{rule}"))
+        writeln!(f, "Format        {}, generation {}", self.format, self.generation)?;
+        writeln!(f, "\nRecords by profile:")?;
+        for (profile, count) in &self.profiles {
+            writeln!(f, "{count:>8}  {profile}")?;
+        }
+        write!(f, "\n{}", describe_findings(&self.findings))
     }
 }

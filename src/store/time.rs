@@ -13,11 +13,21 @@ use std::time::SystemTime;
 /// # Ok::<(), escidoc_rdf::Error>(())
 /// ```
 pub fn parse_time(text: &str) -> Result<SystemTime> {
-    let rest =
-        "0000-01-01T00:00:00Z".get(text.len()..).filter(|_| matches!(text.len(), 4 | 7 | 10 | 16)).unwrap_or("Z");
-    let time = DateTime::parse_from_rfc3339(text).or_else(|_| DateTime::parse_from_rfc3339(&format!("{text}{rest}")));
-    time.map(SystemTime::from)
-        .map_err(|_| Error::Setting(format!("{text:?} is no date; write it like 2026-03-13 or 2026-03-13T10:15:00Z")))
+    const START_OF_YEAR: &str = "0000-01-01T00:00:00Z";
+    // A year, month, day or minute is filled up from that. Anything longer can only lack its zone.
+    let lacking = if matches!(text.len(), 4 | 7 | 10 | 16) { &START_OF_YEAR[text.len()..] } else { "Z" };
+    let time = DateTime::parse_from_rfc3339(text).or_else(|_| DateTime::parse_from_rfc3339(&[text, lacking].concat()));
+    let refusal = |_| Error::Setting(format!("{text:?} is no date; write it like 2026-03-13 or 2026-03-13T10:15:00Z"));
+    time.map(SystemTime::from).map_err(refusal)
+}
+
+/// The time as [`parse_time`] reads it, such as `2026-03-13T10:15:00Z`. It is rounded down to the second.
+pub fn format_time(time: SystemTime) -> String {
+    stamp(millis(time))
+}
+
+pub(super) fn from_millis(millis: i64) -> SystemTime {
+    DateTime::from_timestamp_millis(millis).unwrap_or_default().into()
 }
 
 pub(crate) fn millis(time: SystemTime) -> i64 {

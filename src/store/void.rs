@@ -1,10 +1,13 @@
 //! Describes a store in VoID and DCAT.
 
-use super::{Store, time};
+use super::reader::Store;
+use super::time;
 use crate::error::{Error, Result};
-use crate::graph::prefixes::{MEDIA_TYPES, RDF, XSD};
-use crate::output::Format;
+use crate::graph::prefixes::{MEDIA_TYPES, Prefixes, XSD};
+use crate::output::{Format, TripleWriter};
 use crate::pipeline::folder_iri;
+use crate::wording::printable;
+use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{Literal, NamedNode, Term, Triple};
 use std::io::Write;
 
@@ -12,6 +15,8 @@ const VOID: &str = "http://rdfs.org/ns/void#";
 const DCAT: &str = "http://www.w3.org/ns/dcat#";
 const DCTERMS: &str = "http://purl.org/dc/terms/";
 const FOAF: &str = "http://xmlns.com/foaf/0.1/";
+const PROFILES: &str = "http://purl.org/escidoc/metadata/profiles/0.1/";
+const PREFIXES: Prefixes = &[("void", VOID), ("dcat", DCAT), ("dcterms", DCTERMS), ("foaf", FOAF), ("xsd", XSD)];
 
 /// What the operator says about the data.
 #[derive(Clone, Debug, Default)]
@@ -31,17 +36,17 @@ impl Description {
 
     /// The name of the data set.
     pub fn with_title(self, title: &str) -> Self {
-        Self { title: Some(crate::printable(title).into_owned()), ..self }
+        Self { title: Some(printable(title).into_owned()), ..self }
     }
 
     /// Who publishes it: a name, or an IRI.
     pub fn with_publisher(self, publisher: &str) -> Self {
-        Self { publisher: Some(crate::printable(publisher).into_owned()), ..self }
+        Self { publisher: Some(printable(publisher).into_owned()), ..self }
     }
 
     /// Its licence: an IRI, or a few words.
     pub fn with_license(self, license: &str) -> Self {
-        Self { license: Some(crate::printable(license).into_owned()), ..self }
+        Self { license: Some(printable(license).into_owned()), ..self }
     }
 
     /// The address at which the world reaches the server.
@@ -58,76 +63,99 @@ fn iri(namespace: &str, name: &str) -> NamedNode {
     NamedNode::new_unchecked([namespace, name].concat())
 }
 
+/// The IRI that text is, if it is meant as one.
 fn link(text: &str) -> Option<NamedNode> {
     NamedNode::new(text).ok().filter(|_| text.contains("://") || text.starts_with("urn:"))
+}
+
+/// The triples of a description. Those of the data set come first, and then those of its parts.
+struct DatasetTriples<'a> {
+    /// The server's address.
+    root: &'a str,
+    of_dataset: Vec<Triple>,
+    of_parts: Vec<Triple>,
+}
+
+impl DatasetTriples<'_> {
+    fn node(&self, name: &str) -> NamedNode {
+        iri(self.root, &format!(".well-known/void#{name}"))
+    }
+
+    fn add(&mut self, property: impl Into<NamedNode>, value: impl Into<Term>) {
+        self.of_dataset.push(Triple::new(self.node("dataset"), property, value));
+    }
+
+    fn add_to_part(&mut self, part: &str, property: impl Into<NamedNode>, value: impl Into<Term>) {
+        self.of_parts.push(Triple::new(self.node(part), property, value));
+    }
+
+    fn add_facts(&mut self, store: &Store, description: &Description) {
+        let modified = time::stamp(store.state().last_published());
+        self.add(rdf::TYPE, iri(VOID, "Dataset"));
+        self.add(rdf::TYPE, iri(DCAT, "Dataset"));
+        self.add(iri(DCTERMS, "title"), Literal::from(description.title()));
+        self.add(iri(DCTERMS, "modified"), Literal::new_typed_literal(modified, xsd::DATE_TIME));
+        self.add(iri(VOID, "triples"), Literal::from(store.triple_count()));
+        self.add(iri(VOID, "entities"), Literal::from(store.record_count()));
+        self.add(iri(VOID, "uriSpace"), Literal::from(store.base()));
+        self.add(iri(VOID, "sparqlEndpoint"), iri(self.root, "sparql"));
+    }
+
+    fn add_license(&mut self, license: &str) {
+        let value = link(license).map_or_else(|| Literal::from(license).into(), Term::from);
+        self.add(iri(DCTERMS, "license"), value);
+    }
+
+    fn add_publisher(&mut self, publisher: &str) {
+        if let Some(agent) = link(publisher) {
+            return self.add(iri(DCTERMS, "publisher"), agent);
+        }
+        self.add(iri(DCTERMS, "publisher"), self.node("publisher"));
+        self.add_to_part("publisher", rdf::TYPE, iri(FOAF, "Agent"));
+        self.add_to_part("publisher", iri(FOAF, "name"), Literal::from(publisher));
+    }
+
+    fn add_class_partitions(&mut self, store: &Store) {
+        for (profile, class) in [("publication", "publication"), ("organizational-unit", "organizationalunit")] {
+            let Some(&entities) = store.records_by_profile().get(profile) else { continue };
+            self.add(iri(VOID, "classPartition"), self.node(profile));
+            self.add_to_part(profile, iri(VOID, "class"), iri(PROFILES, class));
+            self.add_to_part(profile, iri(VOID, "entities"), Literal::from(entities));
+        }
+    }
+
+    fn add_dump(&mut self, name: &str, format: Format) {
+        self.add(iri(VOID, "dataDump"), iri(self.root, name));
+        self.add(iri(DCAT, "distribution"), self.node(name));
+        self.add_to_part(name, rdf::TYPE, iri(DCAT, "Distribution"));
+        self.add_to_part(name, iri(DCAT, "downloadURL"), iri(self.root, name));
+        self.add_to_part(name, iri(DCAT, "mediaType"), iri(MEDIA_TYPES, format.syntax().media_type()));
+    }
+
+    fn add_endpoint(&mut self) {
+        self.add_to_part("endpoint", rdf::TYPE, iri(DCAT, "DataService"));
+        self.add_to_part("endpoint", iri(DCAT, "endpointURL"), iri(self.root, "sparql"));
+        self.add_to_part("endpoint", iri(DCAT, "servesDataset"), self.node("dataset"));
+    }
 }
 
 impl Store {
     /// Writes the counts, dumps and endpoint in VoID and DCAT. Without a public URL, those are said to be under the base.
     pub fn describe(&self, description: &Description, format: Format, out: impl Write) -> Result<()> {
-        let (state, root) = (&self.ledger.state, description.public_url.as_deref().unwrap_or(self.base()));
-        let node = |name: &str| iri(root, &format!(".well-known/void#{name}"));
-        let count = |count: u64| Term::from(Literal::new_typed_literal(count.to_string(), iri(XSD, "integer")));
-        let text = |text: &str| Term::from(Literal::new_simple_literal(text));
-        let (a, modified) = (|| iri(RDF, "type"), time::stamp(state.published.last().copied().unwrap_or_default()));
-        let mut dataset = vec![
-            (a(), iri(VOID, "Dataset").into()),
-            (a(), iri(DCAT, "Dataset").into()),
-            (iri(DCTERMS, "title"), text(description.title())),
-            (iri(DCTERMS, "modified"), Literal::new_typed_literal(modified, iri(XSD, "dateTime")).into()),
-            (iri(VOID, "triples"), count(state.triples)),
-            (iri(VOID, "entities"), count(state.records)),
-            (iri(VOID, "uriSpace"), text(self.base())),
-            (iri(VOID, "sparqlEndpoint"), iri(root, "sparql").into()),
-        ];
-        let mut parts = Vec::new();
-        dataset.extend(
-            description
-                .license
-                .as_deref()
-                .map(|license| (iri(DCTERMS, "license"), link(license).map_or(text(license), Term::from))),
-        );
+        let root = description.public_url.as_deref().unwrap_or(self.base());
+        let mut triples = DatasetTriples { root, of_dataset: Vec::new(), of_parts: Vec::new() };
+        triples.add_facts(self, description);
+        if let Some(license) = &description.license {
+            triples.add_license(license);
+        }
         if let Some(publisher) = &description.publisher {
-            dataset.push((iri(DCTERMS, "publisher"), link(publisher).unwrap_or(node("publisher")).into()));
-            let agent = vec![(a(), iri(FOAF, "Agent").into()), (iri(FOAF, "name"), text(publisher))];
-            parts.extend(link(publisher).is_none().then(|| (node("publisher"), agent)));
+            triples.add_publisher(publisher);
         }
-        for (profile, class) in [("publication", "publication"), ("organizational-unit", "organizationalunit")] {
-            let Some(&entities) = state.profiles.get(profile) else { continue };
-            let class = iri("http://purl.org/escidoc/metadata/profiles/0.1/", class);
-            dataset.push((iri(VOID, "classPartition"), node(profile).into()));
-            parts.push((
-                node(profile),
-                vec![(iri(VOID, "class"), class.into()), (iri(VOID, "entities"), count(entities))],
-            ));
-        }
-        for (name, format) in [("dump.nt", Format::NTriples), ("dump.ttl", Format::Turtle)] {
-            dataset.extend([
-                (iri(VOID, "dataDump"), iri(root, name).into()),
-                (iri(DCAT, "distribution"), node(name).into()),
-            ]);
-            let media_type = iri(MEDIA_TYPES, format.syntax().media_type());
-            let about = [
-                (a(), iri(DCAT, "Distribution")),
-                (iri(DCAT, "downloadURL"), iri(root, name)),
-                (iri(DCAT, "mediaType"), media_type),
-            ];
-            parts.push((node(name), about.map(|(property, value)| (property, value.into())).into()));
-        }
-        let service = [
-            (a(), iri(DCAT, "DataService")),
-            (iri(DCAT, "endpointURL"), iri(root, "sparql")),
-            (iri(DCAT, "servesDataset"), node("dataset")),
-        ];
-        parts.push((node("endpoint"), service.map(|(property, value)| (property, value.into())).into()));
-
-        let prefixes = [("void", VOID), ("dcat", DCAT), ("dcterms", DCTERMS), ("foaf", FOAF), ("xsd", XSD)];
-        let mut writer = format.serializer(&prefixes).for_writer(out);
-        for (subject, about) in [(node("dataset"), dataset)].into_iter().chain(parts) {
-            for (property, value) in about {
-                writer.serialize_triple(&Triple::new(subject.clone(), property, value)).map_err(Error::Output)?;
-            }
-        }
-        writer.finish().and_then(|mut out| out.flush()).map_err(Error::Output)
+        triples.add_class_partitions(self);
+        triples.add_dump("dump.nt", Format::NTriples);
+        triples.add_dump("dump.ttl", Format::Turtle);
+        triples.add_endpoint();
+        let all = triples.of_dataset.iter().chain(&triples.of_parts);
+        TripleWriter::write_all(format, PREFIXES, all, out).map_err(Error::Output)
     }
 }

@@ -109,11 +109,8 @@ fn help_completions_and_man_pages() {
 #[test]
 fn the_docs_explain_every_code() {
     let docs = std::fs::read_to_string(project("docs/validation.md")).unwrap();
-    let source: String = files_in(project("src")).iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
-    let in_source =
-        regex::Regex::new(r#"(?:loss|warn|halt|Fault::new|Self::new|Finding::new)\(\s*(?:[\w:]+,\s*)?"([a-z-]+)""#)
-            .unwrap();
-    let codes: Vec<String> = in_source.captures_iter(&source).map(|found| found[1].to_owned()).collect();
+    let source = std::fs::read_to_string(project("src/code.rs")).unwrap();
+    let codes: Vec<&str> = source.lines().filter_map(|line| line.split_once(" = \"")?.1.strip_suffix("\",")).collect();
     assert!(codes.len() > 30);
     codes.iter().for_each(|code| assert!(docs.contains(&format!("`{code}`")), "{code}"));
     let rules = std::fs::read_to_string(project("docs/rules.md")).unwrap();

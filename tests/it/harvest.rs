@@ -187,3 +187,68 @@ fn the_token_is_never_printed_stored_or_sent_on() {
     );
     assert_in_step(&place, &home, "rest");
 }
+
+#[test]
+fn a_large_repository_is_paged_by_ranges_of_ids() {
+    let (place, repository) = (Place::new(), Repository::new(1..=600));
+    repository.state().page_cap = 1000;
+    repository.state().more_units = 10_100;
+    harvest(&place, &repository, "rest", "").exits(0).says("10703 added");
+    for request in &repository.state().requests {
+        assert_eq!(request.body["from"], 0);
+        assert!(request.body["size"].as_u64().unwrap() <= 250);
+    }
+}
+
+/// Answers to a resumption token that neither go on nor prove the list complete.
+const FALSE_ENDS: [&str; 4] = [
+    "<OAI-PMH><responseDate>2020-01-02T12:00:00Z</responseDate></OAI-PMH>",
+    "<OAI-PMH><responseDate>2020-01-02T12:00:00Z</responseDate><ListRecords/></OAI-PMH>",
+    "<OAI-PMH><responseDate>2020-01-02T12:00:00Z</responseDate><error code='noRecordsMatch'/></OAI-PMH>",
+    "<OAI-PMH><responseDate>2020-01-02T12:00:00Z</responseDate><Identify><granularity>YYYY-MM-DD</granularity></Identify></OAI-PMH>",
+];
+
+#[test]
+fn a_list_that_breaks_off_prunes_nothing_and_the_next_run_completes_it() {
+    for false_end in FALSE_ENDS {
+        let (place, repository) = (Place::new(), Repository::new(10..33));
+        repository.state().fail_next(3, Fault::Body(false_end));
+        harvest(&place, &repository, "oai-pmh", "--retries 0").exits(2);
+        harvest(&place, &repository, "oai-pmh", "").exits(0);
+        assert_in_step(&place, &repository, "oai-pmh");
+
+        repository.state().fail_next(3, Fault::Body(false_end));
+        harvest(&place, &repository, "oai-pmh", "--full --retries 0").exits(2);
+        assert_in_step(&place, &repository, "oai-pmh");
+    }
+}
+
+#[test]
+fn a_list_that_ends_short_of_its_stated_size_prunes_nothing() {
+    let (place, repository) = (Place::new(), Repository::new(10..33));
+    repository.state().list_size = Some(23);
+    harvest(&place, &repository, "oai-pmh", "").exits(0);
+    let whole = place.stored("s");
+    repository.state().items.retain(|id, _| *id < 22);
+    harvest(&place, &repository, "oai-pmh", "--full").exits(2).says("broke off after 12 of its 23 records");
+    // A server that always miscounts still gets its records through.
+    harvest(&place, &repository, "oai-pmh", "--full").exits(1).says("incomplete-list").says("0 removed");
+    assert_eq!(place.stored("s"), whole);
+    repository.state().list_size = Some(12);
+    harvest(&place, &repository, "oai-pmh", "--full").exits(0).says("11 removed");
+}
+
+#[test]
+fn a_saved_token_that_is_refused_in_any_way_begins_the_list_again() {
+    let bad_argument =
+        "<OAI-PMH><responseDate>2020-01-02T12:00:00Z</responseDate><error code='badArgument'/></OAI-PMH>";
+    let status = |status| Fault::Status(status, "X", "No".to_owned());
+    for refusal in [status(422), status(500), Fault::Body(bad_argument)] {
+        let (place, repository) = (Place::new(), Repository::new(10..33));
+        repository.state().fail_next(3, status(500));
+        harvest(&place, &repository, "oai-pmh", "--retries 0").exits(2);
+        repository.state().fail_next(1, refusal);
+        harvest(&place, &repository, "oai-pmh", "--retries 0").exits(0).says("Beginning the list again");
+        assert_in_step(&place, &repository, "oai-pmh");
+    }
+}

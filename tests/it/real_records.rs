@@ -22,6 +22,7 @@ fn xml_leaves(xml: &str) -> Vec<Leaf> {
     reader.config_mut().expand_empty_elements = true;
     let (mut open, mut text, mut id, mut skipped, mut inside) =
         (Vec::<String>::new(), String::new(), None, false, None);
+    let (mut is_closed_file, mut closed_link) = (false, None);
     loop {
         match reader.read_event().unwrap() {
             Event::Start(tag) => {
@@ -32,6 +33,9 @@ fn xml_leaves(xml: &str) -> Vec<Leaf> {
                     id = attribute("objid").or(attribute("PID")).or(attribute("xlink:href"));
                     id = id.map(|id| id.split([':', '_']).nth(1).unwrap().to_owned());
                     skipped = id.is_some() && !seen.insert(id.clone());
+                }
+                if name == "content" {
+                    closed_link = attribute("xlink:href").filter(|_| is_closed_file);
                 }
                 if inside.is_some() && !skipped {
                     let values = ["type", "role"]
@@ -51,7 +55,13 @@ fn xml_leaves(xml: &str) -> Vec<Leaf> {
             Event::End(_) => {
                 let (name, value) = (open.pop().unwrap(), squeezed(&std::mem::take(&mut text)));
                 skipped |= name == "public-status" && value == "withdrawn";
-                leaves.extend((inside.is_some() && !skipped && !value.is_empty()).then(|| (id.clone(), name, value)));
+                if name == "visibility" {
+                    is_closed_file = value != "public";
+                }
+                let is_withheld = closed_link.as_ref() == Some(&value);
+                if inside.is_some() && !skipped && !is_withheld && !value.is_empty() {
+                    leaves.push((id.clone(), name, value));
+                }
                 inside = inside.filter(|&depth| depth < open.len());
             }
             Event::Eof => return leaves,

@@ -32,10 +32,19 @@ pub struct State {
     pub day: u32,
     pub page_cap: usize,
     pub by_day: bool,
+    /// Beside the three that it always has.
+    pub more_units: u32,
+    /// What OAI-PMH states as `completeListSize`.
+    pub list_size: Option<usize>,
     /// By the number of the request, counted from 0.
     pub faults: HashMap<usize, Fault>,
     pub requests: Vec<Request>,
     pub records_sent: usize,
+}
+
+/// The value at this place in any of a search's filters.
+fn filter<'a>(body: &'a Value, pointer: &str) -> Option<&'a str> {
+    body["query"]["bool"]["filter"].as_array()?.iter().find_map(|filter| filter.pointer(pointer)?.as_str())
 }
 
 impl State {
@@ -52,6 +61,10 @@ impl State {
         with(json_item(id, 1, title), "context/objectId", format!("ctx_{}", id % 2))
     }
 
+    fn units(&self) -> Vec<Value> {
+        (1..=3 + self.more_units).map(|id| json_unit(id, None)).collect()
+    }
+
     fn xml(id: u32, title: &str) -> String {
         invented::item(id, title, "").replacen("<i:item", &format!("<i:item {NAMESPACES}"), 1)
     }
@@ -61,10 +74,7 @@ impl State {
         let live = self.items.iter().filter_map(|(id, (title, _))| Some((*id, title.as_deref()?)));
         if protocol == "rest" {
             return convert(json_lines(
-                &live
-                    .map(|(id, title)| Self::json(id, title))
-                    .chain((1..4).map(|id| json_unit(id, None)))
-                    .collect::<Vec<_>>(),
+                &live.map(|(id, title)| Self::json(id, title)).chain(self.units()).collect::<Vec<_>>(),
             ))
             .graph;
         }
@@ -78,16 +88,24 @@ impl State {
         json!({"numberOfRecords": all.len(), "records": (!page.is_empty()).then_some(page)}).to_string()
     }
 
-    fn search(&mut self, body: &Value) -> String {
+    /// Answers a search in the items or the units. As in PubMan's index, ids sort as text.
+    fn search(&mut self, mut hits: Vec<Value>, body: &Value) -> String {
         assert_eq!(body["sort"], json!([{"objectId": {"order": "asc"}}]));
-        let filter = |pointer| {
-            body["query"]["bool"]["filter"].as_array()?.iter().find_map(|filter| filter.pointer(pointer)?.as_str())
-        };
-        let (since, context) = (filter("/range/lastModificationDate/gte"), filter("/term/context.objectId"));
+        let id = |hit: &Value| hit["objectId"].as_str().unwrap().to_owned();
+        let bound = |name: &str| filter(body, &format!("/range/objectId/{name}"));
+        hits.retain(|hit| bound("gt").is_none_or(|bound| *id(hit) > *bound));
+        hits.retain(|hit| bound("gte").is_none_or(|bound| *id(hit) >= *bound));
+        hits.retain(|hit| bound("lte").is_none_or(|bound| *id(hit) <= *bound));
+        hits.sort_by_key(id);
+        self.rest(hits, body["from"].as_u64().unwrap() as usize, body["size"].as_u64().unwrap() as usize)
+    }
+
+    fn items_asked_for(&self, body: &Value) -> Vec<Value> {
+        let since = filter(body, "/range/lastModificationDate/gte");
+        let context = filter(body, "/term/context.objectId");
         let changed = self.items.iter().filter(|(_, (_, time))| since.is_none_or(|since| **time >= *since));
         let hits = changed.filter_map(|(id, (title, _))| Some(Self::json(*id, title.as_ref()?)));
-        let hits = hits.filter(|item| context.is_none_or(|context| item["context"]["objectId"] == context)).collect();
-        self.rest(hits, body["from"].as_u64().unwrap() as usize, body["size"].as_u64().unwrap() as usize)
+        hits.filter(|item| context.is_none_or(|context| item["context"]["objectId"] == context)).collect()
     }
 
     fn oai(&mut self, arguments: &HashMap<String, String>) -> String {
@@ -130,8 +148,9 @@ impl State {
                 .map(|(id, _)| [&id.to_string(), from, set].join(" &amp;+/=%&lt;"))
                 .unwrap_or_default();
             self.records_sent += records.len();
+            let size = self.list_size.map(|size| format!(" completeListSize='{size}'")).unwrap_or_default();
             format!(
-                "<ListRecords>{}<resumptionToken cursor='0'>{token}</resumptionToken></ListRecords>",
+                "<ListRecords>{}<resumptionToken cursor='0'{size}>{token}</resumptionToken></ListRecords>",
                 records.collect::<String>()
             )
         };
@@ -142,12 +161,8 @@ impl State {
         let (path, query) = url.split_once('?').unwrap_or((url, ""));
         let arguments: HashMap<String, String> = form_urlencoded::parse(query.as_bytes()).into_owned().collect();
         match path {
-            "/rest/items/search" => self.search(body),
-            "/rest/ous" => self.rest(
-                (1..4).map(|id| json_unit(id, None)).collect(),
-                arguments["from"].parse().unwrap(),
-                arguments["size"].parse().unwrap(),
-            ),
+            "/rest/items/search" => self.search(self.items_asked_for(body), body),
+            "/rest/ous/search" => self.search(self.units(), body),
             _ => self.oai(&arguments),
         }
     }

@@ -115,7 +115,7 @@ fn jsonl_has_the_promised_members() {
     assert!(finding.as_object_mut().unwrap().remove("message").is_some());
     let record = "https://example.org/item/1";
     let expected = json!({"severity": "violation", "code": "publication-issued-date", "file": "a.xml", "line": 3,
-        "record": record, "node": record, "path": "http://purl.org/dc/terms/issued", "value": "=1+1"});
+        "record": record, "node": record, "path": "http://purl.org/dc/terms/issued", "value": "=1+1›"});
     assert_eq!(finding, expected);
 }
 
@@ -129,12 +129,12 @@ fn no_csv_cell_runs_as_a_formula() {
             .map(|row| row.unwrap().iter().next_back().unwrap().to_owned())
             .last()
     };
-    assert_eq!(last(place.read("r.csv")).unwrap(), "'=1+1");
-    assert_eq!(last(place.run("validate a.xml --format csv --exact-csv").out).unwrap(), "=1+1");
+    assert_eq!(last(place.read("r.csv")).unwrap(), "'=1+1›");
+    assert_eq!(last(place.run("validate a.xml --format csv --exact-csv").out).unwrap(), "=1+1›");
     let query =
         "SELECT ?a ?b ?c ?d { ?s dcterms:issued ?a BIND (-5 AS ?b) BIND ('@x,\"y' AS ?c) BIND (' -a' AS ?d) } LIMIT 1";
-    place.run_with("query --store s --format csv", &[query]).prints("a,b,c,d\r\n'=1+1,-5,\"'@x,\"\"y\",' -a\r\n");
-    place.run_with("query --store s --format csv --exact-csv", &[query]).prints("\r\n=1+1,-5,\"@x,\"\"y\", -a\r\n");
+    place.run_with("query --store s --format csv", &[query]).prints("a,b,c,d\r\n'=1+1›,-5,\"'@x,\"\"y\",' -a\r\n");
+    place.run_with("query --store s --format csv --exact-csv", &[query]).prints("\r\n=1+1›,-5,\"@x,\"\"y\", -a\r\n");
 }
 
 #[test]

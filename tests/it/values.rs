@@ -103,7 +103,7 @@ fn identifiers_give_one_link() {
         ("type='HDL'", "11858/1", "https://hdl.handle.net/11858/1"),
         ("", "hdl:11858/1", "https://hdl.handle.net/11858/1"),
         ("type='ARXIV'", "arXiv:1234.5678 [hep-th]", "https://arxiv.org/abs/1234.5678"),
-        ("type='ORCID'", "0000-0002-1825-009x", "https://orcid.org/0000-0002-1825-009X"),
+        ("type='ORCID'", "0000-0002-1694-233x", "https://orcid.org/0000-0002-1694-233X"),
         ("type='CONE'", "urn:cone:persons5", cone),
         ("type='CONE'", "/persons/resource/persons5", cone),
         ("type='CONE'", "http://localhost:port/cone/persons/resource/persons5", cone),

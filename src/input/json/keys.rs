@@ -2,7 +2,7 @@
 
 /// A kind of JSON object.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Entry {
+pub(super) enum ObjectKind {
     Publication,
     Creator,
     Person,
@@ -20,21 +20,22 @@ pub(super) enum Entry {
     Plain,
 }
 
-pub(super) enum Meaning {
+pub(super) enum KeyMeaning {
     /// An element with this prefixed name, which holds this kind of object if it holds one.
-    Element(&'static str, Entry),
+    Element(&'static str, ObjectKind),
     Attribute(&'static str),
     /// It repeats what other keys say.
     Redundant,
-    Unknown,
+    /// An element with the key's own name, as for volume, degree and place, and for any key that is not known.
+    SameName,
 }
 
-pub(super) fn meaning(entry: Entry, key: &str) -> Meaning {
-    use Entry::*;
-    let (name, holds) = match (entry, key) {
-        (Publication | Source, "genre") => return Meaning::Attribute("type"),
-        (Creator, "role") => return Meaning::Attribute("role"),
-        (Creator, "type") => return Meaning::Redundant,
+pub(super) fn meaning(kind: ObjectKind, key: &str) -> KeyMeaning {
+    use ObjectKind::*;
+    let (name, holds) = match (kind, key) {
+        (Publication | Source, "genre") => return KeyMeaning::Attribute("type"),
+        (Creator, "role") => return KeyMeaning::Attribute("role"),
+        (Creator, "type") => return KeyMeaning::Redundant,
         (Creator, "person") => ("e:person", Person),
         (Creator, "organization") | (Person, "organizations") => ("e:organization", Organization),
         (Person, "completeName") => ("e:complete-name", Value),
@@ -90,8 +91,7 @@ pub(super) fn meaning(entry: Entry, key: &str) -> Meaning {
         (_, "fundingInfo") => ("e:funding-info", Plain),
         (_, "fundingOrganization") => ("e:funding-organization", Plain),
         (_, "fundingProgram") => ("e:funding-program", Plain),
-        // The element has the key's own name, as for volume, degree and place.
-        _ => return Meaning::Unknown,
+        _ => return KeyMeaning::SameName,
     };
-    Meaning::Element(name, holds)
+    KeyMeaning::Element(name, holds)
 }

@@ -1,11 +1,15 @@
-//! Builds the tree of an item or unit from its JSON.
+//! Builds the tree of an item or unit from its JSON: the one that its XML would give.
+//!
+//! Elements are named here as in XML, with the prefixes of [`NAMESPACES`].
 
-use super::keys::{Entry, Meaning, meaning};
-use super::{Object, scalar};
-use crate::finding::shortened;
+use super::keys::{KeyMeaning, ObjectKind, meaning};
+use super::object::{JsonObject, is_null, is_scalar, scalar};
+use crate::code::Code;
+use crate::finding::Fault;
 use crate::graph::prefixes::ETERMS;
-use crate::input::Fault;
-use crate::record::{Names, Tree};
+use crate::input::limits::{self, MAX_DEPTH};
+use crate::record::{Names, NamespaceHandle, Tree};
+use crate::wording::shortened;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -22,70 +26,83 @@ const NAMESPACES: [(&str, &str); 9] = [
     ("xlink", "http://www.w3.org/1999/xlink"),
 ];
 
-pub(in crate::input) fn parse(text: &str, names: &Names, tree: &mut Tree) -> Result<(), Fault> {
+/// Keys of the envelope, and their elements.
+const ITEM_PROPERTIES: [(&str, &str); 2] = [("publicState", "public-status"), ("objectPid", "pid")];
+const VERSION_PROPERTIES: [(&str, &str); 4] =
+    [("versionNumber", "number"), ("modificationDate", "date"), ("versionState", "status"), ("versionPid", "pid")];
+const FILE_PROPERTIES: [(&str, &str); 6] = [
+    ("visibility", "visibility"),
+    ("name", "file-name"),
+    ("pid", "pid"),
+    ("mimeType", "mime-type"),
+    ("checksum", "checksum"),
+    ("checksumAlgorithm", "checksum-algorithm"),
+];
+
+type Built = Result<(), Fault>;
+
+pub(in crate::input) fn parse(text: &str, names: &Names, tree: &mut Tree) -> Built {
+    tree.mark_as_json();
     let handles = NAMESPACES.map(|(_, uri)| tree.namespace(uri, names.namespace(uri)));
-    let mut builder = Builder { text, tree, handles };
+    let mut builder = TreeBuilder { text, tree, handles };
     let mut source: &RawValue = builder.read(text)?;
-    let mut record: Object<'_> = builder.read(source.get())?;
+    let mut record: JsonObject<'_> = builder.read(source.get())?;
+    // A hit of a search holds its record.
     if let Some(data) = record.get("data") {
-        (source, record) = (data, builder.read(data.get())?);
+        source = data;
+        record = builder.read(data.get())?;
     }
     let id = record.text("objectId").unwrap_or_default();
-    let has = |key| record.get(key).is_some();
-    let metadata_has = |key| record.object("metadata").is_some_and(|metadata| metadata.get(key).is_some());
-    if id.starts_with("item_") || has("publicState") || metadata_has("genre") || metadata_has("creators") {
+    let metadata_has = |key| record.object("metadata").is_some_and(|metadata| metadata.has(key));
+    if id.starts_with("item_") || record.has("publicState") || metadata_has("genre") || metadata_has("creators") {
         builder.item(source, &record)
-    } else if id.starts_with("ou_") || has("publicStatus") || metadata_has("name") {
+    } else if id.starts_with("ou_") || record.has("publicStatus") || metadata_has("name") {
         builder.unit(source, &record)
     } else if metadata_has("title") {
         builder.item(source, &record)
     } else {
-        let message =
-            format!("The JSON object is no PubMan item or unit, and holds no record: {}", shortened(text, 200));
-        Err(Fault::new(0, "no-record", message))
+        let start = shortened(text, 200);
+        let message = format!("The JSON object is no PubMan item or unit, and holds no record: {start}");
+        Err(Fault::new(0, Code::NoRecord, message))
     }
 }
 
-struct Builder<'a> {
+/// Wherever a method takes `at`, that is the value whose place in the text the element gets.
+struct TreeBuilder<'a> {
     text: &'a str,
     tree: &'a mut Tree,
-    handles: [u32; NAMESPACES.len()],
+    handles: [NamespaceHandle; NAMESPACES.len()],
 }
 
-impl<'a> Builder<'a> {
+impl<'a> TreeBuilder<'a> {
+    /// `slice` must be a part of the text.
     fn offset(&self, slice: &str) -> usize {
         slice.as_ptr().addr().saturating_sub(self.text.as_ptr().addr())
     }
 
     fn read<T: Deserialize<'a>>(&self, json: &'a str) -> Result<T, Fault> {
         serde_json::from_str(json).map_err(|error| {
-            let lines: usize = json.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+            let lines_before = json.split_inclusive('\n').take(error.line().saturating_sub(1));
+            let offset =
+                self.offset(json) + lines_before.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+            // serde_json counts its lines from the start of the slice, which would mislead.
             let message = error.to_string();
             let cause = shortened(message.rsplit_once(" at line ").map_or(&message, |(cause, _)| cause), 200);
-            let offset = self.offset(json) + lines + error.column().saturating_sub(1);
-            Fault::new(offset, "malformed-json", format!("The JSON of the record is not well formed: {cause}"))
+            Fault::new(offset, Code::MalformedJson, format!("The JSON of the record is not well formed: {cause}"))
         })
     }
 
-    fn split<'n>(&self, name: &'n str) -> (u32, &'n str) {
+    fn resolve<'n>(&self, name: &'n str) -> (NamespaceHandle, &'n str) {
         let (prefix, local) = name.split_once(':').unwrap_or(("", name));
-        (self.handles[NAMESPACES.iter().position(|(known, _)| *known == prefix).unwrap_or(0)], local)
+        let index = NAMESPACES.iter().position(|(known, _)| *known == prefix).unwrap_or(0);
+        (self.handles[index], local)
     }
 
-    fn open(&mut self, name: &str, at: &RawValue) -> Result<(), Fault> {
-        let (offset, (namespace, local)) = (self.offset(at.get()), self.split(name));
-        Fault::unless_room(self.tree, offset)?;
+    fn element(&mut self, name: &str, at: &RawValue, fill: impl FnOnce(&mut Self) -> Built) -> Built {
+        let offset = self.offset(at.get());
+        let (namespace, local) = self.resolve(name);
+        limits::check_room(self.tree, offset)?;
         self.tree.open(namespace, local, offset);
-        Ok(())
-    }
-
-    fn inside(
-        &mut self,
-        name: &str,
-        at: &RawValue,
-        fill: impl FnOnce(&mut Self) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
-        self.open(name, at)?;
         fill(self)?;
         self.tree.close();
         Ok(())
@@ -93,173 +110,193 @@ impl<'a> Builder<'a> {
 
     fn attribute(&mut self, name: &str, value: Option<String>) {
         if let Some(value) = value {
-            let (namespace, local) = self.split(name);
+            let (namespace, local) = self.resolve(name);
             self.tree.attribute(namespace, local, &value);
         }
     }
 
-    /// A value as a list of the values in it that are not null.
-    fn entries(&self, value: Option<&'a RawValue>) -> Result<Vec<&'a RawValue>, Fault> {
-        let mut entries = match value {
-            Some(list) if list.get().starts_with('[') => self.read(list.get())?,
-            _ => Vec::from_iter(value),
-        };
-        entries.retain(|entry| entry.get() != "null");
-        Ok(entries)
-    }
-
-    fn properties(&mut self, object: &Object<'a>, names: &[(&str, &str)]) -> Result<(), Fault> {
-        names.iter().try_for_each(|(key, name)| self.elements(name, object.get(key), Entry::Value))
-    }
-
-    fn references(&mut self, name: &str, value: Option<&'a RawValue>) -> Result<(), Fault> {
-        for entry in self.entries(value)? {
-            self.open(name, entry)?;
-            self.attribute(
-                "objid",
-                scalar(entry).or_else(|| self.read::<Object<'_>>(entry.get()).ok()?.text("objectId")),
-            );
-            self.tree.close();
+    fn scalar_text(&mut self, value: &'a RawValue) -> Built {
+        if value.get().starts_with('"') {
+            self.tree.text(&self.read::<String>(value.get())?);
+        } else {
+            self.tree.text(value.get());
         }
         Ok(())
     }
 
-    fn item(&mut self, at: &RawValue, item: &Object<'a>) -> Result<(), Fault> {
-        self.inside("item:item", at, |this| {
-            this.attribute("objid", item.text("objectId"));
-            this.attribute(
-                "last-modification-date",
-                item.text("lastModificationDate").or(item.text("modificationDate")),
-            );
-            this.inside("properties", at, |this| {
-                this.properties(item, &[("publicState", "public-status"), ("objectPid", "pid")])?;
-                this.references("context", item.get("context"))?;
-                let version = [
-                    ("versionNumber", "number"),
-                    ("modificationDate", "date"),
-                    ("versionState", "status"),
-                    ("versionPid", "pid"),
-                ];
-                this.inside("version", at, |this| this.properties(item, &version))
+    /// A value as a list of the values in it that are neither null nor lists themselves.
+    fn entries(&self, value: Option<&'a RawValue>) -> Result<Vec<&'a RawValue>, Fault> {
+        let mut entries = Vec::new();
+        if let Some(value) = value {
+            self.collect_entries(value, 0, &mut entries)?;
+        }
+        Ok(entries)
+    }
+
+    fn collect_entries(&self, value: &'a RawValue, depth: usize, entries: &mut Vec<&'a RawValue>) -> Built {
+        if depth > MAX_DEPTH {
+            return Err(limits::too_deep(self.offset(value.get())));
+        }
+        if value.get().starts_with('[') {
+            for entry in self.read::<Vec<&RawValue>>(value.get())? {
+                self.collect_entries(entry, depth + 1, entries)?;
+            }
+        } else if !is_null(value) {
+            entries.push(value);
+        }
+        Ok(())
+    }
+
+    fn properties(&mut self, object: &JsonObject<'a>, names: &[(&str, &str)]) -> Built {
+        names.iter().try_for_each(|(key, name)| self.values(name, object.get(key), ObjectKind::Value))
+    }
+
+    /// An element for each id, or each object with an id.
+    fn references(&mut self, name: &str, value: Option<&'a RawValue>) -> Built {
+        for entry in self.entries(value)? {
+            let id = scalar(entry).or_else(|| self.read::<JsonObject<'_>>(entry.get()).ok()?.text("objectId"));
+            self.element(name, entry, |this| {
+                this.attribute("objid", id);
+                Ok(())
             })?;
-            this.metadata("e:publication", item, Entry::Publication)?;
-            this.inside("components", at, |this| {
-                this.entries(item.get("files"))?.into_iter().try_for_each(|file| this.component(file))
-            })
+        }
+        Ok(())
+    }
+
+    fn item(&mut self, at: &RawValue, item: &JsonObject<'a>) -> Built {
+        let modified = item.text("lastModificationDate").or_else(|| item.text("modificationDate"));
+        self.element("item:item", at, |this| {
+            this.attribute("objid", item.text("objectId"));
+            this.attribute("last-modification-date", modified);
+            this.element("properties", at, |this| {
+                this.properties(item, &ITEM_PROPERTIES)?;
+                this.references("context", item.get("context"))?;
+                this.element("version", at, |this| this.properties(item, &VERSION_PROPERTIES))
+            })?;
+            this.metadata("e:publication", item, ObjectKind::Publication)?;
+            let files = this.entries(item.get("files"))?;
+            this.element("components", at, |this| files.into_iter().try_for_each(|file| this.component(file)))
         })
     }
 
-    fn component(&mut self, at: &'a RawValue) -> Result<(), Fault> {
-        const PROPERTIES: [(&str, &str); 6] = [
-            ("visibility", "visibility"),
-            ("name", "file-name"),
-            ("pid", "pid"),
-            ("mimeType", "mime-type"),
-            ("checksum", "checksum"),
-            ("checksumAlgorithm", "checksum-algorithm"),
-        ];
-        let file: Object<'_> = self.read(at.get())?;
-        let source = file.get("metadata");
-        let mut metadata = source.map_or(Ok(Object(Vec::new())), |metadata| self.read(metadata.get()))?;
-        // PubMan writes 0 for a size that it does not know.
-        let size =
-            [&file, &metadata].into_iter().filter_map(|object| object.get("size")).find(|size| size.get() != "0");
-        metadata.0.retain(|(key, _)| key != "size");
-        metadata.0.extend(size.map(|size| ("size".to_owned(), size)));
-        self.inside("component", at, |this| {
+    fn component(&mut self, at: &'a RawValue) -> Built {
+        let file: JsonObject<'_> = self.read(at.get())?;
+        let metadata = self.file_metadata(&file)?;
+        self.element("component", at, |this| {
             this.attribute("objid", file.text("objectId"));
-            this.inside("properties", at, |this| this.properties(&file, &PROPERTIES))?;
-            this.open("content", file.get("content").unwrap_or(at))?;
-            this.attribute("xlink:href", file.text("content"));
-            this.tree.close();
-            this.md_record(at, |this| {
-                this.inside("e:file", source.unwrap_or(at), |this| this.members(&metadata, Entry::File))
-            })
+            this.element("properties", at, |this| this.properties(&file, &FILE_PROPERTIES))?;
+            this.element("content", file.get("content").unwrap_or(at), |this| {
+                this.attribute("xlink:href", file.text("content"));
+                this.attribute("storage", file.text("storage"));
+                Ok(())
+            })?;
+            this.md_record("e:file", file.get("metadata").unwrap_or(at), &metadata, ObjectKind::File)
         })
     }
 
-    fn unit(&mut self, at: &RawValue, unit: &Object<'a>) -> Result<(), Fault> {
-        self.inside("unit:organizational-unit", at, |this| {
+    /// A file's metadata, with the size that the file itself states in place of the metadata's own.
+    fn file_metadata(&self, file: &JsonObject<'a>) -> Result<JsonObject<'a>, Fault> {
+        let mut metadata = match file.get("metadata") {
+            Some(metadata) => self.read(metadata.get())?,
+            None => JsonObject::default(),
+        };
+        // PubMan writes 0 for a size that it does not know.
+        let size = [file.get("size"), metadata.get("size")].into_iter().flatten().find(|size| size.get() != "0");
+        metadata.members.retain(|(key, _)| key != "size");
+        metadata.members.extend(size.map(|size| ("size".to_owned(), size)));
+        Ok(metadata)
+    }
+
+    fn unit(&mut self, at: &RawValue, unit: &JsonObject<'a>) -> Built {
+        self.element("unit:organizational-unit", at, |this| {
             this.attribute("objid", unit.text("objectId"));
             this.attribute("last-modification-date", unit.text("lastModificationDate"));
-            this.inside("properties", at, |this| {
+            this.element("properties", at, |this| {
                 this.properties(unit, &[("publicStatus", "public-status")])?;
                 this.references("parent", unit.get("parentAffiliation"))?;
                 this.references("predecessor", unit.get("predecessorAffiliations"))
             })?;
-            this.metadata("e:organizational-unit", unit, Entry::Unit)
+            this.metadata("e:organizational-unit", unit, ObjectKind::Unit)
         })
     }
 
-    fn metadata(&mut self, name: &str, record: &Object<'a>, entry: Entry) -> Result<(), Fault> {
+    fn metadata(&mut self, name: &str, record: &JsonObject<'a>, kind: ObjectKind) -> Built {
         let Some(metadata) = record.get("metadata") else { return Ok(()) };
-        let members = self.read(metadata.get())?;
-        self.md_record(metadata, |this| this.inside(name, metadata, |this| this.members(&members, entry)))
+        self.md_record(name, metadata, &self.read(metadata.get())?, kind)
     }
 
-    fn md_record(&mut self, at: &RawValue, fill: impl FnOnce(&mut Self) -> Result<(), Fault>) -> Result<(), Fault> {
-        self.inside("md-records", at, |this| this.inside("md-record", at, fill))
+    fn md_record(&mut self, name: &str, at: &RawValue, metadata: &JsonObject<'a>, kind: ObjectKind) -> Built {
+        self.element("md-records", at, |this| {
+            this.element("md-record", at, |this| this.element(name, at, |this| this.members(metadata, kind)))
+        })
     }
 
-    fn members(&mut self, object: &Object<'a>, entry: Entry) -> Result<(), Fault> {
-        for (key, value) in &object.0 {
-            if let Meaning::Attribute(name) = meaning(entry, key) {
+    fn members(&mut self, object: &JsonObject<'a>, kind: ObjectKind) -> Built {
+        // An element's attributes must be there before its first child.
+        for (key, value) in &object.members {
+            if let KeyMeaning::Attribute(name) = meaning(kind, key) {
                 self.attribute(name, scalar(value));
             }
         }
-        for (key, value) in &object.0 {
-            match meaning(entry, key) {
-                Meaning::Element(name, holds) => self.elements(name, Some(value), holds)?,
-                Meaning::Unknown => self.elements(&format!("e:{key}"), Some(value), Entry::Plain)?,
-                Meaning::Attribute(_) | Meaning::Redundant => {}
+        for (key, value) in &object.members {
+            match meaning(kind, key) {
+                KeyMeaning::Element(name, holds) => self.values(name, Some(value), holds)?,
+                KeyMeaning::Attribute(_) if is_scalar(value) => {}
+                KeyMeaning::Redundant => {}
+                KeyMeaning::Attribute(_) | KeyMeaning::SameName => {
+                    self.values(&format!("e:{key}"), Some(value), ObjectKind::Plain)?;
+                }
             }
         }
         Ok(())
     }
 
     /// One element for the value, or for each value of a list.
-    fn elements(&mut self, name: &str, value: Option<&'a RawValue>, holds: Entry) -> Result<(), Fault> {
+    fn values(&mut self, name: &str, value: Option<&'a RawValue>, holds: ObjectKind) -> Built {
         for entry in self.entries(value)? {
-            self.open(name, entry)?;
-            match entry.get().as_bytes().first() {
-                Some(b'{') => self.object(self.read(entry.get())?, holds)?,
-                Some(b'[') => self.elements(name, Some(entry), holds)?,
-                Some(b'"') => self.tree.text(&self.read::<String>(entry.get())?),
-                _ => self.tree.text(entry.get()),
-            }
-            self.tree.close();
+            self.element(name, entry, |this| match holds {
+                _ if is_scalar(entry) => this.scalar_text(entry),
+                ObjectKind::Value => this.qualified_value(this.read(entry.get())?),
+                ObjectKind::Coordinates => this.coordinates(this.read(entry.get())?),
+                _ => this.members(&this.read(entry.get())?, holds),
+            })?;
         }
         Ok(())
     }
 
-    fn object(&mut self, object: Object<'a>, holds: Entry) -> Result<(), Fault> {
-        let is_part = |(key, value): &(String, &RawValue)| {
-            matches!(&**key, "value" | "id" | "type" | "typeString" | "language")
-                && !value.get().starts_with(['{', '['])
-        };
-        match holds {
-            Entry::Value if object.0.iter().all(is_part) => {
-                self.attribute("type", object.text("type").or_else(|| object.text("typeString")));
-                self.attribute("xml:lang", object.text("language"));
-                if let Some(value) = object.get("value").or(object.get("id")) {
-                    let text =
-                        if value.get().starts_with('"') { self.read(value.get())? } else { value.get().to_owned() };
-                    self.tree.text(&text);
-                }
-            }
-            Entry::Coordinates => {
-                // JSON names the axes, so the order of the literal is not in doubt.
-                self.attribute("order", Some("lat-lon".to_owned()));
-                let decimal = |text: String| match text.parse::<f64>() {
-                    Ok(number) if text.contains(['e', 'E']) => number.to_string(),
-                    _ => text,
-                };
-                let parts =
-                    ["latitude", "longitude", "altitude"].map(|key| object.text(key).map(decimal).unwrap_or_default());
-                self.tree.text(parts.join(",").trim_end_matches(','));
-            }
-            _ => self.members(&object, holds)?,
+    /// Text with a type or a language, such as `{"value": "Text", "language": "eng"}`.
+    fn qualified_value(&mut self, mut object: JsonObject<'a>) -> Built {
+        // PubMan may write the type under both keys.
+        let types = [object.take_scalar(&["type"]), object.take_scalar(&["typeString"])];
+        self.attribute("type", types.into_iter().flatten().find_map(scalar));
+        self.attribute("xml:lang", object.take_scalar(&["language"]).and_then(scalar));
+        if let Some(value) = object.take_scalar(&["value", "id"]) {
+            self.scalar_text(value)?;
+        }
+        self.other_keys(&object)
+    }
+
+    fn coordinates(&mut self, mut object: JsonObject<'a>) -> Built {
+        let axes = ["latitude", "longitude", "altitude"].map(|axis| object.take_scalar(&[axis]).and_then(scalar));
+        let numbers = axes.map(|number| number.map(without_exponent).unwrap_or_default());
+        // JSON names the axes, so the order of the literal is not in doubt.
+        self.attribute("order", Some("lat-lon".to_owned()));
+        self.tree.text(numbers.join(",").trim_end_matches(','));
+        self.other_keys(&object)
+    }
+
+    /// The keys beside a value, under their own names. The mapping keeps and reports them.
+    fn other_keys(&mut self, object: &JsonObject<'a>) -> Built {
+        for (key, value) in &object.members {
+            self.values(&format!("e:{key}"), Some(value), ObjectKind::Plain)?;
         }
         Ok(())
+    }
+}
+
+fn without_exponent(number: String) -> String {
+    match number.parse::<f64>() {
+        Ok(value) if number.contains(['e', 'E']) => value.to_string(),
+        _ => number,
     }
 }

@@ -1,32 +1,50 @@
-//! Finds where tags and elements end, without parsing what is in them.
+//! Finds where tags, sections and elements end, without parsing what is in them.
 
-use crate::input::MAX_DEPTH;
+use crate::input::limits::MAX_DEPTH;
 use crate::input::window::Window;
 use memchr::memmem::{self, Finder};
 
-/// The length of the tag at the start of `bytes`, and whether a `>` ends it and not the next `<`.
-pub(super) fn tag(bytes: &[u8]) -> Option<(usize, bool)> {
-    let limit = memchr::memchr(b'<', bytes.get(1..)?).map(|at| at + 1);
-    let bytes = &bytes[..limit.unwrap_or(bytes.len())];
-    let mut at = 1;
-    while let Some(found) = memchr::memchr3(b'>', b'"', b'\'', &bytes[at..]) {
-        at += found + 1;
-        if bytes[at - 1] == b'>' {
-            return Some((at, true));
-        }
-        let Some(length) = memchr::memchr(bytes[at - 1], &bytes[at..]) else { break };
-        at += length + 1;
-    }
-    limit.map(|length| (length, false))
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct TagExtent {
+    pub length: usize,
+    /// A `>` ends it, and not the `<` of the next tag.
+    pub is_closed: bool,
+    /// It ends with `/>`.
+    pub is_empty_element: bool,
 }
 
-/// The length of the tag at `at`.
-pub(super) fn tag_at(window: &mut Window<'_>, at: usize) -> Option<(usize, bool)> {
-    loop {
-        match tag(&window.bytes()[at..]) {
-            None if window.grow() => {}
-            found => return found,
+impl TagExtent {
+    /// The tag at the start of `bytes`, unless they end inside it.
+    pub fn of(bytes: &[u8]) -> Option<Self> {
+        // No `<` may stand in a tag, so a lost quote or bracket does not run on into the next.
+        let next_tag = memchr::memchr(b'<', bytes.get(1..)?).map(|at| at + 1);
+        let bytes = &bytes[..next_tag.unwrap_or(bytes.len())];
+        let mut at = 1;
+        while let Some(found) = memchr::memchr3(b'>', b'"', b'\'', &bytes[at..]) {
+            let mark = bytes[at + found];
+            at += found + 1;
+            if mark == b'>' {
+                return Some(Self { length: at, is_closed: true, is_empty_element: bytes[..at].ends_with(b"/>") });
+            }
+            let Some(quoted) = memchr::memchr(mark, &bytes[at..]) else { break };
+            at += quoted + 1;
         }
+        Some(Self { length: next_tag?, is_closed: false, is_empty_element: false })
+    }
+
+    /// The tag at an offset in the window.
+    pub fn at(window: &mut Window<'_>, at: usize) -> Option<Self> {
+        loop {
+            match Self::of(&window.bytes()[at..]) {
+                None if window.grow() => {}
+                found => return found,
+            }
+        }
+    }
+
+    /// What stands between the brackets of the tag at the start of `bytes`.
+    pub fn content(self, bytes: &[u8]) -> &[u8] {
+        &bytes[1..self.length - usize::from(self.is_closed) - usize::from(self.is_empty_element)]
     }
 }
 
@@ -36,20 +54,61 @@ fn ends_name(byte: u8) -> bool {
 
 /// The name at the start of `bytes`.
 pub(super) fn name(bytes: &[u8]) -> &[u8] {
-    &bytes[..bytes.iter().position(|&b| ends_name(b)).unwrap_or(bytes.len())]
+    let length = bytes.iter().position(|&byte| ends_name(byte));
+    &bytes[..length.unwrap_or(bytes.len())]
 }
 
 pub(super) fn is_declaration(bytes: &[u8]) -> bool {
     bytes.starts_with(b"<?xml") && bytes.get(5).is_some_and(u8::is_ascii_whitespace)
 }
 
-/// The marks around the comment, CDATA section or instruction at the start of `bytes`.
-pub(super) fn section(bytes: &[u8]) -> Option<(&'static [u8], &'static [u8])> {
-    const MARKS: [(&[u8], &[u8]); 3] = [(b"<!--", b"-->"), (b"<![CDATA[", b"]]>"), (b"<?", b"?>")];
-    MARKS.into_iter().find(|(open, _)| bytes.starts_with(open))
+/// A stretch in which tags are not tags.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Section {
+    Comment,
+    CharacterData,
+    Instruction,
 }
 
-pub(super) enum Extent {
+impl Section {
+    /// The section at the start of `bytes`.
+    pub fn beginning(bytes: &[u8]) -> Option<Self> {
+        [Self::Comment, Self::CharacterData, Self::Instruction]
+            .into_iter()
+            .find(|kind| bytes.starts_with(kind.opening()))
+    }
+
+    pub fn opening(self) -> &'static [u8] {
+        match self {
+            Self::Comment => b"<!--",
+            Self::CharacterData => b"<![CDATA[",
+            Self::Instruction => b"<?",
+        }
+    }
+
+    pub fn closing(self) -> &'static [u8] {
+        match self {
+            Self::Comment => b"-->",
+            Self::CharacterData => b"]]>",
+            Self::Instruction => b"?>",
+        }
+    }
+
+    /// Where the closing mark stands of the section that begins at `start`, inside a record with this name.
+    /// `None` if it has lost that mark.
+    pub fn end(self, window: &mut Window<'_>, start: usize, record_name: &Finder<'_>) -> Option<usize> {
+        let content_start = start + self.opening().len();
+        let end = window.find_rare(content_start, self.closing())?;
+        // A section that runs past its record's end, and then holds the start of another, has borrowed that one's mark.
+        let content = &window.bytes()[content_start..end];
+        let record_end = record_name.find_iter(content).find(|&at| content[..at].ends_with(b"</"));
+        let has_borrowed = record_end.is_some_and(|at| memmem::find(&content[at..], self.opening()).is_some());
+        (!has_borrowed).then_some(end)
+    }
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(super) enum ElementExtent {
     Whole(usize),
     /// It has no end tag. What follows it begins here at the latest.
     Unclosed(usize),
@@ -57,57 +116,138 @@ pub(super) enum Extent {
     Endless,
 }
 
-/// The extent of the element whose start tag ends at `at`. Unless it `nests`, another start tag
-/// of its name shows that its own end tag is missing.
-pub(super) fn element(window: &mut Window<'_>, name: &Finder<'_>, mut at: usize, nests: bool) -> Extent {
-    let length = name.needle().len();
-    let (mut depth, mut first_inner) = (1, None);
-    let mut missing_marks = Vec::new();
-    'names: while let Some(hit) = window.search(at, |bytes| name.find(bytes)) {
-        while let Some(found) = window.bytes().get(at..hit).and_then(|bytes| memchr::memchr2(b'!', b'?', bytes)) {
-            let start = at + found - 1;
-            at += found + 1;
-            if is_declaration(window.peek(start, 6)) {
-                return Extent::Unclosed(first_inner.unwrap_or(start));
-            }
-            let marks = section(window.peek(start, 9)).filter(|(_, close)| !missing_marks.contains(close));
-            let Some((open, close)) = marks else { continue };
-            match window.find(start + open.len(), close) {
-                Some(end) if !has_lost_its_end(&window.bytes()[start + open.len()..end], open, name) => at = end,
-                _ => missing_marks.push(close),
-            }
-            if at > hit {
-                continue 'names;
-            }
-        }
-        at = hit + length;
-        if !window.byte(at).is_some_and(ends_name) {
-            continue;
-        }
-        match &window.bytes()[..hit] {
-            [.., b'<', b'/'] => {
-                depth -= 1;
-                if depth == 0 {
-                    return tag_at(window, hit - 2).map_or(Extent::Endless, |(end, _)| Extent::Whole(hit - 2 + end));
-                }
-            }
-            [.., b'<'] if !nests => return Extent::Unclosed(hit - 1),
-            [.., b'<'] => {
-                first_inner.get_or_insert(hit - 1);
-                let end = tag_at(window, hit - 1).map_or(at, |(end, _)| hit - 1 + end);
-                depth += usize::from(!window.bytes()[..end].ends_with(b"/>"));
-                if depth > MAX_DEPTH {
-                    break;
-                }
-            }
-            _ => {}
-        }
-    }
-    first_inner.map_or(Extent::Endless, Extent::Unclosed)
+/// Whether an element may hold another of its name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Nesting {
+    Allowed,
+    /// Another start tag shows that its own end tag is missing.
+    Never,
 }
 
-/// Whether a section runs past the end of its record, and borrows the end of a later section.
-fn has_lost_its_end(content: &[u8], open: &[u8], name: &Finder<'_>) -> bool {
-    let record_end = name.find_iter(content).find(|&at| content[..at].ends_with(b"</"));
-    record_end.is_some_and(|at| memmem::find(&content[at..], open).is_some())
+/// Where a record's name stands next.
+enum Mention {
+    /// Each has the offset of its `<`.
+    StartTag(usize),
+    EndTag(usize),
+    /// The declaration of the next document comes first.
+    NextDocument(usize),
+}
+
+/// Jumps from one mention of a name to the next, and looks at nothing between them but the starts of sections.
+struct MentionSearch<'a> {
+    name: &'a Finder<'a>,
+    at: usize,
+    /// The kinds of sections that have lost their closing mark in this record.
+    unclosed: Vec<Section>,
+}
+
+impl MentionSearch<'_> {
+    fn next(&mut self, window: &mut Window<'_>) -> Option<Mention> {
+        loop {
+            let hit = window.search(self.at, |bytes| self.name.find(bytes))?;
+            if let Some(declaration) = self.skip_sections_before(window, hit) {
+                return Some(Mention::NextDocument(declaration));
+            }
+            if self.at > hit {
+                continue;
+            }
+            self.at = hit + self.name.needle().len();
+            if !window.byte(self.at).is_some_and(ends_name) {
+                continue;
+            }
+            match &window.bytes()[..hit] {
+                [.., b'<', b'/'] => return Some(Mention::EndTag(hit - 2)),
+                [.., b'<'] => return Some(Mention::StartTag(hit - 1)),
+                _ => {}
+            }
+        }
+    }
+
+    /// Moves past each section that begins before `hit`, and so perhaps past `hit`. Stops at a declaration.
+    fn skip_sections_before(&mut self, window: &mut Window<'_>, hit: usize) -> Option<usize> {
+        // These two are far rarer than the `<` before them.
+        while let Some(found) = memchr::memchr2(b'!', b'?', window.bytes().get(self.at..hit)?) {
+            let start = self.at + found - 1;
+            self.at += found + 1;
+            if is_declaration(window.peek(start, 6)) {
+                return Some(start);
+            }
+            let section = Section::beginning(window.peek(start, 9)).filter(|kind| !self.unclosed.contains(kind));
+            let Some(section) = section else { continue };
+            match section.end(window, start, self.name) {
+                Some(end) => self.at = end,
+                None => self.unclosed.push(section),
+            }
+        }
+        None
+    }
+}
+
+/// The extent of the element that begins the window, and whose start tag ends at `content_start`.
+pub(super) fn element(
+    window: &mut Window<'_>,
+    name: &Finder<'_>,
+    content_start: usize,
+    nesting: Nesting,
+) -> ElementExtent {
+    let mut search = MentionSearch { name, at: content_start, unclosed: Vec::new() };
+    let mut depth = 1;
+    let mut first_inner = None;
+    while depth <= MAX_DEPTH {
+        match search.next(window) {
+            Some(Mention::EndTag(at)) if depth == 1 => {
+                let end_tag = TagExtent::at(window, at);
+                return end_tag.map_or(ElementExtent::Endless, |tag| ElementExtent::Whole(at + tag.length));
+            }
+            Some(Mention::EndTag(_)) => depth -= 1,
+            Some(Mention::StartTag(at)) if nesting == Nesting::Never => return ElementExtent::Unclosed(at),
+            Some(Mention::StartTag(at)) => {
+                first_inner.get_or_insert(at);
+                if !TagExtent::at(window, at).is_some_and(|tag| tag.is_empty_element) {
+                    depth += 1;
+                }
+            }
+            Some(Mention::NextDocument(at)) => return ElementExtent::Unclosed(first_inner.unwrap_or(at)),
+            None => break,
+        }
+    }
+    first_inner.map_or(ElementExtent::Endless, ElementExtent::Unclosed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The extent of the element `a` that begins the text.
+    fn extent(text: &str, nesting: Nesting) -> ElementExtent {
+        element(&mut Window::new(&mut text.as_bytes(), 1), &Finder::new("a"), "<a>".len(), nesting)
+    }
+
+    #[test]
+    fn a_tag_ends_outside_its_quotes_and_before_the_next() {
+        let closed = TagExtent::of(b"<a b='>'/>c").unwrap();
+        assert_eq!(closed, TagExtent { length: 10, is_closed: true, is_empty_element: true });
+        let broken = TagExtent::of(b"<a b='><c>").unwrap();
+        assert_eq!(broken, TagExtent { length: 7, is_closed: false, is_empty_element: false });
+        assert_eq!(TagExtent::of(b"<a b="), None);
+    }
+
+    #[test]
+    fn a_name_counts_only_in_a_tag() {
+        let whole = "<a>a <ab/><!-- </a> --><![CDATA[<a>]]><?pi </a>?></a >";
+        assert_eq!(extent(&format!("{whole}<a>"), Nesting::Never), ElementExtent::Whole(whole.len()));
+    }
+
+    #[test]
+    fn an_inner_start_tag_nests_or_shows_a_lost_end() {
+        assert_eq!(extent("<a><a/><a></a></a>", Nesting::Allowed), ElementExtent::Whole(18));
+        assert_eq!(extent("<a>x<a></a>", Nesting::Allowed), ElementExtent::Unclosed(4));
+        assert_eq!(extent("<a>x<a></a></a>", Nesting::Never), ElementExtent::Unclosed(4));
+        assert_eq!(extent("<a>x", Nesting::Never), ElementExtent::Endless);
+    }
+
+    #[test]
+    fn an_open_comment_does_not_swallow_the_next_record() {
+        assert_eq!(extent("<a><!-- </a><a><!-- c --></a>", Nesting::Never), ElementExtent::Whole(12));
+    }
 }

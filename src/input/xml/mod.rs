@@ -1,10 +1,12 @@
-//! XML: cutting records out of whatever wraps them, and parsing one.
+//! XML. `cut` walks the elements that wrap records, and `prolog` reads what stands before a document.
+//! `records` cuts out each record, whose end `extent` finds without parsing it. `parse` parses one.
 
 mod cut;
+mod cutter;
 mod extent;
 mod parse;
-mod scope;
+mod prolog;
+mod records;
 
 pub(super) use cut::cut;
 pub(super) use parse::parse;
-pub(crate) use scope::Scope;

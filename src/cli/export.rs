@@ -1,0 +1,102 @@
+//! `export`.
+
+use super::console::Console;
+use super::destination::Destination;
+use super::earlier_output::OutputKind;
+use super::flags::RdfOutput;
+use super::job_files::{JobFiles, warn_of_unknown_extension};
+use super::status::Status;
+use super::store_flags::Describing;
+use clap::Args;
+use escidoc_rdf::store::{self, Selection, Store};
+use escidoc_rdf::{Format, Result};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+/// Write a store's records as RDF
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  escidoc-rdf export --store store -o dump.nt.gz
+  escidoc-rdf export --store store --since 2026-03-13 -o changed.ttl --deleted deleted.txt
+  escidoc-rdf export --store store --profile event --format turtle")]
+pub struct Export {
+    /// The store's folder
+    #[arg(long, value_name = "DIR")]
+    store: PathBuf,
+    #[command(flatten)]
+    rdf: RdfOutput,
+    /// Only the records that a load changed at this time or later, such as 2026-03-13T10:15:00Z
+    #[arg(long, value_name = "DATE", value_parser = store::parse_time)]
+    since: Option<SystemTime>,
+    /// Write the IRIs of the withdrawn and removed records to this file, one a line
+    #[arg(long, value_name = "FILE")]
+    deleted: Option<PathBuf>,
+    /// Only the records that are or hold this profile, such as event or legal-case; repeatable
+    #[arg(long, value_name = "NAME")]
+    profile: Vec<String>,
+    /// Print no progress and no summary
+    #[arg(short, long)]
+    quiet: bool,
+    /// Write a description of the whole store in VoID and DCAT to this file [default format: turtle]
+    #[arg(long, value_name = "FILE")]
+    void: Option<PathBuf>,
+    #[command(flatten)]
+    describing: Describing,
+}
+
+impl Export {
+    pub fn run(self) -> Result<Status> {
+        let store = Store::open(&self.store)?;
+        let description = self.describing.description()?;
+        let selection = self.selection();
+        let mut files = JobFiles::default();
+        let has_several_results = self.deleted.is_some() || self.void.is_some();
+        let mut open = |path: Option<&Path>| -> Result<Destination> {
+            Ok(files.open_output(path, OutputKind::FromStore)?.beside_other_results(has_several_results))
+        };
+        let mut records = open(self.rdf.output.as_deref())?;
+        let mut deleted = self.deleted.as_deref().map(|path| open(Some(path))).transpose()?;
+        let mut void = self.void.as_deref().map(|path| open(Some(path))).transpose()?;
+        let mut console = Console::new(self.quiet);
+
+        let exported = store.export(&selection, self.rdf.choose_format(), &mut records, &mut console)?;
+        let mut summary = format!("Records written: {}, with {} triples", exported.records, exported.triples);
+        if let Some(deleted) = &mut deleted {
+            let count = store.export_deleted(&selection, deleted)?;
+            summary += &format!("; deleted records listed: {count}");
+        }
+        if let Some(void) = &mut void {
+            store.describe(&description, self.choose_void_format(), void)?;
+        }
+        if self.since.is_some() {
+            summary +=
+                &format!("\nTo miss no change, go on with --since {}", store::format_time(store.complete_until()));
+        }
+
+        // No file takes its name before all are written.
+        for destination in [Some(records), deleted, void].into_iter().flatten() {
+            destination.commit()?;
+        }
+        console.close(&(summary + "\n"));
+        Ok(Status::Done)
+    }
+
+    fn selection(&self) -> Selection {
+        let mut selection = Selection::new();
+        for profile in &self.profile {
+            selection = selection.with_profile(profile);
+        }
+        if let Some(time) = self.since {
+            selection = selection.with_since(time);
+        }
+        selection
+    }
+
+    fn choose_void_format(&self) -> Format {
+        self.void.as_deref().and_then(Format::from_path).unwrap_or_else(|| {
+            warn_of_unknown_extension(self.void.as_deref(), "Turtle", "choose with an extension such as .ttl");
+            Format::Turtle
+        })
+    }
+}

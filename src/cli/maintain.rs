@@ -1,0 +1,89 @@
+//! `stats`, `backup` and `compact`.
+
+use super::console::Console;
+use super::status::Status;
+use super::terminal::{print, say};
+use clap::Args;
+use escidoc_rdf::store::{self, Store};
+use escidoc_rdf::{Error, Result};
+use std::path::PathBuf;
+
+/// Show what a store holds
+#[derive(Args)]
+#[command(after_help = "Examples:\n  escidoc-rdf stats --store store\n  escidoc-rdf stats --store store --format json")]
+pub struct Stats {
+    /// The store's folder
+    #[arg(long, value_name = "DIR")]
+    store: PathBuf,
+    /// The form of the figures
+    #[arg(long, default_value = "text", value_parser = ["text", "json"])]
+    format: String,
+    /// The same as --format json
+    #[arg(long)]
+    json: bool,
+}
+
+impl Stats {
+    pub fn run(self) -> Result<Status> {
+        let stats = Store::open(&self.store)?.stats();
+        if self.json || self.format == "json" {
+            let json = serde_json::to_string_pretty(&stats).map_err(|error| Error::Output(error.into()))?;
+            print(json + "\n")?;
+        } else {
+            print(stats.to_string())?;
+        }
+        Ok(Status::Done)
+    }
+}
+
+/// Copy a store, while others read and load
+///
+/// The copy is a store of its own. To restore it, use it, or back it up to where the store was.
+#[derive(Args)]
+#[command(after_help = "Examples:\n  escidoc-rdf backup --store store backups/monday")]
+pub struct Backup {
+    /// The store's folder
+    #[arg(long, value_name = "DIR")]
+    store: PathBuf,
+    /// The folder for the copy, which must be missing or empty
+    target: PathBuf,
+}
+
+impl Backup {
+    pub fn run(self) -> Result<Status> {
+        let store = Store::open(&self.store)?;
+        store.backup(&self.target)?;
+        say(&format!("Records copied: {}\n", store.stats().records));
+        Ok(Status::Done)
+    }
+}
+
+/// Rebuild a store, so that the text of withdrawn and replaced records is gone from the disk
+#[derive(Args)]
+#[command(after_help = "Examples:\n  escidoc-rdf compact --store store")]
+pub struct Compact {
+    /// The store's folder
+    #[arg(long, value_name = "DIR")]
+    store: PathBuf,
+    /// Print no progress and no summary
+    #[arg(short, long)]
+    quiet: bool,
+}
+
+impl Compact {
+    pub fn run(self) -> Result<Status> {
+        let mut console = Console::new(self.quiet);
+        let done = store::compact(&self.store, &mut console)?;
+        let megabytes = |bytes: u64| format!("{:.1} MB", bytes as f64 / 1e6);
+        console.close(&format!("Compacted from {} to {}\n", megabytes(done.bytes_before), megabytes(done.bytes_after)));
+        if done.generations_held > 0 {
+            say("A reader still holds an old generation, whose text stays on disk; \
+                 compact again when it has finished\n");
+        }
+        if done.generations_in_doubt > 0 {
+            say("The folder `generations` holds one that is not provably this store's, whose text stays on disk; \
+                 look at it, and move it away\n");
+        }
+        Ok(Status::done_if(done.generations_held == 0 && done.generations_in_doubt == 0))
+    }
+}

@@ -1,0 +1,50 @@
+//! The flags that only the commands on a store share.
+
+use clap::Args;
+use escidoc_rdf::Result;
+use escidoc_rdf::store::Description;
+use std::time::Duration;
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds > 0.0 && seconds <= 1e7 => Ok(Duration::from_secs_f64(seconds)),
+        _ => Err("give a number of seconds, above 0 and up to ten million"),
+    }
+}
+
+/// What the operator says about the data.
+#[derive(Args)]
+#[command(next_help_heading = "Description")]
+pub struct Describing {
+    /// The name of the data set
+    #[arg(long, value_name = "TEXT")]
+    title: Option<String>,
+    /// Who publishes it: a name or an IRI
+    #[arg(long, value_name = "TEXT")]
+    publisher: Option<String>,
+    /// Its licence, best as an IRI
+    #[arg(long, visible_alias = "licence", value_name = "IRI")]
+    license: Option<String>,
+    /// The address at which the world reaches the server, with any sub-path
+    #[arg(long, value_name = "URL")]
+    public_url: Option<String>,
+}
+
+impl Describing {
+    pub fn description(&self) -> Result<Description> {
+        let mut description = Description::new();
+        if let Some(title) = &self.title {
+            description = description.with_title(title);
+        }
+        if let Some(publisher) = &self.publisher {
+            description = description.with_publisher(publisher);
+        }
+        if let Some(license) = &self.license {
+            description = description.with_license(license);
+        }
+        if let Some(url) = &self.public_url {
+            description = description.with_public_url(url)?;
+        }
+        Ok(description)
+    }
+}

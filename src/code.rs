@@ -1,0 +1,123 @@
+//! The codes of the findings that no shape gives. Each has one severity, and `docs/validation.md` explains it.
+
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// How much a [`Finding`](crate::Finding) matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// A rule is broken, or something could not be read.
+    Violation,
+    /// Something was mended or looks doubtful.
+    Warning,
+    /// Nothing needs doing.
+    Info,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Violation => "violation",
+            Self::Warning => "warning",
+            Self::Info => "info",
+        })
+    }
+}
+
+/// What a finding means for the input.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Effect {
+    /// A violation that costs a record or a file.
+    Loss,
+    Violation,
+    Warning,
+    Info,
+}
+
+macro_rules! codes {
+    ($($effect:ident { $($variant:ident = $name:literal,)+ })+) => {
+        /// The rule behind a finding. Its name is a promise to programs that read reports.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Code {
+            $($($variant,)+)+
+        }
+
+        impl Code {
+            pub fn name(self) -> &'static str {
+                match self {
+                    $($(Self::$variant => $name,)+)+
+                }
+            }
+
+            fn effect(self) -> Effect {
+                match self {
+                    $($(Self::$variant => Effect::$effect,)+)+
+                }
+            }
+        }
+    };
+}
+
+codes! {
+    Loss {
+        UnreadableFile = "unreadable-file",
+        EmptyFile = "empty-file",
+        UnknownFormat = "unknown-format",
+        HtmlPage = "html-page",
+        ServerError = "server-error",
+        NoRecord = "no-record",
+        CutOff = "cut-off",
+        WrongEncoding = "wrong-encoding",
+        MalformedXml = "malformed-xml",
+        MalformedJson = "malformed-json",
+        MalformedRdf = "malformed-rdf",
+        LimitExceeded = "limit-exceeded",
+        NoMetadata = "no-metadata",
+        UnknownProfile = "unknown-profile",
+        ConflictingRepeat = "conflicting-repeat",
+        IncompleteList = "incomplete-list",
+    }
+    Violation {
+        UnitCycle = "unit-cycle",
+    }
+    Warning {
+        UnitNotLoaded = "unit-not-loaded",
+        DoiShared = "doi-shared",
+        MisdeclaredEncoding = "misdeclared-encoding",
+        SpaceBeforeDeclaration = "space-before-declaration",
+        ControlCharacter = "control-character",
+        LanguageTag = "language-tag",
+        DateMended = "date-mended",
+        EndBeforeStart = "end-before-start",
+        InvalidUrl = "invalid-url",
+        InvalidIdentifier = "invalid-identifier",
+        CoordinatesSwapped = "coordinates-swapped",
+        UnknownStatus = "unknown-status",
+        VersionMalformed = "version-malformed",
+        UnknownElement = "unknown-element",
+        UnknownAttribute = "unknown-attribute",
+        StrayText = "stray-text",
+        ComponentWithoutItem = "component-without-item",
+        ComponentMissing = "component-missing",
+    }
+    Info {
+        Withdrawn = "withdrawn",
+        ShapeUnused = "shape-unused",
+        Retry = "retry",
+    }
+}
+
+impl Code {
+    pub fn severity(self) -> Severity {
+        match self.effect() {
+            Effect::Loss | Effect::Violation => Severity::Violation,
+            Effect::Warning => Severity::Warning,
+            Effect::Info => Severity::Info,
+        }
+    }
+
+    pub fn loses_input(self) -> bool {
+        self.effect() == Effect::Loss
+    }
+}

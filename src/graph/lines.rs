@@ -1,0 +1,142 @@
+//! A record as canonical N-Triples: the same lines in the same order for the same graph.
+
+use crate::graph::{Graph, TermId, Terms, known};
+use oxrdf::{Literal, NamedNode, Term};
+use std::cmp::Ordering;
+use std::io;
+
+/// The order of text, with each run of digits as a number, so that `creator-2` comes before `creator-10`.
+fn natural_order(a: &str, b: &str) -> Ordering {
+    let (a, b) = (a.as_bytes(), b.as_bytes());
+    let shared_length = a.iter().zip(b).take_while(|(a, b)| a == b).count();
+    // The two may part in the middle of a number, which is compared from its first digit.
+    let shared_digits = a[..shared_length].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
+    let a = &a[shared_length - shared_digits..];
+    let b = &b[shared_length - shared_digits..];
+    let digits = |text: &[u8]| text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    match (digits(a), digits(b)) {
+        (0, _) | (_, 0) => a.cmp(b),
+        (digits_of_a, digits_of_b) => digits_of_a.cmp(&digits_of_b).then_with(|| a.cmp(b)),
+    }
+}
+
+fn term_order(terms: &Terms, a: TermId, b: TermId) -> Ordering {
+    let by_kind = || terms.to_ntriples(a).cmp(&terms.to_ntriples(b));
+    natural_order(terms.value(a), terms.value(b)).then_with(by_kind)
+}
+
+/// What a node's IRI has after the record's. For the record itself that is nothing, which sorts first.
+fn fragment(iri: &str) -> &str {
+    iri.split_once('#').map_or("", |(_, fragment)| fragment)
+}
+
+/// Appends the graph: the record first, then its parts, and in each the type first.
+pub(crate) fn write(Graph { terms, triples }: &Graph, out: &mut String) {
+    let mut nodes = Vec::new();
+    for about_node in triples.all().chunk_by(|a, b| a.subject == b.subject) {
+        nodes.push((fragment(terms.value(about_node[0].subject)), about_node));
+    }
+    nodes.sort_unstable_by(|(a, _), (b, _)| natural_order(a, b));
+
+    // The predicate of a type is `None`, which sorts first.
+    let mut values: Vec<(Option<&str>, TermId)> = Vec::new();
+    for (_, about_node) in nodes {
+        values.clear();
+        for triple in about_node {
+            let predicate = (triple.predicate != known::RDF_TYPE).then(|| terms.value(triple.predicate));
+            values.push((predicate, triple.object));
+        }
+        values.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| term_order(terms, a.1, b.1)));
+        let subject = terms.value(about_node[0].subject);
+        for &(predicate, object) in &values {
+            out.push('<');
+            out.push_str(subject);
+            out.push_str("> <");
+            out.push_str(predicate.unwrap_or_else(|| terms.value(known::RDF_TYPE)));
+            out.push_str("> ");
+            terms.write(object, out);
+            out.push_str(" .\n");
+        }
+    }
+}
+
+/// One line that [`write`] wrote.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Line<'a> {
+    pub subject: &'a str,
+    pub predicate: &'a str,
+    /// In N-Triples' syntax.
+    pub object: &'a str,
+}
+
+/// Takes what stands before the next `mark` off the text, and the mark with it.
+fn take_until<'a>(text: &mut &'a str, mark: u8) -> Option<&'a str> {
+    let (before, from_mark) = text.split_at(memchr::memchr(mark, text.as_bytes())?);
+    *text = &from_mark[1..];
+    Some(before)
+}
+
+/// Reads what [`write`] wrote. It is no parser of N-Triples at large.
+pub(crate) fn split(mut lines: &str) -> impl Iterator<Item = Line<'_>> {
+    std::iter::from_fn(move || {
+        let subject = take_until(&mut lines, b'>')?.strip_prefix('<')?;
+        let predicate = take_until(&mut lines, b'>')?.strip_prefix(" <")?;
+        let object = take_until(&mut lines, b'\n')?.strip_prefix(' ')?.strip_suffix(" .")?;
+        Some(Line { subject, predicate, object })
+    })
+}
+
+/// What stands between the quotes, if it has no escape.
+fn unescaped_text(quoted: &str) -> Option<&str> {
+    let text = quoted.strip_prefix('"')?.strip_suffix('"')?;
+    (!text.contains('\\')).then_some(text)
+}
+
+impl<'a> Line<'a> {
+    pub fn iri(&self) -> Option<&'a str> {
+        self.object.strip_prefix('<')?.strip_suffix('>')
+    }
+
+    /// A literal's quoted text, and its datatype if it states one.
+    pub fn typed(&self) -> Option<(&'a str, &'a str)> {
+        let unclosed = self.object.strip_suffix('>')?;
+        let last_quote = memchr::memrchr(b'"', unclosed.as_bytes())?;
+        let (quoted, datatype) = unclosed.split_at(last_quote + 1);
+        Some((quoted, datatype.strip_prefix("^^<")?))
+    }
+
+    /// The object. Most have no escape, and are taken apart faster than a parser would.
+    pub fn term(&self) -> io::Result<Term> {
+        if let Some(iri) = self.iri() {
+            return Ok(NamedNode::new_unchecked(iri).into());
+        }
+        if let Some(text) = unescaped_text(self.object) {
+            return Ok(Literal::new_simple_literal(text).into());
+        }
+        if let Some((quoted, datatype)) = self.typed()
+            && let Some(text) = unescaped_text(quoted)
+        {
+            return Ok(Literal::new_typed_literal(text, NamedNode::new_unchecked(datatype)).into());
+        }
+        let literal: Literal = self.object.parse().map_err(io::Error::other)?;
+        Ok(literal.into())
+    }
+
+    pub fn to_triple(self) -> io::Result<oxrdf::Triple> {
+        let subject = NamedNode::new_unchecked(self.subject);
+        let predicate = NamedNode::new_unchecked(self.predicate);
+        Ok(oxrdf::Triple::new(subject, predicate, self.term()?))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_in_text_sort_by_their_value() {
+        let mut names = ["file-1", "creator-10", "creator-2", "", "creator-100", "creator-19-org-1"];
+        names.sort_by(|a, b| natural_order(a, b));
+        assert_eq!(names, ["", "creator-2", "creator-10", "creator-19-org-1", "creator-100", "file-1"]);
+    }
+}

@@ -1,0 +1,116 @@
+//! Finds all the files of a job, before any is read.
+
+use super::budget::ExpansionBudget;
+use super::piece::{Emit, InputEvent, Stopped};
+use super::source::{Input, InputFile, unreadable};
+use super::unpack::{Unpacker, is_hidden};
+use crate::code::Code;
+use crate::file_name::FileName;
+use crate::finding::Finding;
+use crate::record::Names;
+use std::path::{Path, PathBuf};
+use walkdir::{DirEntry, WalkDir};
+
+pub(crate) struct Listing {
+    /// Each file, or why a folder could not give one.
+    files: Vec<Result<InputFile, Box<Finding>>>,
+    size: Option<u64>,
+    budget: ExpansionBudget,
+}
+
+impl Listing {
+    pub fn new(inputs: &[Input]) -> Self {
+        let mut listing = Self { files: Vec::new(), size: Some(0), budget: ExpansionBudget::default() };
+        for input in inputs {
+            match &input.file {
+                InputFile::Path(path) if path.is_dir() => listing.add_folder(path, &input.excluded),
+                file => listing.add_file(file.clone()),
+            }
+        }
+        listing
+    }
+
+    /// The size of all files together, where each has one.
+    pub fn size(&self) -> Option<u64> {
+        self.size
+    }
+
+    pub fn bytes_read(&self) -> u64 {
+        self.budget.bytes_read()
+    }
+
+    fn add_file(&mut self, file: InputFile) {
+        self.size = self.size.and_then(|sum| Some(sum + file.size()?));
+        self.files.push(Ok(file));
+    }
+
+    fn add_finding(&mut self, finding: Finding, path: &Path) {
+        self.files.push(Err(Box::new(finding.at(&path.display().to_string(), 1))));
+    }
+
+    fn add_folder(&mut self, folder: &Path, excluded: &[PathBuf]) {
+        let files_before = self.files.len();
+        for entry in walk(folder, excluded) {
+            match entry {
+                Ok(entry) if entry.file_type().is_file() => self.add_file(InputFile::Path(entry.into_path())),
+                Ok(_) => {}
+                Err(error) => {
+                    let path = error.path().unwrap_or(folder).to_owned();
+                    self.add_finding(unreadable(&error.into()), &path);
+                }
+            }
+        }
+        if self.files.len() == files_before {
+            self.add_finding(Finding::new(Code::NoRecord, "The folder holds no file, and so no record"), folder);
+        }
+    }
+
+    /// Where the job `takes_graphs`, a file whose name says that it is RDF is handed on unopened.
+    pub fn read(&self, names: &Names, takes_graphs: bool, emit: Emit<'_>) -> Result<(), Stopped> {
+        for file in &self.files {
+            let file = match file {
+                Ok(file) => file,
+                Err(finding) => {
+                    emit(InputEvent::Finding(finding.clone()))?;
+                    continue;
+                }
+            };
+            let syntax = if takes_graphs { FileName::of(Path::new(&file.name())).rdf_syntax() } else { None };
+            match syntax {
+                Some(syntax) => emit(InputEvent::Graph(file.clone(), syntax))?,
+                None => Unpacker::new(names, &self.budget, emit).read_file(file)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Input {
+    /// Whether a job with this input reads that file, by whatever name or link.
+    pub fn includes(&self, file: &Path) -> bool {
+        let Ok(real_path) = file.canonicalize() else { return false };
+        match &self.file {
+            InputFile::Path(path) => walk(path, &self.excluded).flatten().any(|entry| leads_to(&entry, &real_path)),
+            InputFile::Stdin => Path::new("/dev/stdin").canonicalize().is_ok_and(|path| path == real_path),
+            InputFile::Bytes(..) | InputFile::Reader(..) => false,
+        }
+    }
+}
+
+/// All that is below a path in sorted order, but for what is hidden or excluded.
+fn walk(root: &Path, excluded: &[PathBuf]) -> impl Iterator<Item = Result<DirEntry, walkdir::Error>> + use<> {
+    let excluded: Vec<PathBuf> = excluded.iter().filter_map(|path| path.canonicalize().ok()).collect();
+    let is_wanted = move |entry: &DirEntry| {
+        let is_excluded = excluded.iter().any(|real_path| leads_to(entry, real_path));
+        entry.depth() == 0 || !is_excluded && !is_hidden(&entry.file_name().to_string_lossy())
+    };
+    let entries = WalkDir::new(root).follow_links(true).sort_by(|a, b| a.file_name().cmp(b.file_name()));
+    entries.into_iter().filter_entry(is_wanted)
+}
+
+fn leads_to(entry: &DirEntry, real_path: &Path) -> bool {
+    // Resolving a path takes several system calls, and only a link can lead to another name.
+    let may_lead_there =
+        entry.depth() == 0 || entry.path_is_symlink() || Some(entry.file_name()) == real_path.file_name();
+    may_lead_there && entry.path().canonicalize().is_ok_and(|path| path == real_path)
+}

@@ -1,0 +1,138 @@
+//! Where records come from.
+
+use super::budget::{ExpansionBudget, GZIP_MARK, sniffed};
+use crate::code::Code;
+use crate::finding::Finding;
+use crate::graph::read::file_iri;
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// Where records come from: XML or JSON, perhaps in a gzip, zip or tar archive.
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub(super) file: InputFile,
+    pub(super) excluded: Vec<PathBuf>,
+}
+
+impl Input {
+    fn new(file: InputFile) -> Self {
+        Self { file, excluded: Vec::new() }
+    }
+
+    /// A file, or a folder that is walked in sorted order.
+    pub fn path(path: impl Into<PathBuf>) -> Self {
+        Self::new(InputFile::Path(path.into()))
+    }
+
+    /// The standard input, which findings call `-`.
+    pub fn stdin() -> Self {
+        Self::new(InputFile::Stdin)
+    }
+
+    /// Bytes in memory, which findings call `name`.
+    pub fn bytes(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
+        Self::new(InputFile::Bytes(name.into().into(), bytes.into().into()))
+    }
+
+    /// Bytes from any reader, which findings call `name`. They are read as they are needed, and only
+    /// once: a second job with this input, or with a clone of it, gets a finding.
+    ///
+    /// ```
+    /// use escidoc_rdf::{Input, Pipeline, Settings};
+    ///
+    /// let input = Input::reader("units", std::fs::File::open("examples/records/units.xml")?);
+    /// let summary = Pipeline::new(Settings::new())?.validate(&[input], &mut ())?;
+    /// assert_eq!(summary.written, 4);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn reader(name: impl Into<String>, reader: impl Read + Send + 'static) -> Self {
+        let reader = OnceReader(Arc::new(Mutex::new(Some(Box::new(reader)))));
+        Self::new(InputFile::Reader(name.into().into(), reader))
+    }
+
+    /// Passes over this file or folder inside an input folder, such as the output of an earlier run.
+    #[must_use]
+    pub fn excluding(mut self, path: impl Into<PathBuf>) -> Self {
+        self.excluded.push(path.into());
+        self
+    }
+}
+
+/// One file, not yet opened.
+#[derive(Clone, Debug)]
+pub(crate) enum InputFile {
+    Path(PathBuf),
+    Stdin,
+    Bytes(Arc<str>, Arc<[u8]>),
+    Reader(Arc<str>, OnceReader),
+}
+
+/// A reader that the first to ask for it gets.
+#[derive(Clone)]
+pub(crate) struct OnceReader(Arc<Mutex<Option<Box<dyn Read + Send>>>>);
+
+impl fmt::Debug for OnceReader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("OnceReader").finish_non_exhaustive()
+    }
+}
+
+impl InputFile {
+    pub fn name(&self) -> String {
+        match self {
+            Self::Path(path) => path.display().to_string(),
+            Self::Stdin => "-".to_owned(),
+            Self::Bytes(name, _) | Self::Reader(name, _) => name.to_string(),
+        }
+    }
+
+    pub fn iri(&self) -> String {
+        file_iri(Path::new(&self.name()))
+    }
+
+    /// `None` for a stream. A file that is missing has nothing to read.
+    pub(super) fn size(&self) -> Option<u64> {
+        match self {
+            Self::Path(path) => path.metadata().map_or(Some(0), |data| data.is_file().then_some(data.len())),
+            Self::Bytes(_, bytes) => Some(bytes.len() as u64),
+            Self::Stdin | Self::Reader(..) => None,
+        }
+    }
+
+    pub(super) fn open(&self) -> io::Result<Box<dyn Read>> {
+        Ok(match self {
+            Self::Path(path) => Box::new(File::open(path)?),
+            Self::Stdin => Box::new(io::stdin()),
+            Self::Bytes(_, bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
+            Self::Reader(_, OnceReader(reader)) => {
+                let reader = reader.lock().unwrap_or_else(PoisonError::into_inner).take();
+                reader.ok_or_else(|| io::Error::other("its reader has been read before"))?
+            }
+        })
+    }
+
+    /// The whole content, with gzip undone.
+    pub fn read_unpacked(&self) -> io::Result<Vec<u8>> {
+        let budget = ExpansionBudget::default();
+        let (start, mut whole) = sniffed(budget.earning(self.open()?))?;
+        let mut content = Vec::new();
+        if start.starts_with(GZIP_MARK) {
+            budget.gunzipped(whole).read_to_end(&mut content)?;
+        } else {
+            whole.read_to_end(&mut content)?;
+        }
+        Ok(content)
+    }
+}
+
+/// The finding for a file that failed to be read.
+pub(crate) fn unreadable(error: &io::Error) -> Finding {
+    match error.kind() {
+        io::ErrorKind::UnexpectedEof => Finding::new(Code::CutOff, "The file is cut off; export or copy it again"),
+        io::ErrorKind::FileTooLarge => Finding::new(Code::LimitExceeded, error.to_string()),
+        _ => Finding::new(Code::UnreadableFile, format!("The file cannot be read: {error}")),
+    }
+}

@@ -1,0 +1,227 @@
+//! Opens archives, which it tells from their content, and hands on the documents in them.
+//!
+//! Every byte of a file is accounted for. Archives of one kind that are joined with `cat` are all read,
+//! and anything else after an archive's end is a loss, since it may have held records.
+
+use super::budget::{ExpansionBudget, GZIP_MARK, sniffed};
+use super::piece::{Emit, Stopped};
+use super::source::{InputFile, unreadable};
+use super::{document, zip_extent};
+use crate::code::Code;
+use crate::finding::Finding;
+use crate::record::Names;
+use crate::wording::shortened;
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
+use tar::EntryType;
+
+const MAX_ARCHIVE_DEPTH: usize = 4;
+
+pub(super) fn is_hidden(name: &str) -> bool {
+    name.starts_with('.') && name != "." && name != ".." || name == "__MACOSX"
+}
+
+fn is_tar(start: &[u8]) -> bool {
+    // Text may have these five letters here too, but no zero byte before them.
+    start.get(257..262) == Some(b"ustar") && start[..257].contains(&0)
+}
+
+fn is_zip(start: &[u8]) -> bool {
+    start.starts_with(b"PK\x03\x04") || start.starts_with(zip_extent::END_MARK)
+}
+
+/// Why a stream is given up.
+enum Interruption {
+    Stopped,
+    Unreadable(io::Error),
+}
+
+impl From<Stopped> for Interruption {
+    fn from(_: Stopped) -> Self {
+        Self::Stopped
+    }
+}
+
+impl From<io::Error> for Interruption {
+    fn from(error: io::Error) -> Self {
+        Self::Unreadable(error)
+    }
+}
+
+fn more_after_the_end() -> Interruption {
+    io::Error::other("something else follows the end of the archive; give each file by itself").into()
+}
+
+/// A file, or a member of an archive.
+#[derive(Clone, Copy)]
+struct StreamPlace<'a> {
+    name: &'a str,
+    /// The archives around it.
+    depth: usize,
+}
+
+pub(super) struct Unpacker<'a> {
+    names: &'a Names,
+    budget: &'a ExpansionBudget,
+    emit: Emit<'a>,
+    /// The documents that were read or reported. An archive that adds none is empty.
+    documents: u64,
+}
+
+impl<'a> Unpacker<'a> {
+    pub fn new(names: &'a Names, budget: &'a ExpansionBudget, emit: Emit<'a>) -> Self {
+        Self { names, budget, emit, documents: 0 }
+    }
+
+    pub fn read_file(&mut self, file: &InputFile) -> Result<(), Stopped> {
+        let name = file.name();
+        self.budget.renew();
+        match file.open() {
+            Ok(source) => self.read_stream(&mut self.budget.earning(source), StreamPlace { name: &name, depth: 0 }),
+            Err(error) => self.report(unreadable(&error), &name),
+        }
+    }
+
+    fn report(&mut self, finding: Finding, name: &str) -> Result<(), Stopped> {
+        self.documents += 1;
+        (self.emit)(finding.at(name, 1).into())
+    }
+
+    fn read_stream(&mut self, source: &mut dyn Read, place: StreamPlace<'_>) -> Result<(), Stopped> {
+        let documents_before = self.documents;
+        match self.read_by_kind(source, place) {
+            Ok(()) if self.documents == documents_before => {
+                self.report(Finding::new(Code::NoRecord, "The archive holds no file, and so no record"), place.name)
+            }
+            Ok(()) => Ok(()),
+            Err(Interruption::Unreadable(error)) => self.report(unreadable(&error), place.name),
+            Err(Interruption::Stopped) => Err(Stopped),
+        }
+    }
+
+    fn read_by_kind(&mut self, source: &mut dyn Read, place: StreamPlace<'_>) -> Result<(), Interruption> {
+        let (start, mut whole) = sniffed(source)?;
+        if place.depth > MAX_ARCHIVE_DEPTH {
+            let message = format!("The file is past the limit of {MAX_ARCHIVE_DEPTH} archives inside one another");
+            Err(io::Error::new(io::ErrorKind::FileTooLarge, message).into())
+        } else if start.starts_with(GZIP_MARK) {
+            let inside = StreamPlace { depth: place.depth + 1, ..place };
+            Ok(self.read_stream(&mut self.budget.gunzipped(whole), inside)?)
+        } else if is_zip(&start) {
+            self.read_zips(&mut whole, place)
+        } else if is_tar(&start) {
+            self.read_tars(&mut whole, place)
+        } else {
+            self.documents += 1;
+            Ok(document::read(&start, &mut whole, place.name, self.names, self.emit)?)
+        }
+    }
+
+    /// A member's path is only ever a label.
+    fn read_member(&mut self, source: &mut dyn Read, archive: StreamPlace<'_>, path: &str) -> Result<(), Stopped> {
+        if path.split('/').any(is_hidden) {
+            return Ok(());
+        }
+        let name = format!("{}/{}", archive.name, shortened(path, 1000));
+        self.read_stream(source, StreamPlace { name: &name, depth: archive.depth + 1 })
+    }
+
+    fn read_zips(&mut self, source: &mut dyn Read, place: StreamPlace<'_>) -> Result<(), Interruption> {
+        // A zip file's directory is at its end, and the source may be a pipe.
+        let mut copy = tempfile::tempfile()?;
+        let length = io::copy(source, &mut copy)?;
+        let mut start = 0;
+        loop {
+            let extent = zip_extent::find(&mut copy, start)?;
+            // Where no end fits, the zip crate says what is wrong, or can do without.
+            let end = extent.as_ref().map_or(length, |extent| extent.end);
+            copy.seek(SeekFrom::Start(start))?;
+            self.read_zip((&copy).take(end - start), extent.and_then(|extent| extent.members), place)?;
+            if self.budget.is_spent() {
+                return Ok(());
+            }
+            copy.seek(SeekFrom::Start(end))?;
+            let mut rest = BufReader::new(&copy);
+            start = end + skip_padding(&mut rest)?;
+            match sniffed(rest)?.0.as_slice() {
+                [] => return Ok(()),
+                next if is_zip(next) => {}
+                _ => return Err(more_after_the_end()),
+            }
+        }
+    }
+
+    fn read_zip(
+        &mut self,
+        source: impl Read + Seek,
+        stated_members: Option<usize>,
+        place: StreamPlace<'_>,
+    ) -> Result<(), Interruption> {
+        let mut archive = zip::ZipArchive::new(BufReader::new(source)).map_err(io::Error::from)?;
+        let path_of = |index| archive.name_for_index(index).and_then(Result::ok).unwrap_or_default().into_owned();
+        let mut members: Vec<(String, usize)> = (0..archive.len()).map(|index| (path_of(index), index)).collect();
+        // The order of a folder.
+        members.sort_by(|(a, _), (b, _)| a.split('/').cmp(b.split('/')));
+        for (path, index) in members {
+            match archive.by_index(index) {
+                Ok(member) if !member.is_file() => {}
+                Ok(member) => self.read_member(&mut self.budget.spending(member), place, &path)?,
+                Err(error) => self.report(unreadable(&error.into()), &format!("{}/{path}", place.name))?,
+            }
+            if self.budget.is_spent() {
+                return Ok(());
+            }
+        }
+        if archive.offset() > 0 {
+            return Err(io::Error::other("a damaged archive stands before the one that was read").into());
+        }
+        if stated_members.is_some_and(|stated| stated > archive.len()) {
+            return Err(io::Error::other("several members have one name, and only the last was read").into());
+        }
+        Ok(())
+    }
+
+    fn read_tars(&mut self, source: &mut dyn Read, place: StreamPlace<'_>) -> Result<(), Interruption> {
+        let mut rest = BufReader::new(source);
+        let mut start = Vec::new();
+        loop {
+            self.read_tar(Cursor::new(start).chain(&mut rest), place)?;
+            // An archive ends with two blocks of zeros, of which the tar crate has read the first.
+            if skip_padding(&mut rest)? == 0 {
+                return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
+            }
+            start = sniffed(&mut rest)?.0;
+            if start.is_empty() {
+                return Ok(());
+            } else if !is_tar(&start) {
+                return Err(more_after_the_end());
+            }
+        }
+    }
+
+    fn read_tar(&mut self, source: impl Read, place: StreamPlace<'_>) -> Result<(), Interruption> {
+        for member in tar::Archive::new(source).entries()? {
+            let mut member = member?;
+            let path = String::from_utf8_lossy(&member.path_bytes()).into_owned();
+            match member.header().entry_type() {
+                EntryType::Regular | EntryType::Continuous => self.read_member(&mut member, place, &path)?,
+                // Its holes unpack to any size.
+                EntryType::GNUSparse => self.read_member(&mut self.budget.spending(member), place, &path)?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Moves past the zeros that fill a tape's last block, and gives their number.
+fn skip_padding(source: &mut impl BufRead) -> io::Result<u64> {
+    let mut skipped = 0;
+    loop {
+        let zeros = source.fill_buf()?.iter().take_while(|&&byte| byte == 0).count();
+        if zeros == 0 {
+            return Ok(skipped);
+        }
+        source.consume(zeros);
+        skipped += zeros as u64;
+    }
+}

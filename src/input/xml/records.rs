@@ -1,0 +1,149 @@
+//! Cuts out one record, even one that has lost a tag, so that the damage costs no other.
+
+use super::cutter::{Halt, XmlCutter};
+use super::extent::{self, ElementExtent, Nesting, Section, TagExtent};
+use crate::code::Code;
+use crate::finding::Fault;
+use crate::input::limits::{self, MAX_DEPTH};
+use crate::input::scope::{StartTag, split_name};
+use crate::input::window::Window;
+use crate::record::Role;
+use memchr::memmem::{self, Finder};
+
+/// An element that is open inside a record.
+struct OpenElement {
+    name: Vec<u8>,
+    /// Here an element with the record's name would be an envelope too.
+    name_means_envelope: bool,
+}
+
+impl XmlCutter<'_> {
+    /// Cuts out the record whose start tag begins the window.
+    pub fn cut_record(&mut self, window: &mut Window<'_>, role: Role, start_tag: TagExtent) -> Result<(), Halt> {
+        let line = window.line;
+        let name = extent::name(start_tag.content(window.bytes()));
+        if self.record_name.needle() != name {
+            self.record_name = Finder::new(name).into_owned();
+        }
+        let next_outside = |this: &Self, bytes: &[u8]| this.next_outside(bytes, start_tag.length, role);
+        let length = match self.record_extent(window, role, start_tag) {
+            ElementExtent::Whole(length) => length,
+            ElementExtent::Unclosed(limit) => next_outside(self, &window.bytes()[..limit]).unwrap_or(limit),
+            ElementExtent::Endless => match next_outside(self, window.bytes()) {
+                Some(length) => length,
+                None => return self.cut_endless_record(window),
+            },
+        };
+        // Without its envelope, nothing says whether the metadata is public.
+        let lacks_start_tag = || Fault::new(0, Code::MalformedXml, "The record's start tag is missing or damaged");
+        self.emit_piece(window.take(length), line, (role == Role::Orphan).then(lacks_start_tag))
+    }
+
+    fn record_extent(&self, window: &mut Window<'_>, role: Role, start_tag: TagExtent) -> ElementExtent {
+        match role {
+            Role::Orphan => ElementExtent::Unclosed(self.orphan_end(window)),
+            _ if start_tag.is_empty_element => ElementExtent::Whole(start_tag.length),
+            Role::Envelope => match extent::element(window, &self.record_name, start_tag.length, Nesting::Never) {
+                ElementExtent::Unclosed(limit) => {
+                    self.envelope_end(window).map_or(ElementExtent::Unclosed(limit), ElementExtent::Whole)
+                }
+                extent => extent,
+            },
+            _ => extent::element(window, &self.record_name, start_tag.length, Nesting::Allowed),
+        }
+    }
+
+    fn cut_endless_record(&mut self, window: &mut Window<'_>) -> Result<(), Halt> {
+        let line = window.line;
+        if window.is_full() {
+            if window.skip_to(&[b"</", self.record_name.needle()].concat()) && window.skip_to(b">") {
+                window.advance(1);
+            }
+            return self.emit_piece(Vec::new(), line, Some(limits::too_large()));
+        }
+        let length = window.bytes().len();
+        self.emit_piece(window.take(length), line, Some(Fault::cut_off(length)))?;
+        // The wrappers are cut off too, and one finding says it all.
+        self.open.clear();
+        Ok(())
+    }
+
+    /// The end of an envelope that holds an element with its own name, such as TEI's `item`, if that is of
+    /// another namespace. This looks at every tag, so it is only for where the quick search has failed.
+    fn envelope_end(&self, window: &mut Window<'_>) -> Option<usize> {
+        let mut open: Vec<OpenElement> = Vec::new();
+        let mut at = 0;
+        while open.len() < MAX_DEPTH {
+            at = window.find(at, b"<")?;
+            if let Some(section) = Section::beginning(window.peek(at, 9)) {
+                at = section.end(window, at, &self.record_name)?;
+                continue;
+            }
+            let tag = TagExtent::at(window, at).filter(|tag| tag.is_closed)?;
+            let content = tag.content(&window.bytes()[at..]);
+            at += tag.length;
+            if let Some(end_tag) = content.strip_prefix(b"/") {
+                open.pop_if(|element| element.name == extent::name(end_tag))?;
+                if open.is_empty() {
+                    return Some(at);
+                }
+                continue;
+            }
+            let name = extent::name(content).to_vec();
+            let name_means_envelope = self.rebinding(content).or(open.last().map(|parent| parent.name_means_envelope));
+            let name_means_envelope = name_means_envelope.unwrap_or(true);
+            let is_next_record = name == self.record_name.needle() && name_means_envelope && !open.is_empty();
+            if is_next_record {
+                return None;
+            } else if !tag.is_empty_element {
+                open.push(OpenElement { name, name_means_envelope });
+            }
+        }
+        None
+    }
+
+    /// If a start tag binds the prefix of the record's name, whether that name then means an envelope.
+    fn rebinding(&self, tag_content: &[u8]) -> Option<bool> {
+        let text = self.decoded(tag_content);
+        let name = self.decoded(extent::name(tag_content));
+        let record_name = self.decoded(self.record_name.needle());
+        let (prefix, local) = split_name(&record_name);
+        let namespace = self.scope().declared_in(StartTag { text: &text, name: &name }, prefix, self.names)?;
+        Some(self.names.role(namespace, local) == Some(Role::Envelope))
+    }
+
+    /// The end of the envelope whose `properties` begin the window.
+    fn orphan_end(&self, window: &mut Window<'_>) -> usize {
+        let prefix = self.record_name.needle().strip_suffix(b"properties").unwrap_or_default();
+        let end_tags =
+            ["item>", "container>", "organizational-unit>"].map(|end| [b"</", prefix, end.as_bytes()].concat());
+        let after_end_tag = |bytes: &[u8]| {
+            memmem::find_iter(bytes, b"</").find_map(|at| {
+                let end_tag = end_tags.iter().find(|end_tag| bytes[at..].starts_with(end_tag))?;
+                Some(at + end_tag.len())
+            })
+        };
+        window.search(0, after_end_tag).unwrap_or(window.bytes().len())
+    }
+
+    /// In a record that has lost a tag: the first tag that belongs to another record or to the wrapper.
+    fn next_outside(&self, bytes: &[u8], from: usize, role: Role) -> Option<usize> {
+        let mut tag_starts = memchr::memchr_iter(b'<', &bytes[from..]).map(|at| from + at);
+        tag_starts.find(|&at| self.begins_outside(&bytes[at..], role))
+    }
+
+    fn begins_outside(&self, bytes: &[u8], role: Role) -> bool {
+        let Some(tag) = TagExtent::of(bytes) else { return false };
+        let content = tag.content(bytes);
+        if let Some(end_tag) = content.strip_prefix(b"/") {
+            return self.open.last().is_some_and(|wrapper| wrapper.name.as_bytes() == extent::name(end_tag));
+        }
+        let text = self.decoded(content);
+        let name = self.decoded(extent::name(content));
+        match self.role(StartTag { text: &text, name: &name }) {
+            (Some(Role::Carrier), _) => true,
+            (Some(Role::Envelope), _) => role != Role::Carrier,
+            _ => false,
+        }
+    }
+}

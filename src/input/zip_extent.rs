@@ -1,0 +1,70 @@
+//! Finds where a zip archive ends. The zip crate looks for the last end in a file, and so would pass over
+//! the first of two joined archives.
+//!
+//! An archive ends with a record of 22 bytes and a comment. All numbers are little-endian:
+//!
+//! | at | bytes | |
+//! | --- | --- | --- |
+//! | 0 | 4 | `PK\5\6` |
+//! | 10 | 2 | the number of members |
+//! | 12 | 4 | the size of the directory, which stands just before |
+//! | 16 | 4 | the directory's offset in the archive |
+//! | 20 | 2 | the length of the comment |
+//!
+//! In a large archive, a larger record of 56 bytes or more and then a locator of 20 bytes stand before that.
+//! The locator begins with `PK\6\7`, and has the larger record's offset in the 8 bytes from 8 on.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+
+pub(super) const END_MARK: &[u8] = b"PK\x05\x06";
+const END_BYTES: usize = 22;
+const LOCATOR_MARK: &[u8] = b"PK\x06\x07";
+const LOCATOR_BYTES: usize = 20;
+const LARGE_END_BYTES: u64 = 56;
+const CHUNK_BYTES: usize = 256 << 10;
+
+pub(super) struct ZipExtent {
+    /// The first byte of the file that is not the archive's.
+    pub end: u64,
+    /// `None` for a large archive.
+    pub members: Option<usize>,
+}
+
+/// The extent of the archive that begins at `start`.
+pub(super) fn find(file: &mut File, start: u64) -> io::Result<Option<ZipExtent>> {
+    let mut chunk = Vec::new();
+    let mut chunk_offset = 0;
+    loop {
+        chunk.clear();
+        file.seek(SeekFrom::Start(start + chunk_offset))?;
+        file.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut chunk)?;
+        for at in memchr::memmem::find_iter(&chunk, END_MARK) {
+            if let Some(extent) = ending_at(&chunk, at, chunk_offset) {
+                return Ok(Some(ZipExtent { end: start + extent.end, ..extent }));
+            }
+        }
+        if chunk.len() < CHUNK_BYTES {
+            return Ok(None);
+        }
+        // Chunks overlap, so that one of them has the end whole.
+        chunk_offset += (CHUNK_BYTES - LOCATOR_BYTES - END_BYTES) as u64;
+    }
+}
+
+/// The extent, if the end record at `at` is this archive's. That of an archive inside it has other offsets.
+fn ending_at(chunk: &[u8], at: usize, chunk_offset: u64) -> Option<ZipExtent> {
+    let record = chunk.get(at..at + END_BYTES)?;
+    let offset = chunk_offset + at as u64;
+    let end = offset + END_BYTES as u64 + number(&record[20..22]);
+    if number(&record[16..20]) + number(&record[12..16]) == offset {
+        return Some(ZipExtent { end, members: Some(number(&record[10..12]) as usize) });
+    }
+    let locator = chunk[at.checked_sub(LOCATOR_BYTES)?..at].strip_prefix(LOCATOR_MARK)?;
+    let large_record_end = number(&locator[4..12]).checked_add(LARGE_END_BYTES)?;
+    (large_record_end == offset - LOCATOR_BYTES as u64).then_some(ZipExtent { end, members: None })
+}
+
+fn number(little_endian: &[u8]) -> u64 {
+    little_endian.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte))
+}

@@ -1,0 +1,82 @@
+//! What the workers make of a record, and where a job puts it.
+
+use crate::error::Result;
+use crate::finding::Finding;
+use crate::identity::Revision;
+use crate::mapping::{FieldId, NodeKindId};
+use crate::record::RecordKey;
+use std::sync::Arc;
+
+/// A record that could be read. `T` is the form in which its job wants the graph.
+pub(crate) struct Converted<T> {
+    /// Only a record that does not go out can lack one.
+    pub key: Option<RecordKey>,
+    pub revision: Revision,
+    pub fate: Fate<T>,
+    /// The keys under which the first release took this record's files for records of their own.
+    pub keys_of_files: Vec<RecordKey>,
+    pub oai_identifier: Option<String>,
+    /// Where it begins.
+    pub file: Arc<str>,
+    pub line: u64,
+    pub findings: Vec<Finding>,
+    /// The `md-record`s that are not the record.
+    pub passed_over: u64,
+}
+
+pub(crate) enum Fate<T> {
+    GoesOut(RecordGraph<T>),
+    HeldBack,
+    /// Withdrawn or deleted.
+    Gone,
+}
+
+pub(crate) struct RecordGraph<T> {
+    pub prepared: T,
+    /// Of its canonical N-Triples.
+    pub hash: u64,
+    pub triples: u64,
+    /// It goes out only because the settings ask for unreleased records too.
+    pub is_unreleased: bool,
+    /// The kind of each of its nodes.
+    pub nodes: Vec<NodeKindId>,
+    /// Each field that one of its nodes has a value for.
+    pub fields: Vec<(NodeKindId, FieldId)>,
+}
+
+impl<T> Converted<T> {
+    pub fn graph(&self) -> Option<&RecordGraph<T>> {
+        match &self.fate {
+            Fate::GoesOut(graph) => Some(graph),
+            Fate::HeldBack | Fate::Gone => None,
+        }
+    }
+
+    pub fn graph_hash(&self) -> Option<u64> {
+        self.graph().map(|graph| graph.hash)
+    }
+}
+
+/// How a record stands to the earlier ones with its key.
+pub(crate) enum Precedence {
+    /// It counts.
+    First,
+    /// It adds nothing.
+    Repeat,
+    /// It differs from the one that counts.
+    Conflict,
+}
+
+/// Where the records of a job go.
+pub(crate) trait Sink<T> {
+    /// Sees every record that could be read, even one that will be left out.
+    fn rank(&mut self, record: &Converted<T>) -> Result<Precedence>;
+
+    /// Takes a record that goes out, or a withdrawal.
+    fn take(&mut self, record: Converted<T>) -> Result<()>;
+
+    /// Sees the findings of what it is not given: one record that is left out, or one file.
+    fn left_out(&mut self, _findings: &[Finding]) -> Result<()> {
+        Ok(())
+    }
+}

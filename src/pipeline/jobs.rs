@@ -1,0 +1,68 @@
+//! The jobs that need no store: `convert` and `validate`.
+
+use super::converted::Converted;
+use super::first_wins::FirstWins;
+use super::prepared::Pipeline;
+use super::run::Job;
+use crate::error::Result;
+use crate::finding::Observer;
+use crate::input::Input;
+use crate::output::{Format, RecordWriter};
+use crate::summary::Summary;
+use std::io::Write;
+
+impl Pipeline {
+    /// Validates the records and writes them as RDF, in the order of the input.
+    ///
+    /// Faults in the input are not errors: they go to the observer and into the summary.
+    /// Give it a buffered writer.
+    ///
+    /// ```
+    /// use escidoc_rdf::{Format, Input, Pipeline, Settings};
+    ///
+    /// let json = r#"{"objectId": "ou_7", "metadata": {"name": "Institute of Tides"}}"#;
+    /// let (mut turtle, mut findings) = (Vec::new(), Vec::new());
+    /// let pipeline = Pipeline::new(Settings::new())?;
+    /// let summary = pipeline.convert(&[Input::bytes("unit.json", json)], Format::Turtle, &mut turtle, &mut findings)?;
+    ///
+    /// assert_eq!(summary.written, 1);
+    /// assert!(String::from_utf8(turtle)?.contains("<https://example.org/ou/7> a profile:organizationalunit"));
+    /// assert_eq!(findings[0].code, "unit-city-required");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn convert(
+        &self,
+        inputs: &[Input],
+        format: Format,
+        out: impl Write,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary> {
+        let mut writer = RecordWriter::new(format, out)?;
+        let mut sink = FirstWins::new(|record: Converted<String>| match record.graph() {
+            Some(graph) => writer.write(&graph.prepared),
+            None => Ok(()),
+        });
+        let prepare = |lines: &str| format.prepare(lines);
+        let summary = self.run(Job { inputs, only_checks: false, prepare: &prepare, sink: &mut sink, observer })?;
+        writer.finish()?;
+        Ok(summary)
+    }
+
+    /// Validates records one at a time, and each file with an RDF extension as one graph.
+    ///
+    /// ```
+    /// use escidoc_rdf::{Input, Pipeline, Settings};
+    ///
+    /// let turtle = "<urn:x:1> a <http://purl.org/escidoc/metadata/profiles/0.1/event> .";
+    /// let mut findings = Vec::new();
+    /// let summary = Pipeline::new(Settings::new())?.validate(&[Input::bytes("event.ttl", turtle)], &mut findings)?;
+    ///
+    /// assert!(summary.has_violations());
+    /// assert_eq!((findings[0].code.as_str(), findings[0].line), ("event-title-required", 1));
+    /// # Ok::<(), escidoc_rdf::Error>(())
+    /// ```
+    pub fn validate(&self, inputs: &[Input], observer: &mut dyn Observer) -> Result<Summary> {
+        let mut sink = FirstWins::new(|_| Ok(()));
+        self.run(Job { inputs, only_checks: true, prepare: &|_| (), sink: &mut sink, observer })
+    }
+}

@@ -1,0 +1,81 @@
+//! Parses a query, and refuses what is never done.
+
+use super::tokens::{Token, Tokens};
+use super::tree::{self, TreeVisitor};
+use crate::error::{Error, ErrorKind, Result};
+use crate::graph::prefixes;
+use crate::wording::{on_one_line, shortened};
+use spargebra::SparqlParser;
+use spargebra::algebra::GraphPattern;
+
+pub(super) fn parse(text: &str, base: &str) -> Result<spargebra::Query> {
+    let parser = parser(base).map_err(|error| Error::query(ErrorKind::Evaluation, error))?;
+    let mut query = match parser.clone().parse_query(text) {
+        Ok(query) => query,
+        Err(_) if parser.parse_update(text).is_ok_and(|update| !update.operations.is_empty()) => {
+            return Err(Error::query(
+                ErrorKind::Unsupported,
+                "updates are refused, since only a load changes the store",
+            ));
+        }
+        Err(error) => return Err(syntax_error(text, &error.to_string())),
+    };
+    let mut search = ServiceSearch { has_found: false };
+    tree::walk(tree::pattern_of(&mut query), &mut search);
+    if search.has_found {
+        let cause = "SERVICE is refused, since a query reaches nothing outside the store";
+        return Err(Error::query(ErrorKind::Unsupported, cause));
+    }
+    Ok(query)
+}
+
+fn parser(base: &str) -> Result<SparqlParser, oxiri::IriParseError> {
+    let mut parser = SparqlParser::new().with_base_iri(base)?;
+    for (prefix, namespace) in prefixes::all() {
+        parser = parser.with_prefix(prefix, namespace)?;
+    }
+    Ok(parser)
+}
+
+struct ServiceSearch {
+    has_found: bool,
+}
+
+impl TreeVisitor for ServiceSearch {
+    fn pattern(&mut self, pattern: &mut GraphPattern) {
+        self.has_found |= matches!(pattern, GraphPattern::Service { .. });
+    }
+}
+
+/// The parser says `error at LINE:COLUMN: expected ...`, and its list of what it expected is rarely the cause.
+fn syntax_error(text: &str, message: &str) -> Error {
+    let located = message.strip_prefix("error at ").and_then(|rest| rest.split_once(": "));
+    let (position, expected) = located.unwrap_or(("", message));
+    let place = match position.split_once(':') {
+        Some((line, column)) => format!(" at line {line}, column {column}"),
+        None => String::new(),
+    };
+    let cause = match undeclared_prefix(text) {
+        Some(prefix) => format!("the prefix {}: is not declared", shortened(prefix, 40)),
+        None => shortened(&on_one_line(expected), 300),
+    };
+    Error::query(ErrorKind::Syntax, format!("{place}: {cause}"))
+}
+
+fn undeclared_prefix(text: &str) -> Option<&str> {
+    // `_:` begins a blank node.
+    let mut declared: Vec<&str> = prefixes::all().map(|(prefix, _)| prefix).chain(["_"]).collect();
+    let mut is_in_declaration = false;
+    for token in Tokens::new(text) {
+        match token {
+            Token::Word(word) if word.eq_ignore_ascii_case("prefix") => is_in_declaration = true,
+            Token::Prefixed(prefix) if is_in_declaration => {
+                declared.push(prefix);
+                is_in_declaration = false;
+            }
+            Token::Prefixed(prefix) if !declared.contains(&prefix) => return Some(prefix),
+            _ => {}
+        }
+    }
+    None
+}

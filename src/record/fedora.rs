@@ -1,0 +1,83 @@
+//! Fedora's FOXML, in which eSciDoc keeps its objects on disk.
+//!
+//! A `digitalObject` has its id in `PID`, and a `datastream` for each of its parts. Of a datastream's
+//! versions the last one counts. `RELS-EXT` holds the properties as RDF/XML, `escidoc` the metadata,
+//! and `content` a file's bytes or address. Each file is an object of its own, which its item names.
+
+use super::names::Family;
+use super::parts::{Component, ContentLink, Envelope, Record};
+use super::tree::Element;
+
+pub(super) fn object(root: Element<'_>) -> Record<'_> {
+    let mut record = Record { id: root.attribute(Family::None, "PID"), ..Record::new(root) };
+    for property in root.children_named("objectProperties").flat_map(Element::children) {
+        take_object_property(&mut record, property);
+    }
+    let mut descriptions = Vec::new();
+    let mut content = None;
+    for stream in root.children_named("datastream") {
+        match stream.attribute(Family::None, "ID") {
+            Some("escidoc") => record.metadata = inline_xml(stream),
+            Some("RELS-EXT") => descriptions.extend(inline_xml(stream).into_iter().flat_map(Element::children)),
+            Some("content") => content = external_link(stream),
+            _ => record.passed_over += 1,
+        }
+    }
+    let properties = descriptions.iter().copied().find(|description| description.has_children());
+    if is_component(properties, record.metadata) {
+        record.envelope = Envelope::Component { in_fedora: true };
+        record.components.push(Component { root, id: record.id, properties, metadata: record.metadata, content });
+        return record;
+    }
+    for property in descriptions.into_iter().flat_map(Element::children) {
+        take_relation(&mut record, property);
+    }
+    record
+}
+
+fn take_object_property<'t>(record: &mut Record<'t>, property: Element<'t>) {
+    let name = property.attribute(Family::None, "NAME").and_then(|name| name.rsplit('#').next());
+    let value = property.attribute(Family::None, "VALUE");
+    match name {
+        Some("state") => record.deleted = matches!(value, Some("Deleted" | "D")),
+        Some("lastModifiedDate") => record.modified = value,
+        _ => {}
+    }
+}
+
+fn take_relation<'t>(record: &mut Record<'t>, property: Element<'t>) {
+    // The properties of a version and of the latest release differ from the item's only in their namespace.
+    let namespace_end = property.namespace_uri().trim_end_matches('/').rsplit('/').next();
+    match (namespace_end, property.local()) {
+        (_, "component" | "hasComponent") => record.component_links.push(property),
+        (Some("version"), _) => record.take_version_property(property),
+        (Some("release"), _) => {}
+        _ => record.take_property(property),
+    }
+}
+
+fn last_version(stream: Element<'_>) -> Option<Element<'_>> {
+    stream.children_named("datastreamVersion").last()
+}
+
+fn inline_xml(stream: Element<'_>) -> Option<Element<'_>> {
+    last_version(stream)?.child("xmlContent")?.children().next()
+}
+
+/// The address of content that lies elsewhere. Fedora's own copies have only an address inside Fedora.
+fn external_link(stream: Element<'_>) -> Option<ContentLink<'_>> {
+    let location = last_version(stream)?.child("contentLocation")?;
+    let text = location.attribute(Family::None, "REF")?;
+    let is_external = matches!(stream.attribute(Family::None, "CONTROL_GROUP"), Some("E" | "R"));
+    is_external.then(|| ContentLink { text, offset: location.offset(), is_external, bases: Vec::new() })
+}
+
+/// An object that does not state its type is a file if it looks like one, since it must not go out by itself.
+fn is_component(properties: Option<Element<'_>>, metadata: Option<Element<'_>>) -> bool {
+    let property = |name| properties?.child(name);
+    let stated_type = property("type").and_then(Element::link).filter(|class| class.contains("/resources/"));
+    match stated_type {
+        Some(class) => class.ends_with("/Component"),
+        None => property("visibility").is_some() || metadata.is_some_and(|metadata| metadata.local() == "file"),
+    }
+}

@@ -1,0 +1,90 @@
+//! Finds the records in a tree, also inside OAI-PMH's own records.
+
+use super::names::{Family, Names, Role};
+use super::parts::{Envelope, Record};
+use super::tree::Element;
+use super::{envelope, fedora};
+use crate::code::Code;
+use crate::finding::Finding;
+use crate::wording::{on_one_line, shortened};
+
+/// The records in a piece of input. The error is a server's own error message.
+pub(crate) fn find<'t>(root: Element<'t>, names: &Names) -> Result<Vec<Record<'t>>, Box<Finding>> {
+    let mut records = Vec::new();
+    if names.role(root.namespace(), root.local()) != Some(Role::Notice) {
+        collect(root, names, &mut records);
+    } else if root.attribute(Family::None, "code") != Some("noRecordsMatch") {
+        return Err(Box::new(server_error(root)));
+    }
+    Ok(records)
+}
+
+fn server_error(root: Element<'_>) -> Finding {
+    let code = root.attribute(Family::None, "code").unwrap_or("no code");
+    let kind = match root.namespace().family {
+        Family::Oai => format!("an OAI-PMH error ({code})"),
+        Family::Soap => "a SOAP fault".to_owned(),
+        _ => "an SRW diagnostic".to_owned(),
+    };
+    let parts: Vec<&str> = root.children().map(Element::text).collect();
+    let text = if parts.is_empty() { root.text().to_owned() } else { parts.join(" ") };
+    let text = shortened(&on_one_line(&text), 300);
+    Finding::new(Code::ServerError, format!("The server sent {kind} in place of records: {text}"))
+}
+
+fn collect<'t>(element: Element<'t>, names: &Names, records: &mut Vec<Record<'t>>) {
+    let first_new = records.len();
+    let role = names.role(element.namespace(), element.local());
+    match (role, element.namespace().family) {
+        (Some(Role::Envelope), Family::Foxml) => records.push(fedora::object(element)),
+        (Some(Role::Envelope), Family::Unit) => records.push(envelope::item_or_unit(element, Envelope::Unit)),
+        (Some(Role::Envelope), _) => records.push(envelope::item_or_unit(element, Envelope::Item)),
+        (Some(Role::Carrier), _) => collect_oai_record(element, names, records),
+        (Some(Role::Bare), Family::Components) => records.push(envelope::lone_component(element)),
+        (Some(Role::Bare), Family::MdRecords) => records.push(envelope::lone_metadata(element)),
+        (Some(Role::Bare), _) => records.push(Record::of_metadata(element)),
+        _ => {
+            for child in element.children() {
+                collect(child, names, records);
+            }
+        }
+    }
+    if let Some(base) = element.attribute(Family::Xml, "base") {
+        for record in &mut records[first_new..] {
+            record.bases.insert(0, base);
+        }
+    }
+}
+
+fn collect_oai_record<'t>(root: Element<'t>, names: &Names, records: &mut Vec<Record<'t>>) {
+    let header = root.child("header");
+    let deleted = header.is_some_and(|header| header.attribute(Family::None, "status") == Some("deleted"));
+    let identifier = header.and_then(|header| header.child("identifier")).map(|element| element.text().trim());
+    let identifier = identifier.filter(|text| !text.is_empty());
+    let wrapper = root.child("metadata").filter(|_| !deleted);
+
+    let first_new = records.len();
+    if let Some(wrapper) = wrapper {
+        collect(wrapper, names, records);
+    }
+    if records.len() == first_new {
+        // A deletion, or metadata of a kind that the mapping will name as unknown.
+        let metadata = wrapper.and_then(|wrapper| wrapper.children().next());
+        records.push(Record { metadata, deleted, ..Record::new(root) });
+    }
+    let found = &mut records[first_new..];
+    if let [only] = found {
+        only.id = only.id.or_else(|| id_in_oai_identifier(identifier?));
+    }
+    for record in found {
+        record.oai_identifier = identifier;
+    }
+}
+
+/// `escidoc:7` in `oai:example.org:escidoc:7`.
+fn id_in_oai_identifier(identifier: &str) -> Option<&str> {
+    let begins_a_part = |at: &usize| *at == 0 || identifier[..*at].ends_with([':', '/']);
+    let starts = ["escidoc:", "item_", "ou_"].into_iter().filter_map(|prefix| identifier.rfind(prefix));
+    let last_start = starts.filter(begins_a_part).max()?;
+    Some(&identifier[last_start..])
+}

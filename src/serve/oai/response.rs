@@ -1,0 +1,148 @@
+//! Writes a response.
+
+use super::arguments::{ErrorCode, MetadataFormat, ProtocolError};
+use super::dublin_core;
+use super::xml::{XSI, XmlWriter};
+use crate::error::{Error, Result};
+use crate::graph::lines;
+use crate::graph::prefixes::{OF_RECORDS, RDF};
+use crate::output::rdf_xml::RdfXmlWriter;
+use crate::serve::http::HttpRequest;
+use crate::serve::site::Site;
+use crate::store::{Store, StoredRecord, time};
+use std::collections::BTreeSet;
+use std::io;
+
+const NAMESPACE: &str = "http://www.openarchives.org/OAI/2.0/";
+const SCHEMA_LOCATION: &str = "http://www.openarchives.org/OAI/2.0/ http://www.openarchives.org/OAI/2.0/OAI-PMH.xsd";
+const RDF_SCHEMA: &str = "http://www.openarchives.org/OAI/2.0/rdf.xsd";
+
+pub(super) enum OaiContent<'s> {
+    Error(ProtocolError),
+    Identify,
+    Sets(BTreeSet<String>),
+    MetadataFormats,
+    Record(StoredRecord<'s>, MetadataFormat),
+    List {
+        records: Vec<StoredRecord<'s>>,
+        /// `None` for headers alone.
+        format: Option<MetadataFormat>,
+        token: Option<String>,
+    },
+}
+
+pub(super) struct OaiResponse<'a> {
+    pub site: &'a Site,
+    pub store: &'a Store,
+    pub request: &'a HttpRequest,
+    /// In milliseconds since 1970.
+    pub date: i64,
+}
+
+impl OaiResponse<'_> {
+    pub fn write(&self, content: &OaiContent<'_>) -> Result<Vec<u8>> {
+        let mut xml = XmlWriter::new()?;
+        let attributes = [("xmlns", NAMESPACE), ("xmlns:xsi", XSI), ("xsi:schemaLocation", SCHEMA_LOCATION)];
+        xml.block("OAI-PMH", &attributes, |xml| {
+            xml.line("responseDate", &[], &time::stamp(self.date))?;
+            xml.line("request", &self.repeated_arguments(content), &self.base_url())?;
+            self.write_content(content, xml)
+        })?;
+        Ok(xml.finish())
+    }
+
+    fn base_url(&self) -> String {
+        format!("{}oai", self.request.root)
+    }
+
+    fn repeated_arguments(&self, content: &OaiContent<'_>) -> Vec<(&str, &str)> {
+        if let OaiContent::Error(ProtocolError { code: ErrorCode::BadVerb | ErrorCode::BadArgument, .. }) = content {
+            return Vec::new();
+        }
+        let arguments = self.request.arguments.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+        // An identifier that is no URI is only an unknown one, but the schema has no place for it.
+        arguments.filter(|(name, value)| *name != "identifier" || oxiri::IriRef::parse(*value).is_ok()).collect()
+    }
+
+    fn write_content(&self, content: &OaiContent<'_>, xml: &mut XmlWriter) -> Result<()> {
+        let verb = self.request.argument("verb").unwrap_or_default();
+        match content {
+            OaiContent::Error(error) => xml.line("error", &[("code", error.code.name())], &error.message),
+            OaiContent::Identify => xml.block(verb, &[], |xml| self.write_identity(xml)),
+            OaiContent::Sets(profiles) => xml.block(verb, &[], |xml| write_sets(profiles, xml)),
+            OaiContent::MetadataFormats => xml.block(verb, &[], write_metadata_formats),
+            OaiContent::Record(record, format) => xml.block(verb, &[], |xml| self.write_record(record, *format, xml)),
+            OaiContent::List { records, format, token } => xml.block(verb, &[], |xml| {
+                for record in records {
+                    match format {
+                        Some(format) => self.write_record(record, *format, xml)?,
+                        None => write_header(record, xml)?,
+                    }
+                }
+                token.as_ref().map_or(Ok(()), |token| xml.line("resumptionToken", &[], token))
+            }),
+        }
+    }
+
+    fn write_identity(&self, xml: &mut XmlWriter) -> Result<()> {
+        xml.line("repositoryName", &[], self.site.title())?;
+        xml.line("baseURL", &[], &self.base_url())?;
+        xml.line("protocolVersion", &[], "2.0")?;
+        xml.line("adminEmail", &[], &self.site.settings.admin_email)?;
+        xml.line("earliestDatestamp", &[], &time::stamp(self.store.first_published()))?;
+        xml.line("deletedRecord", &[], "persistent")?;
+        xml.line("granularity", &[], "YYYY-MM-DDThh:mm:ssZ")?;
+        xml.line("compression", &[], "gzip")
+    }
+
+    fn write_record(&self, record: &StoredRecord<'_>, format: MetadataFormat, xml: &mut XmlWriter) -> Result<()> {
+        xml.element("record", &[], |xml| {
+            write_header(record, xml)?;
+            let Some(lines) = record.lines()? else { return Ok(()) };
+            xml.element("metadata", &[], |xml| match format {
+                MetadataFormat::DublinCore => dublin_core::write(&record.iri(), &lines, &self.site.labels, xml),
+                MetadataFormat::Rdf => write_rdf(&lines, xml).map_err(Error::Output),
+            })
+        })?;
+        xml.line_break();
+        Ok(())
+    }
+}
+
+fn write_sets(profiles: &BTreeSet<String>, xml: &mut XmlWriter) -> Result<()> {
+    for profile in profiles {
+        let name = format!("Records with the profile {profile}");
+        xml.row("set", &[], &[("setSpec", profile), ("setName", &name)])?;
+    }
+    Ok(())
+}
+
+fn write_metadata_formats(xml: &mut XmlWriter) -> Result<()> {
+    for format in MetadataFormat::ALL {
+        let (schema, namespace) = match format {
+            MetadataFormat::DublinCore => (dublin_core::SCHEMA, dublin_core::NAMESPACE),
+            MetadataFormat::Rdf => (RDF_SCHEMA, RDF),
+        };
+        let facts = [("metadataPrefix", format.prefix()), ("schema", schema), ("metadataNamespace", namespace)];
+        xml.row("metadataFormat", &[], &facts)?;
+    }
+    Ok(())
+}
+
+fn write_header(record: &StoredRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
+    let status = record.is_deleted().then_some(("status", "deleted"));
+    let identifier = record.iri();
+    let datestamp = time::stamp(record.changed_at);
+    let mut facts = vec![("identifier", identifier.as_str()), ("datestamp", &datestamp)];
+    facts.extend(record.profiles.iter().map(|profile| ("setSpec", profile.as_str())));
+    xml.row("header", status.as_slice(), &facts)
+}
+
+fn write_rdf(lines: &str, xml: &mut XmlWriter) -> io::Result<()> {
+    let mut rdf = RdfXmlWriter::element(OF_RECORDS, xml.bytes())?;
+    for line in lines::split(lines) {
+        rdf.write(&line.to_triple()?)?;
+    }
+    rdf.finish()?;
+    Ok(())
+}

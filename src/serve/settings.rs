@@ -1,0 +1,27 @@
+//! What a server may be told, and the defaults.
+
+use super::workers::WorkerSettings;
+use crate::store::Description;
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+#[derive(Debug)]
+pub(super) struct ServerSettings {
+    pub description: Description,
+    pub admin_email: String,
+    pub oai_page_size: usize,
+    pub workers: WorkerSettings,
+}
+
+impl ServerSettings {
+    pub fn new(store: PathBuf, program: PathBuf, arguments: Vec<OsString>) -> Self {
+        let timeout = Duration::from_secs(30);
+        Self {
+            description: Description::new(),
+            admin_email: "admin@example.org".to_owned(),
+            oai_page_size: 100,
+            workers: WorkerSettings { store, program, arguments, timeout, max_queries: 16, memory_mb: 1024 },
+        }
+    }
+}

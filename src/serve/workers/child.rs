@@ -1,0 +1,119 @@
+//! The child process that runs queries.
+
+use super::messages::{Frame, OUT_OF_MEMORY, Question, WorkerSetup, WorkerTask};
+use crate::error::{Error, Result};
+use crate::output::Format;
+use crate::query::{Query, QueryAnswer, ResultFormat};
+use crate::serve::follower::GenerationSerial;
+use crate::serve::http::{Offer, Preference, RDF_OFFERS, Refusal};
+use crate::store::Store;
+use std::io::{self, BufWriter, Write};
+use std::os::unix::process::parent_id;
+use std::path::PathBuf;
+use std::time::Duration;
+
+const CHUNK_BYTES: usize = 64 << 10;
+
+/// The first is the default.
+const TABLE_OFFERS: [Offer<ResultFormat>; 4] = [
+    ("application/sparql-results+json", ResultFormat::Json),
+    ("application/sparql-results+xml", ResultFormat::Xml),
+    ("text/csv", ResultFormat::Csv),
+    ("text/tab-separated-values", ResultFormat::Tsv),
+];
+/// For clients that know no more exact type. A graph comes as JSON-LD or RDF/XML.
+const GENERAL_OFFERS: [Offer<ResultFormat>; 2] =
+    [("application/json", ResultFormat::Json), ("application/xml", ResultFormat::Xml)];
+
+/// Answers a [`Server`](crate::serve::Server)'s queries on the standard streams, until it closes them.
+pub fn work() -> Result<()> {
+    let malformed = |error| Error::Setting(format!("only a server starts a worker ({error})"));
+    let mut lines = io::stdin().lines().map_while(io::Result::ok);
+    let setup: WorkerSetup = serde_json::from_str(&lines.next().unwrap_or_default()).map_err(malformed)?;
+    std::thread::spawn(move || watch(setup.memory_mb));
+    let mut worker = QueryWorker { folder: setup.store.into(), open: None };
+    for line in lines {
+        let task = serde_json::from_str(&line).map_err(malformed)?;
+        let ending = worker.answer(task).map_or_else(Frame::Refused, |()| Frame::Done);
+        send(ending).map_err(Error::Output)?;
+    }
+    Ok(())
+}
+
+/// Ends the process when it grows too large, or when the server is gone.
+fn watch(memory_mb: u64) {
+    let server = parent_id();
+    while resident_mb().is_none_or(|used| used < memory_mb) && parent_id() == server {
+        std::thread::sleep(Duration::from_millis(50));
+    }
+    std::process::exit(OUT_OF_MEMORY);
+}
+
+/// `None` on other systems than Linux.
+fn resident_mb() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let (_, from_figure) = status.split_once("VmRSS:")?;
+    let kilobytes: u64 = from_figure.split_whitespace().next()?.parse().ok()?;
+    Some(kilobytes >> 10)
+}
+
+fn send(frame: Frame) -> io::Result<()> {
+    frame.write(&mut io::stdout().lock())
+}
+
+struct QueryWorker {
+    folder: PathBuf,
+    open: Option<(GenerationSerial, Store)>,
+}
+
+impl QueryWorker {
+    fn store_for(&mut self, task: &WorkerTask) -> Result<&Store> {
+        let store = match self.open.take() {
+            Some((serial, store)) if serial == task.serial => store,
+            _ => Store::open_at(&self.folder, task.location.as_ref())?,
+        };
+        let (_, store) = self.open.insert((task.serial, store));
+        Ok(store)
+    }
+
+    fn answer(&mut self, task: WorkerTask) -> Result<(), Refusal> {
+        let store = self.store_for(&task)?;
+        let (query, preference, exact_csv) = match task.question {
+            Question::Sparql { text, dataset, preference, exact_csv } => {
+                (Query::new(text).with_dataset(dataset), preference, exact_csv)
+            }
+            Question::TitleSearch { words, limit } => {
+                (Query::named("title-search", [("words", &*words)])?.with_limit(limit), Preference::default(), false)
+            }
+        };
+        let answer = query.answer(store)?;
+        let (media_type, format) = choose_format(&answer, &preference)?;
+        let format = if exact_csv && format == ResultFormat::Csv { ResultFormat::ExactCsv } else { format };
+        send(Frame::MediaType(media_type.to_owned()))?;
+        Ok(answer.write(format, store.base(), &mut BufWriter::with_capacity(CHUNK_BYTES, ChunkSender))?)
+    }
+}
+
+fn choose_format(answer: &QueryAnswer<'_>, preference: &Preference) -> Result<Offer<ResultFormat>, Refusal> {
+    if !matches!(answer, QueryAnswer::Triples(_)) {
+        return preference.choose(&[&TABLE_OFFERS[..], &GENERAL_OFFERS].concat(), ResultFormat::from_name);
+    }
+    let rdf_offers = RDF_OFFERS.map(|(media_type, format)| (media_type, ResultFormat::Rdf(format)));
+    let offers = [&rdf_offers[..], &GENERAL_OFFERS].concat();
+    preference.choose(&offers, |name| Format::from_name(name).map(ResultFormat::Rdf))
+}
+
+/// Sends what is written to it as frames.
+struct ChunkSender;
+
+impl Write for ChunkSender {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let chunk = &bytes[..bytes.len().min(CHUNK_BYTES)];
+        send(Frame::Chunk(chunk.to_vec()))?;
+        Ok(chunk.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,284 @@
+//! Works out what an input changes in a store, as the ledger entries that differ.
+
+use super::layout::GenerationNumber;
+use super::ledger::{Ledger, LedgerEntry, PackLocation, PackWriter, RecordContent};
+use crate::error::Result;
+use crate::graph::{known, lines};
+use crate::mapping::Mapping;
+use crate::pipeline::{Converted, Fate, Precedence, RecordGraph, Sink};
+use crate::record::{RecordKey, RecordKind};
+use crate::summary::Tally;
+use crate::withholding::is_public_unit_status;
+use foldhash::{HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// A record with its lines as a pack holds them.
+type PackedRecord = Converted<Vec<u8>>;
+
+/// The repository that a harvest's records come from.
+pub(crate) struct HarvestSource {
+    pub id: String,
+    /// The input is all that it has.
+    pub is_complete: bool,
+}
+
+/// The records whose graph a load changes.
+#[derive(Default)]
+pub(super) struct ChangedKeys {
+    pub added: Vec<RecordKey>,
+    pub changed: Vec<RecordKey>,
+    pub removed: Vec<RecordKey>,
+    /// The records of the input that the store has just so.
+    pub unchanged: u64,
+}
+
+pub(super) struct ChangeSet<'a> {
+    mapping: &'a Mapping,
+    published: Option<&'a Ledger>,
+    source: Option<&'a HarvestSource>,
+    /// `None` in a dry run.
+    pack: Option<PackWriter>,
+    pub entries: BTreeMap<RecordKey, LedgerEntry>,
+    /// The keys in the input, whatever became of their records.
+    seen: HashSet<RecordKey>,
+    /// The keys of the records that went out.
+    taken: HashSet<RecordKey>,
+    /// The key for each OAI-PMH identifier. It is built when the first deletion needs it.
+    by_oai: Option<HashMap<String, RecordKey>>,
+}
+
+impl<'a> ChangeSet<'a> {
+    pub fn new(
+        mapping: &'a Mapping,
+        published: Option<&'a Ledger>,
+        source: Option<&'a HarvestSource>,
+        pack: Option<PackWriter>,
+    ) -> Self {
+        Self {
+            mapping,
+            published,
+            source,
+            pack,
+            entries: BTreeMap::new(),
+            seen: HashSet::default(),
+            taken: HashSet::default(),
+            by_oai: None,
+        }
+    }
+
+    /// The entries and the pack. All else that the load has gathered is freed.
+    pub fn into_parts(self) -> (BTreeMap<RecordKey, LedgerEntry>, Option<PackWriter>) {
+        (self.entries, self.pack)
+    }
+
+    fn published_entry(&self, key: &RecordKey) -> Result<Option<LedgerEntry>> {
+        self.published.map_or(Ok(None), |ledger| ledger.index.get(key))
+    }
+
+    fn published_entries(&self) -> impl Iterator<Item = Result<(RecordKey, LedgerEntry)>> + use<'a> {
+        self.published.into_iter().flat_map(|ledger| ledger.index.entries())
+    }
+
+    /// The entry as this load has left it so far.
+    fn latest_entry(&self, key: &RecordKey) -> Result<Option<LedgerEntry>> {
+        match self.entries.get(key) {
+            Some(entry) => Ok(Some(entry.clone())),
+            None => self.published_entry(key),
+        }
+    }
+
+    /// A deleted OAI-PMH record has only its identifier, which need not tell an item from a unit or have an id at all.
+    fn key_of(&mut self, record: &PackedRecord) -> Result<Option<RecordKey>> {
+        let (Fate::Gone, Some(identifier)) = (&record.fate, &record.oai_identifier) else {
+            return Ok(record.key.clone());
+        };
+        if let Some(known) = self.keys_by_oai()?.get(identifier) {
+            return Ok(Some(known.clone()));
+        }
+        let Some(key) = record.key.clone() else { return Ok(None) };
+        // Items and units of eSciDoc share one run of numbers.
+        let as_unit = key.with_kind(RecordKind::Unit);
+        let is_unit = identifier.contains("escidoc:")
+            && self.latest_entry(&key)?.is_none()
+            && self.latest_entry(&as_unit)?.is_some();
+        Ok(Some(if is_unit { as_unit } else { key }))
+    }
+
+    fn keys_by_oai(&mut self) -> Result<&HashMap<String, RecordKey>> {
+        if self.by_oai.is_none() {
+            let mut by_oai = HashMap::default();
+            for entry in self.published_entries() {
+                if let (key, LedgerEntry { oai: Some(identifier), content: Some(_), .. }) = entry? {
+                    by_oai.insert(identifier, key);
+                }
+            }
+            for (key, entry) in &self.entries {
+                by_oai.extend(entry.oai.clone().map(|identifier| (identifier, key.clone())));
+            }
+            self.by_oai = Some(by_oai);
+        }
+        Ok(self.by_oai.get_or_insert_default())
+    }
+
+    /// The first release took a Fedora component for a record of its own, and published it whatever its item's fate.
+    fn remove_files_taken_for_records(&mut self, keys: &[RecordKey]) -> Result<()> {
+        for key in keys {
+            let entry = self.latest_entry(key)?.filter(|entry| entry.content.is_some() && entry.profiles == ["file"]);
+            if let Some(entry) = entry {
+                self.entries.insert(key.clone(), entry.removed());
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether what the store has of a record was never public. If it was, it stays while a draft is held back.
+    fn is_unreleased(&self, key: &RecordKey, entry: &LedgerEntry) -> Result<bool> {
+        // The first release loaded units that were not opened, and did not mark them.
+        let is_published_unit = key.kind() == RecordKind::Unit && !self.entries.contains_key(key);
+        let (Some(ledger), Some(content), true) = (self.published, &entry.content, is_published_unit) else {
+            return Ok(entry.unreleased);
+        };
+        let lines = ledger.packs.lines(content)?;
+        let status = lines::split(&lines).find(|line| line.predicate == known::iri(known::PROP_PUBLIC_STATUS));
+        Ok(entry.unreleased || status.is_some_and(|line| !is_public_unit_status(line.object.trim_matches('"'))))
+    }
+
+    /// Removes what the input lacks: of a source all that it had, and else the records of the input's kinds.
+    pub fn prune(&mut self) -> Result<()> {
+        let kinds: HashSet<RecordKind> = self.seen.iter().map(RecordKey::kind).collect();
+        for entry in self.published_entries() {
+            let (key, mut entry) = entry?;
+            if entry.content.is_none() || self.seen.contains(&key) || self.entries.contains_key(&key) {
+                continue;
+            }
+            match self.source {
+                Some(source) if entry.sources.contains(&source.id) => entry.sources.retain(|id| *id != source.id),
+                None if kinds.contains(&key.kind()) => entry.sources.clear(),
+                _ => continue,
+            }
+            let is_in_another_source = !entry.sources.is_empty();
+            self.entries.insert(key, if is_in_another_source { entry } else { entry.removed() });
+        }
+        Ok(())
+    }
+
+    /// Compares each entry with the published one, and keeps only those that differ.
+    pub fn settle(&mut self, generation: GenerationNumber) -> Result<ChangedKeys> {
+        let mut keys = ChangedKeys::default();
+        for (key, mut entry) in std::mem::take(&mut self.entries) {
+            let published = self.published_entry(&key)?;
+            let before = published.as_ref().and_then(LedgerEntry::hash);
+            if before != entry.hash() {
+                self.taken.remove(&key);
+                match (before, entry.hash()) {
+                    (None, _) => keys.added.push(key.clone()),
+                    (_, None) => keys.removed.push(key.clone()),
+                    _ => keys.changed.push(key.clone()),
+                }
+            }
+            match &published {
+                // The load may have changed the graph and changed it back.
+                Some(published) if before == entry.hash() => entry = with_graph_of(published, entry),
+                Some(published) => {
+                    entry.changed = generation;
+                    entry.note_former_profiles(published);
+                }
+                None => entry.changed = generation,
+            }
+            if published.as_ref() != Some(&entry) {
+                self.entries.insert(key, entry);
+            }
+        }
+        keys.unchanged = self.taken.len() as u64;
+        Ok(keys)
+    }
+
+    fn put_graph(&mut self, entry: &mut LedgerEntry, graph: &RecordGraph<Vec<u8>>) -> Result<()> {
+        let at = match &mut self.pack {
+            Some(pack) => pack.append(&graph.prepared)?,
+            None => PackLocation::default(),
+        };
+        entry.content = Some(RecordContent { hash: graph.hash, triples: graph.triples, at });
+        let profiles: BTreeSet<&String> =
+            graph.nodes.iter().filter_map(|&kind| self.mapping.kind(kind).profile.as_ref()).collect();
+        entry.profiles = profiles.into_iter().cloned().collect();
+        Ok(())
+    }
+
+    /// Notes what is known of a record that goes out, beside its graph.
+    fn put_facts(&mut self, key: &RecordKey, entry: &mut LedgerEntry, record: &PackedRecord) {
+        let mut tally = Tally::default();
+        for finding in &record.findings {
+            tally.count(finding);
+        }
+        entry.findings = tally.rules().into_iter().map(|rule| (rule.severity, rule.code, rule.count)).collect();
+        if let Some(identifier) = &record.oai_identifier {
+            entry.oai = Some(identifier.clone());
+            if let Some(by_oai) = &mut self.by_oai {
+                by_oai.insert(identifier.clone(), key.clone());
+            }
+        }
+        if let Some(source) = self.source.filter(|source| !entry.sources.contains(&source.id)) {
+            entry.sources.push(source.id.clone());
+        }
+    }
+}
+
+/// An entry with all that goes with the graph taken from another.
+fn with_graph_of(published: &LedgerEntry, entry: LedgerEntry) -> LedgerEntry {
+    let LedgerEntry { changed, content, origin, profiles, former_profiles, .. } = published.clone();
+    LedgerEntry { changed, content, origin, profiles, former_profiles, ..entry }
+}
+
+impl Sink<Vec<u8>> for ChangeSet<'_> {
+    fn rank(&mut self, record: &PackedRecord) -> Result<Precedence> {
+        self.remove_files_taken_for_records(&record.keys_of_files)?;
+        let Some(key) = self.key_of(record)? else { return Ok(Precedence::First) };
+        self.seen.insert(key.clone());
+        let Some(entry) = self.latest_entry(&key)? else { return Ok(Precedence::First) };
+        if matches!(record.fate, Fate::HeldBack) {
+            if self.is_unreleased(&key, &entry)? {
+                self.entries.insert(key, entry.removed());
+            }
+            return Ok(Precedence::First);
+        }
+        let is_same_again = self.taken.contains(&key)
+            && record.graph_hash() == entry.hash()
+            && record.revision.modified == entry.modified;
+        let adds_nothing = is_same_again || record.revision.is_older_than(entry.revision());
+        Ok(if adds_nothing { Precedence::Repeat } else { Precedence::First })
+    }
+
+    fn take(&mut self, record: PackedRecord) -> Result<()> {
+        let Some(key) = self.key_of(&record)? else { return Ok(()) };
+        let before = self.latest_entry(&key)?;
+        let mut entry = before.clone().unwrap_or_default();
+        entry.version = record.revision.version.or(entry.version);
+        entry.modified = record.revision.modified.or(entry.modified);
+        let origin = (record.file.to_string(), record.line);
+        match record.graph() {
+            Some(graph) => {
+                if entry.hash() != Some(graph.hash) {
+                    self.put_graph(&mut entry, graph)?;
+                    entry.origin = origin;
+                }
+                entry.unreleased = graph.is_unreleased;
+                self.put_facts(&key, &mut entry, &record);
+                self.taken.insert(key.clone());
+            }
+            // The tombstone keeps the revision, so that an older export does not bring the record back.
+            None => {
+                entry.content = None;
+                entry.findings.clear();
+                entry.sources.clear();
+                entry.unreleased = false;
+                entry.origin = origin;
+                self.taken.remove(&key);
+            }
+        }
+        if before.as_ref() != Some(&entry) {
+            self.entries.insert(key, entry);
+        }
+        Ok(())
+    }
+}

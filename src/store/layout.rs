@@ -1,0 +1,184 @@
+//! The names of a store's files, and the few ways in which they are written.
+//!
+//! ```text
+//! escidoc-rdf.json        the marker
+//! current                 a link to the published generation
+//! generations/7/          a generation: Oxigraph's files, and the folder `ledger`
+//! generations/next/       the generation that a load is making
+//! generations/incoming    the records that a load has read so far
+//! generations/link-8      the link that is about to become `current`
+//! harvest/                the marks and unfinished pages of harvests
+//! ```
+
+use crate::error::{AtPath, Result};
+use serde::{Deserialize, Serialize};
+use std::ffi::OsStr;
+use std::fmt;
+use std::fs::{self, File, Metadata};
+use std::io::Write;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+pub(super) const MARKER: &str = "escidoc-rdf.json";
+pub(super) const NEXT_MARKER: &str = "escidoc-rdf.json.new";
+const CURRENT: &str = "current";
+const GENERATIONS: &str = "generations";
+const HARVESTS: &str = "harvest";
+const OWN_NAMES: [&str; 5] = [MARKER, NEXT_MARKER, CURRENT, GENERATIONS, HARVESTS];
+pub(super) const LEDGER: &str = "ledger";
+const PENDING_LINK: &str = "link-";
+
+/// Generations are counted from 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(super) struct GenerationNumber(pub u64);
+
+impl GenerationNumber {
+    pub fn next(self) -> Self {
+        Self(self.0.saturating_add(1))
+    }
+
+    /// The number that a folder's name is. `007` is someone else's.
+    pub fn of_name(name: &OsStr) -> Option<Self> {
+        let number = Self(name.to_str()?.parse().ok()?);
+        (*name == *number.to_string()).then_some(number)
+    }
+
+    pub fn of_pending_link(name: &OsStr) -> Option<Self> {
+        Self::of_name(name.to_str()?.strip_prefix(PENDING_LINK)?.as_ref())
+    }
+
+    /// What `current` holds while this generation is published.
+    pub fn link_target(self) -> PathBuf {
+        Path::new(GENERATIONS).join(self.to_string())
+    }
+}
+
+impl fmt::Display for GenerationNumber {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct StoreFolder(pub PathBuf);
+
+impl StoreFolder {
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// The same folder by a path without links, which stays true when a link to it is turned elsewhere.
+    pub fn resolved(&self) -> Self {
+        Self(self.0.canonicalize().unwrap_or_else(|_| self.0.clone()))
+    }
+
+    pub fn current_link(&self) -> PathBuf {
+        self.0.join(CURRENT)
+    }
+
+    pub fn generations(&self) -> PathBuf {
+        self.0.join(GENERATIONS)
+    }
+
+    pub fn generation(&self, number: GenerationNumber) -> GenerationFolder {
+        GenerationFolder(self.0.join(number.link_target()))
+    }
+
+    /// The numbers of the generations that are there, whole or not, from the oldest on.
+    pub fn generation_numbers(&self) -> Vec<GenerationNumber> {
+        let entries = fs::read_dir(self.generations()).into_iter().flatten().flatten();
+        let mut numbers: Vec<_> = entries.filter_map(|entry| GenerationNumber::of_name(&entry.file_name())).collect();
+        numbers.sort();
+        numbers
+    }
+
+    pub fn draft(&self) -> GenerationFolder {
+        GenerationFolder(self.generations().join("next"))
+    }
+
+    pub fn incoming_pack(&self) -> PathBuf {
+        self.generations().join("incoming")
+    }
+
+    pub fn pending_link(&self, number: GenerationNumber) -> PathBuf {
+        self.generations().join(format!("{PENDING_LINK}{number}"))
+    }
+
+    /// Whether a generation has provably never been published: the rename that does so takes its link away.
+    pub fn is_pending(&self, number: GenerationNumber) -> bool {
+        self.pending_link(number).is_symlink()
+    }
+
+    pub fn harvests(&self) -> PathBuf {
+        self.0.join(HARVESTS)
+    }
+}
+
+/// The folder of one generation. It is a plain Oxigraph store, with our own parts in folders below it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct GenerationFolder(pub PathBuf);
+
+impl GenerationFolder {
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    pub fn ledger(&self) -> PathBuf {
+        self.0.join(LEDGER)
+    }
+
+    /// It is written last and deleted first, and a reader's lock on it keeps the generation.
+    pub fn state_file(&self) -> PathBuf {
+        self.ledger().join("state.json")
+    }
+
+    /// All its files, in sorted order.
+    pub fn files(&self) -> impl Iterator<Item = Result<walkdir::DirEntry, walkdir::Error>> + use<> {
+        walkdir::WalkDir::new(&self.0).sort_by(|a, b| a.file_name().cmp(b.file_name())).into_iter()
+    }
+}
+
+/// Tells a file from another that has taken its name, and from itself once it is written over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct FileIdentity {
+    device: u64,
+    inode: u64,
+    length: u64,
+    modified: (i64, i64),
+}
+
+impl FileIdentity {
+    pub fn of(file: &Metadata) -> Self {
+        Self { device: file.dev(), inode: file.ino(), length: file.len(), modified: (file.mtime(), file.mtime_nsec()) }
+    }
+
+    pub fn at(path: &Path) -> Option<Self> {
+        path.metadata().ok().as_ref().map(Self::of)
+    }
+
+    /// Whether the two are one file or folder, whatever has been written to it.
+    pub fn is_same_file(self, other: Self) -> bool {
+        self.device == other.device && self.inode == other.inode
+    }
+}
+
+/// Whether a store has, or may make, a file with this path. Nothing else should be written there.
+pub fn is_store_file(path: &Path) -> bool {
+    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    path.ancestors().any(|entry| {
+        let has_reserved_name = entry.file_name().is_some_and(|name| OWN_NAMES.iter().any(|own| name == *own));
+        has_reserved_name && entry.with_file_name(MARKER).is_file()
+    })
+}
+
+pub(super) fn write_synced(path: &Path, bytes: &[u8]) -> Result<()> {
+    let mut file = File::create(path).at(path)?;
+    file.write_all(bytes).at(path)?;
+    file.sync_all().at(path)
+}
+
+/// Brings a file, or the names in a folder, to the disk.
+pub(super) fn sync(path: &Path) -> Result<()> {
+    File::open(path).at(path)?.sync_all().at(path)
+}

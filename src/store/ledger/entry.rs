@@ -1,0 +1,82 @@
+//! What the ledger knows of one record. The index holds it as JSON, with these names.
+
+use crate::code::Severity;
+use crate::identity::Revision;
+use crate::store::layout::GenerationNumber;
+use serde::{Deserialize, Serialize};
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// Without `content` it is a tombstone.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(in crate::store) struct LedgerEntry {
+    /// The generation in which its graph last changed or went.
+    pub changed: GenerationNumber,
+    #[serde(skip_serializing_if = "is_default")]
+    pub version: Option<u64>,
+    /// The repository's time of its last change.
+    #[serde(skip_serializing_if = "is_default")]
+    pub modified: Option<i64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub content: Option<RecordContent>,
+    /// The profiles of its nodes. A tombstone keeps them, so that those who follow a profile hear of the deletion.
+    pub profiles: Vec<String>,
+    /// The profiles that it once had and has no more. To their followers it is deleted.
+    #[serde(skip_serializing_if = "is_default")]
+    pub former_profiles: Vec<String>,
+    /// The severity, code and number of its findings.
+    #[serde(skip_serializing_if = "is_default")]
+    pub findings: Vec<(Severity, String, u64)>,
+    /// It is there only because a load asked for unreleased records too.
+    #[serde(skip_serializing_if = "is_default")]
+    pub unreleased: bool,
+    /// The harvested sources that have it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub sources: Vec<String>,
+    /// The identifier by which an OAI-PMH provider would delete it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub oai: Option<String>,
+    /// The file and line from which its graph last changed.
+    pub origin: (String, u64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(in crate::store) struct RecordContent {
+    /// XXH3-64 of its canonical N-Triples.
+    pub hash: u64,
+    pub triples: u64,
+    pub at: PackLocation,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(in crate::store) struct PackLocation {
+    /// The generation that wrote the pack.
+    pub pack: GenerationNumber,
+    pub offset: u64,
+    pub length: u64,
+}
+
+impl LedgerEntry {
+    pub fn hash(&self) -> Option<u64> {
+        self.content.map(|content| content.hash)
+    }
+
+    pub fn revision(&self) -> Revision {
+        Revision { version: self.version, modified: self.modified }
+    }
+
+    /// A tombstone that lets the record come back in any version.
+    pub fn removed(self) -> Self {
+        Self { profiles: self.profiles, former_profiles: self.former_profiles, origin: self.origin, ..Self::default() }
+    }
+
+    /// Notes the profiles that the published entry has or had, and this one lacks.
+    pub fn note_former_profiles(&mut self, published: &Self) {
+        let ever = published.profiles.iter().chain(&published.former_profiles);
+        self.former_profiles = ever.filter(|profile| !self.profiles.contains(profile)).cloned().collect();
+        self.former_profiles.sort();
+    }
+}

@@ -1,0 +1,124 @@
+//! What holds for a generation as a whole. `state.json` holds it, with these names.
+
+use super::entry::LedgerEntry;
+use crate::code::Severity;
+use crate::error::{AtPath, Error, Result};
+use crate::store::layout::{GenerationFolder, GenerationNumber, sync, write_synced};
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// When a load was published, and what it did.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LastLoad {
+    /// In UTC, such as `2026-03-13T10:15:00Z`.
+    pub time: String,
+    /// The new records.
+    pub added: u64,
+    /// The records whose graph changed.
+    pub changed: u64,
+    /// The records that went.
+    pub removed: u64,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(in crate::store) struct LedgerState {
+    pub base: String,
+    pub generation: GenerationNumber,
+    /// When each generation was published, from the first on, in milliseconds since 1970.
+    pub published: Vec<i64>,
+    pub last_load: LastLoad,
+    pub records: u64,
+    pub tombstones: u64,
+    pub triples: u64,
+    /// The records that have each profile.
+    pub profiles: BTreeMap<String, u64>,
+    /// The profiles that earlier generations had. Their followers may still ask what has gone.
+    #[serde(default)]
+    pub earlier_profiles: BTreeSet<String>,
+    /// The starts of the links to CoNE that loads have made. The first release noted none.
+    #[serde(default)]
+    pub cone_bases: BTreeSet<String>,
+    pub findings: BTreeMap<Severity, BTreeMap<String, u64>>,
+    /// The bytes of each pack that records still use.
+    pub packs: BTreeMap<GenerationNumber, u64>,
+    /// The size of the index's files together, which shows when one has been cut off.
+    pub index_bytes: u64,
+    /// The sorted runs that RocksDB has got since it was last compacted.
+    pub runs: u64,
+}
+
+impl LedgerState {
+    pub fn read(generation: &GenerationFolder) -> Result<Self> {
+        let path = generation.state_file();
+        let bytes = std::fs::read(&path).at(&path)?;
+        serde_json::from_slice(&bytes).map_err(|error| Error::damaged(&path, error))
+    }
+
+    pub fn write(&self, generation: &GenerationFolder) -> Result<()> {
+        let path = generation.state_file();
+        let bytes = serde_json::to_vec(self).map_err(std::io::Error::from).at(&path)?;
+        write_synced(&path, &bytes)?;
+        sync(&generation.ledger())
+    }
+
+    pub fn add(&mut self, entry: &LedgerEntry) {
+        self.count(entry, 1);
+    }
+
+    pub fn subtract(&mut self, entry: &LedgerEntry) {
+        self.count(entry, -1);
+    }
+
+    fn count(&mut self, entry: &LedgerEntry, sign: i64) {
+        let Some(content) = entry.content else {
+            self.tombstones = self.tombstones.saturating_add_signed(sign);
+            return;
+        };
+        self.records = self.records.saturating_add_signed(sign);
+        self.triples = self.triples.saturating_add_signed(sign * content.triples as i64);
+        shift(&mut self.packs, &content.at.pack, sign * content.at.length as i64);
+        for profile in &entry.profiles {
+            shift(&mut self.profiles, profile, sign);
+        }
+        for (severity, code, count) in &entry.findings {
+            shift(self.findings.entry(*severity).or_default(), code, sign * *count as i64);
+        }
+    }
+
+    pub fn published_at(&self, generation: GenerationNumber) -> i64 {
+        let index = (generation.0 as usize).checked_sub(1);
+        index.and_then(|index| self.published.get(index)).copied().unwrap_or_default()
+    }
+
+    pub fn last_published(&self) -> i64 {
+        self.published.last().copied().unwrap_or_default()
+    }
+
+    /// Whether loads have made this generation from that one.
+    pub fn descends_from(&self, other: &Self) -> bool {
+        let is_later = self.published.len() > other.published.len();
+        is_later && self.base == other.base && self.published.starts_with(&other.published)
+    }
+}
+
+/// Changes a total, and forgets one that falls to zero.
+fn shift<K: Ord + Clone>(totals: &mut BTreeMap<K, u64>, key: &K, by: i64) {
+    match totals.get(key).unwrap_or(&0).saturating_add_signed(by) {
+        0 => totals.remove(key),
+        total => totals.insert(key.clone(), total),
+    };
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_longer_history_that_begins_alike_is_a_descendant() {
+        let state = |published: &[i64]| LedgerState { published: published.to_vec(), ..LedgerState::default() };
+        assert!(state(&[1, 5, 9]).descends_from(&state(&[1, 5])));
+        assert!(!state(&[1, 5]).descends_from(&state(&[1, 5])));
+        assert!(!state(&[1, 6, 9]).descends_from(&state(&[1, 5])));
+    }
+}

@@ -1,0 +1,88 @@
+//! Which records link to a thing, and how the store spells the IRI of one.
+
+use super::reader::Store;
+use super::records::ChangeFilter;
+use crate::error::{Error, Result};
+use crate::graph::{known, lines};
+use crate::record::RecordKey;
+use oxrdf::{NamedNodeRef, NamedOrBlankNode, Quad, Term};
+use std::collections::BTreeSet;
+
+const SAME_AS: &str = known::iri(known::SCHEMA_SAME_AS);
+/// Up to this many letters, looking up each spelling of an IRI is quicker than reading all records.
+const MAX_LETTERS_TO_VARY: usize = 13;
+/// The links that are looked at to find where CoNE is.
+const SAMPLED_LINKS: usize = 2000;
+
+impl Store {
+    fn quads(&self, property: &str, object: Option<&str>) -> Result<impl Iterator<Item = Result<Quad>> + use<'_>> {
+        let property = NamedNodeRef::new_unchecked(property);
+        let object = object.map(|iri| NamedNodeRef::new_unchecked(iri).into());
+        let quads = self.database()?.quads_for_pattern(None, Some(property), object, None);
+        Ok(quads.map(|quad| quad.map_err(|error| Error::damaged(self.folder.path(), error))))
+    }
+
+    /// The keys of the records in which some node has this property and value.
+    pub(crate) fn records_linking_to(&self, iri: &str, property: &str) -> Result<BTreeSet<RecordKey>> {
+        let mut keys = BTreeSet::new();
+        for quad in self.quads(property, Some(iri))? {
+            if let NamedOrBlankNode::NamedNode(node) = quad?.subject {
+                let record = node.as_str().split('#').next().unwrap_or_default();
+                keys.extend(RecordKey::of_iri(record, self.base()));
+            }
+        }
+        Ok(keys)
+    }
+
+    /// Whether some node is the same as this thing.
+    pub(crate) fn has_link(&self, iri: &str) -> Result<bool> {
+        Ok(self.quads(SAME_AS, Some(iri))?.next().transpose()?.is_some())
+    }
+
+    /// The links that are `resolver` followed by `id` in any case.
+    pub(crate) fn links_ignoring_case(&self, resolver: &str, id: &str) -> Result<BTreeSet<String>> {
+        let mut found = BTreeSet::new();
+        if id.bytes().filter(u8::is_ascii_alphabetic).count() <= MAX_LETTERS_TO_VARY {
+            for spelling in spellings(id) {
+                let iri = [resolver, &spelling].concat();
+                if self.has_link(&iri)? {
+                    found.insert(iri);
+                }
+            }
+            return Ok(found);
+        }
+        let wanted = [resolver, id].concat();
+        for record in self.changes(ChangeFilter::default(), None)? {
+            let Some(lines) = record?.lines()? else { continue };
+            let links = lines::split(&lines).filter_map(|line| line.iri());
+            found.extend(links.filter(|link| link.eq_ignore_ascii_case(&wanted)).map(str::to_owned));
+        }
+        Ok(found)
+    }
+
+    /// The starts of the links to CoNE, as far as loads have noted them.
+    pub(crate) fn noted_cone_bases(&self) -> impl Iterator<Item = &str> {
+        self.state().cone_bases.iter().map(String::as_str)
+    }
+
+    /// The starts of some links to persons in CoNE, for a store in which the first release has noted none.
+    pub(crate) fn sampled_cone_bases(&self) -> Result<BTreeSet<String>> {
+        let mut bases = BTreeSet::new();
+        for quad in self.quads(SAME_AS, None)?.take(SAMPLED_LINKS) {
+            if let Term::NamedNode(link) = quad?.object {
+                bases.extend(link.as_str().rsplit_once("persons/resource/").map(|(base, _)| base.to_owned()));
+            }
+        }
+        Ok(bases)
+    }
+}
+
+/// The text with each of its ASCII letters in either case.
+fn spellings(text: &str) -> Vec<String> {
+    let mut spellings = vec![String::new()];
+    for c in text.chars() {
+        let cases = BTreeSet::from([c.to_ascii_lowercase(), c.to_ascii_uppercase()]);
+        spellings = spellings.iter().flat_map(|start| cases.iter().map(move |c| format!("{start}{c}"))).collect();
+    }
+    spellings
+}

@@ -1,0 +1,202 @@
+//! One generation, open for reading.
+
+use super::current::{self, CurrentGeneration, LinkState};
+use super::layout::{FileIdentity, GenerationFolder, StoreFolder};
+use super::ledger::{Ledger, LedgerState};
+use super::{marker, time};
+use crate::error::{AtPath, Error, Result};
+use std::fmt;
+use std::fs::File;
+use std::ops::Deref;
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+use std::time::SystemTime;
+
+/// One generation of a store, open for reading. Loads go on beside it, and it keeps its content.
+pub struct Store {
+    /// As the caller named it, so that a link to the store may be turned to another.
+    pub(super) folder: StoreFolder,
+    /// By a path without links.
+    pub(super) generation: GenerationFolder,
+    link: LinkState,
+    /// Of the state file, which no other generation of any store shares.
+    identity: FileIdentity,
+    pub(super) ledger: Ledger,
+    /// Opened on first use. Most jobs need only the ledger.
+    database: OnceLock<oxigraph::store::Store>,
+    /// Keeps loads from deleting the generation.
+    hold: Arc<File>,
+}
+
+/// A generation's Oxigraph store, which cannot be written to. It derefs to [`oxigraph::store::Store`].
+///
+/// Loads leave the generation alone while this lives, also after its [`Store`] is dropped. Keep it for as long
+/// as any clone of Oxigraph's store, or any iterator from it.
+#[derive(Clone)]
+pub struct OxigraphStore {
+    database: oxigraph::store::Store,
+    _hold: Arc<File>,
+}
+
+impl Deref for OxigraphStore {
+    type Target = oxigraph::store::Store;
+
+    fn deref(&self) -> &Self::Target {
+        &self.database
+    }
+}
+
+impl fmt::Debug for OxigraphStore {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("OxigraphStore").finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut store = f.debug_struct("Store");
+        store
+            .field("folder", &self.folder.path())
+            .field("generation", &self.state().generation.0)
+            .finish_non_exhaustive()
+    }
+}
+
+/// What a generation's files were at one time. It shows when a restore has written over them.
+#[derive(PartialEq, Eq)]
+pub(crate) struct FileSnapshot(Vec<FileIdentity>);
+
+impl Store {
+    /// Opens the current generation.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        let folder = folder.as_ref();
+        Self::open_if_loaded(folder)?.ok_or_else(|| {
+            let cause =
+                if folder.exists() { "nothing has been loaded into this folder" } else { "there is no such folder" };
+            Error::not_a_store(folder, format!("{cause}; `escidoc-rdf load` makes one"))
+        })
+    }
+
+    /// `None` for a folder that is missing or empty, and so can become a store.
+    pub fn open_if_loaded(folder: impl AsRef<Path>) -> Result<Option<Self>> {
+        let folder = StoreFolder(folder.as_ref().to_owned());
+        marker::check(&folder)?;
+        let Some((current, hold)) = current::find_and_hold(&folder.resolved())? else { return Ok(None) };
+        Self::of_generation(folder, current, hold).map(Some)
+    }
+
+    /// Opens the generation that another process has open, and has named by its [`Store::location`].
+    pub(crate) fn open_at(folder: &Path, location: &Path) -> Result<Self> {
+        let generation = GenerationFolder(location.to_owned());
+        let hold = current::hold(&generation)?.ok_or_else(|| Error::damaged(location, "its ledger is missing"))?;
+        let current = CurrentGeneration { folder: generation, link: LinkState::LeadsOutside };
+        Self::of_generation(StoreFolder(folder.to_owned()), current, hold)
+    }
+
+    fn of_generation(folder: StoreFolder, current: CurrentGeneration, hold: File) -> Result<Self> {
+        let identity = FileIdentity::of(&hold.metadata().at(folder.path())?);
+        let ledger = Ledger::open(&current.folder)?;
+        let store = Self {
+            folder,
+            generation: current.folder,
+            link: current.link,
+            identity,
+            ledger,
+            database: OnceLock::new(),
+            hold: Arc::new(hold),
+        };
+        store.check_is_in_place()?;
+        Ok(store)
+    }
+
+    pub(crate) fn location(&self) -> &Path {
+        self.generation.path()
+    }
+
+    pub(super) fn state(&self) -> &LedgerState {
+        &self.ledger.state
+    }
+
+    pub(super) fn link_state(&self) -> LinkState {
+        self.link
+    }
+
+    /// The start of every record's IRI.
+    pub fn base(&self) -> &str {
+        &self.state().base
+    }
+
+    pub(super) fn check_base(&self, base: &str) -> Result<()> {
+        if self.base() == base {
+            return Ok(());
+        }
+        let message =
+            format!("the store has the base {}, not {base}; keep that base, or load into a new folder", self.base());
+        Err(Error::store(self.folder.path(), message))
+    }
+
+    /// Whether no later generation has been published, and no other store has taken this one's place.
+    pub fn is_current(&self) -> bool {
+        matches!(current::find(&self.folder), Ok(Some(current)) if self.is_in(&current.folder))
+    }
+
+    fn is_in(&self, generation: &GenerationFolder) -> bool {
+        FileIdentity::at(&generation.state_file()) == Some(self.identity)
+    }
+
+    /// Files are opened by their names, which lead into another store once that has taken this one's place.
+    pub(super) fn check_is_in_place(&self) -> Result<()> {
+        if self.is_in(&self.generation) {
+            return Ok(());
+        }
+        Err(Error::store(self.folder.path(), "the store was moved or replaced while it was open; try again"))
+    }
+
+    pub(crate) fn file_snapshot(&self) -> FileSnapshot {
+        let files = self.generation.files().flatten().filter(|entry| entry.file_type().is_file());
+        FileSnapshot(files.filter_map(|file| FileIdentity::at(file.path())).collect())
+    }
+
+    /// A time before which no change is missing from this generation. It is now, unless a later generation
+    /// is being published or has been. A follower that asks for the changes since then misses none.
+    pub fn complete_until(&self) -> SystemTime {
+        // The order matters. A load makes its link, takes its time, and then renames the link. So if there is
+        // no link after `now` and this generation is still current after that, the next one's time is later.
+        let now = SystemTime::now();
+        let next = self.state().generation.next();
+        let link_made = self.folder.pending_link(next).symlink_metadata().and_then(|link| link.modified());
+        let next_state = LedgerState::read(&self.folder.generation(next));
+        if !self.is_current() {
+            return time::from_millis(self.state().last_published());
+        }
+        let next_published = next_state.ok().map(|state| time::from_millis(state.last_published()));
+        [link_made.ok(), next_published].into_iter().flatten().fold(now, SystemTime::min)
+    }
+
+    /// The generation's Oxigraph store, for all that Oxigraph's own API offers. All triples are in the default graph.
+    ///
+    /// ```
+    /// use escidoc_rdf::store::{Load, Store};
+    /// use escidoc_rdf::{Input, Pipeline, Settings};
+    ///
+    /// # let scratch = tempfile::tempdir()?;
+    /// # let folder = scratch.path().join("store");
+    /// let loaded = Load::new(&folder).run(&Pipeline::new(Settings::new())?, &[Input::path("examples/records")], &mut ())?;
+    /// let oxigraph = Store::open(&folder)?.oxigraph()?;
+    /// assert_eq!(oxigraph.len()? as u64, loaded.summary.triples);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn oxigraph(&self) -> Result<OxigraphStore> {
+        Ok(OxigraphStore { database: self.database()?.clone(), _hold: Arc::clone(&self.hold) })
+    }
+
+    pub(crate) fn database(&self) -> Result<&oxigraph::store::Store> {
+        if let Some(database) = self.database.get() {
+            return Ok(database);
+        }
+        let opened = oxigraph::store::Store::open_read_only(self.generation.path());
+        self.check_is_in_place()?;
+        let database = opened.map_err(|error| Error::damaged(self.folder.path(), error))?;
+        Ok(self.database.get_or_init(|| database))
+    }
+}

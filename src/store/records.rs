@@ -1,0 +1,134 @@
+//! A store's records by key, and lists of what has changed. Pages, exports and OAI-PMH are made of these.
+
+use super::ledger::{LedgerEntry, RecordContent};
+use super::reader::Store;
+use crate::error::Result;
+use crate::record::RecordKey;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+/// A record that the store has or had.
+pub(crate) struct StoredRecord<'s> {
+    store: &'s Store,
+    pub key: RecordKey,
+    /// When a load last changed or removed it, in milliseconds since 1970.
+    pub changed_at: i64,
+    /// For a record that is gone, all that it ever had.
+    pub profiles: Vec<String>,
+    content: Option<RecordContent>,
+}
+
+impl StoredRecord<'_> {
+    pub fn iri(&self) -> String {
+        self.key.iri(self.store.base())
+    }
+
+    pub fn is_deleted(&self) -> bool {
+        self.content.is_none()
+    }
+
+    pub fn triples(&self) -> u64 {
+        self.content.map_or(0, |content| content.triples)
+    }
+
+    /// Its canonical N-Triples, unless it is deleted.
+    pub fn lines(&self) -> Result<Option<String>> {
+        self.content.map(|content| self.store.ledger.packs.lines(&content)).transpose()
+    }
+}
+
+/// Which records a list has.
+pub(crate) struct ChangeFilter {
+    /// When they last changed, in milliseconds since 1970.
+    pub times: Range<i64>,
+    /// They have or had one of these. An empty list takes all.
+    pub profiles: Vec<String>,
+}
+
+impl Default for ChangeFilter {
+    fn default() -> Self {
+        Self { times: i64::MIN..i64::MAX, profiles: Vec::new() }
+    }
+}
+
+impl ChangeFilter {
+    /// The entry as those see it who follow these profiles: a record that has left them all is deleted.
+    fn apply(&self, mut entry: LedgerEntry) -> Option<LedgerEntry> {
+        let is_followed = |profile: &String| self.profiles.contains(profile);
+        if self.profiles.is_empty() || entry.profiles.iter().any(is_followed) {
+            return Some(entry);
+        }
+        entry.former_profiles.retain(is_followed);
+        let has_left = !entry.former_profiles.is_empty();
+        has_left.then(|| LedgerEntry { content: None, profiles: Vec::new(), ..entry })
+    }
+}
+
+impl Store {
+    pub(crate) fn record(&self, key: &RecordKey) -> Result<Option<StoredRecord<'_>>> {
+        self.ledger.index.check_lengths()?;
+        let entry = self.ledger.index.get(key)?;
+        Ok(entry.map(|entry| self.stored(key.clone(), entry)))
+    }
+
+    /// The canonical N-Triples of a record, if the store has it now.
+    pub(crate) fn lines_of(&self, key: &RecordKey) -> Result<Option<String>> {
+        self.record(key)?.map_or(Ok(None), |record| record.lines())
+    }
+
+    /// The records that pass a filter in the order of their keys, from `first` on. Deleted ones are among them.
+    pub(crate) fn changes(
+        &self,
+        filter: ChangeFilter,
+        first: Option<&RecordKey>,
+    ) -> Result<impl Iterator<Item = Result<StoredRecord<'_>>> + use<'_>> {
+        self.ledger.index.check_lengths()?;
+        let passing = move |(key, entry)| {
+            let record = self.stored(key, filter.apply(entry)?);
+            filter.times.contains(&record.changed_at).then_some(record)
+        };
+        Ok(self.ledger.index.entries_from(first).filter_map(move |entry| entry.map(&passing).transpose()))
+    }
+
+    fn stored(&self, key: RecordKey, entry: LedgerEntry) -> StoredRecord<'_> {
+        let mut profiles = entry.profiles;
+        if entry.content.is_none() {
+            profiles.extend(entry.former_profiles);
+        }
+        let changed_at = self.state().published_at(entry.changed);
+        StoredRecord { store: self, key, changed_at, profiles, content: entry.content }
+    }
+
+    pub(crate) fn record_count(&self) -> u64 {
+        self.state().records
+    }
+
+    pub(crate) fn triple_count(&self) -> u64 {
+        self.state().triples
+    }
+
+    /// For each profile, the records that are or hold a node of it.
+    pub(crate) fn records_by_profile(&self) -> &BTreeMap<String, u64> {
+        &self.state().profiles
+    }
+
+    /// The profiles that records have or had.
+    pub(crate) fn profile_names(&self) -> BTreeSet<String> {
+        self.state().profiles.keys().chain(&self.state().earlier_profiles).cloned().collect()
+    }
+
+    /// When the first generation was published, in milliseconds since 1970.
+    pub(crate) fn first_published(&self) -> i64 {
+        self.state().published.first().copied().unwrap_or_default()
+    }
+
+    /// Such as `2026-03-13T10:15:00Z`.
+    pub(crate) fn last_load_time(&self) -> &str {
+        &self.state().last_load.time
+    }
+
+    /// Text that differs between any two generations, of any store, and is the same in a copy.
+    pub(crate) fn edition(&self) -> String {
+        format!("{}-{:x}", self.state().generation, self.state().last_published())
+    }
+}

@@ -1,0 +1,176 @@
+//! The one process that may change a store.
+
+use super::current::LinkState;
+use super::layout::{FileIdentity, GenerationNumber, StoreFolder, sync};
+use super::marker;
+use super::reader::Store;
+use super::sweep::{self, Leftovers};
+use crate::error::{AtPath, Error, Result};
+use rustix::fs::{Access, CWD, RenameFlags, renameat_with};
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// Holds the store's lock. When it ends, it removes what it has not published.
+pub(crate) struct StoreWriter {
+    pub(super) folder: StoreFolder,
+    /// The folder did not exist before.
+    is_new: bool,
+    lock: File,
+}
+
+impl StoreWriter {
+    /// Locks the folder, making it a store for `base` if it is none yet. Gives the current generation too.
+    /// A store that is in any doubt is refused before anything in it is touched.
+    pub fn lock(path: &Path, base: &str) -> Result<(Self, Option<Store>)> {
+        let named = StoreFolder(path.to_owned());
+        marker::check(&named)?;
+        let is_new = !path.exists();
+        fs::create_dir_all(path).at(path)?;
+        let folder = named.resolved();
+        let lock = File::open(folder.path()).at(path)?;
+        match lock.try_lock() {
+            Err(TryLockError::WouldBlock) => return Err(Error::StoreBusy(path.to_owned())),
+            outcome => outcome.map_err(io::Error::from).at(path)?,
+        }
+        let store = Store::open_if_loaded(folder.path())?;
+        check_is_writable(&named)?;
+        if let Some(store) = &store {
+            store.check_base(base)?;
+            check_is_the_latest(&named, store)?;
+        }
+
+        let writer = Self { folder, is_new, lock };
+        if store.is_none() {
+            marker::write(&writer.folder, base)?;
+        }
+        fs::create_dir_all(writer.folder.generations()).at(path)?;
+        writer.sweep();
+        if let Some(LinkState::ToMend(number)) = store.as_ref().map(Store::link_state) {
+            writer.prepare_link(number)?;
+            writer.turn_link(number)?;
+        }
+        Ok((writer, store))
+    }
+
+    /// The folder in which harvests keep their marks, and a folder for each one's unfinished pages.
+    pub fn harvests(&self) -> PathBuf {
+        self.folder.harvests()
+    }
+
+    /// Removes the pages of every unfinished harvest. A source's folder is named by 16 hexadecimal digits.
+    pub(super) fn discard_harvest_pages(&self) -> Result<()> {
+        for entry in fs::read_dir(self.harvests()).into_iter().flatten().flatten() {
+            let name = entry.file_name();
+            let is_of_a_source = name.len() == 16 && name.as_encoded_bytes().iter().all(u8::is_ascii_hexdigit);
+            if is_of_a_source && entry.path().is_dir() {
+                fs::remove_dir_all(entry.path()).at(&entry.path())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the folder of this name is still the one that is locked.
+    fn has_its_folder(&self) -> bool {
+        let locked = self.lock.metadata().map(|data| FileIdentity::of(&data));
+        let named = FileIdentity::at(self.folder.path());
+        matches!((locked, named), (Ok(locked), Some(named)) if locked.is_same_file(named))
+    }
+
+    /// The first step of publishing. From here on readers know that a generation is coming: see
+    /// [`Store::complete_until`]. So the generation's time must be taken after this.
+    pub(super) fn prepare_link(&self, number: GenerationNumber) -> Result<()> {
+        if !self.has_its_folder() {
+            return Err(Error::store(
+                self.folder.path(),
+                "the store was moved or replaced during the load; load again",
+            ));
+        }
+        let link = self.folder.pending_link(number);
+        std::os::unix::fs::symlink(number.link_target(), &link).at(&link)
+    }
+
+    /// Gives the whole draft its number, and makes it the current generation.
+    pub(super) fn publish_draft(&self, number: GenerationNumber) -> Result<()> {
+        let draft = self.folder.draft();
+        let generation = self.folder.generation(number);
+        sync(draft.path())?;
+        fs::rename(draft.path(), generation.path()).at(generation.path())?;
+        sync(&self.folder.generations())?;
+        self.turn_link(number)
+    }
+
+    fn turn_link(&self, number: GenerationNumber) -> Result<()> {
+        let current = self.folder.current_link();
+        // In a copy that followed links, `current` is a folder, which a plain rename cannot replace.
+        let is_folder = current.is_dir() && !current.is_symlink();
+        let flags = if is_folder { RenameFlags::EXCHANGE } else { RenameFlags::empty() };
+        let pending = self.folder.pending_link(number);
+        renameat_with(CWD, &pending, CWD, &current, flags).map_err(io::Error::from).at(&current)?;
+        // The load has happened, so a failure here must not be reported as if it had not.
+        let _ = sync(self.folder.path());
+        self.sweep();
+        Ok(())
+    }
+
+    pub(super) fn sweep(&self) -> Leftovers {
+        if self.has_its_folder() { sweep::sweep(&self.folder) } else { Leftovers::default() }
+    }
+
+    /// Leaves a folder into which nothing was loaded as it was found.
+    fn undo_if_empty(&self) {
+        if self.has_its_folder() && fs::remove_dir(self.folder.generations()).is_ok() {
+            marker::remove_if_alone(&self.folder);
+            if self.is_new {
+                let _ = fs::remove_dir(self.folder.path());
+            }
+        }
+    }
+}
+
+impl Drop for StoreWriter {
+    fn drop(&mut self) {
+        self.sweep();
+        self.undo_if_empty();
+        // Closing is not enough while another thread's child process still has a copy of the handle.
+        let _ = self.lock.unlock();
+    }
+}
+
+fn check_is_writable(folder: &StoreFolder) -> Result<()> {
+    let path = folder.path();
+    if let Err(cause) = rustix::fs::access(path, Access::WRITE_OK) {
+        let message = format!("the store cannot be written ({cause}); make it writable, or `backup` it to where it is");
+        return Err(Error::store(path, message));
+    }
+    // A copy of the store would have the same link, and the two would delete each other's files.
+    if let Some(link) = [folder.generations(), folder.harvests()].into_iter().find(|part| part.is_symlink()) {
+        let message = "this is a link, and a load writes through none; put the folder itself here, \
+                       or `backup` the store into a new folder";
+        return Err(Error::store(&link, message));
+    }
+    Ok(())
+}
+
+/// Refuses a store whose current generation is not its own, not whole, or perhaps not its latest.
+fn check_is_the_latest(folder: &StoreFolder, store: &Store) -> Result<()> {
+    match store.link_state() {
+        LinkState::Sound => {}
+        // The link is no witness here, so the database must show that it is whole.
+        LinkState::ToMend(_) | LinkState::IsTheGeneration => _ = store.database()?,
+        LinkState::LeadsOutside => {
+            let message = "`current` leads out of the store, and a load writes through no link; \
+                           `backup` the store into a new folder, or link `current` to one of its own generations";
+            return Err(Error::store(folder.path(), message));
+        }
+    }
+    let state = store.state();
+    let mut later = folder.generation_numbers().into_iter().filter(|&number| number > state.generation);
+    let Some(rival) = later.rfind(|&number| !sweep::is_disposable(folder, number, Some(state))) else { return Ok(()) };
+    let message = format!(
+        "`current` is generation {}, but generations/{rival} is there too, as after copying one store over another; \
+         remove `current` to go on from the newest, or remove generations/{rival} to go on from `current`",
+        state.generation
+    );
+    Err(Error::store(folder.path(), message))
+}

@@ -1,0 +1,48 @@
+//! Makes text from the input fit for a message.
+
+use std::borrow::Cow;
+
+/// The start of a text, short enough for a message.
+pub(crate) fn shortened(text: &str, characters: usize) -> String {
+    match text.char_indices().nth(characters) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// The words of a text, with one space between them.
+pub(crate) fn on_one_line(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// `1 record`, `2 records`.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    let ending = if count == 1 { "" } else { "s" };
+    format!("{count} {noun}{ending}")
+}
+
+/// Text on one line, with nothing in it that a terminal would act on.
+///
+/// ```
+/// assert_eq!(escidoc_rdf::printable("a\u{1b}[2J\nb"), "a\\u{1b}[2J b");
+/// ```
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(acts_on_a_terminal) {
+        return Cow::Borrowed(text);
+    }
+    let mut out = String::new();
+    for c in text.chars() {
+        match c {
+            '\n' | '\r' | '\t' => out.push(' '),
+            _ if acts_on_a_terminal(c) => out.extend(c.escape_unicode()),
+            _ => out.push(c),
+        }
+    }
+    Cow::Owned(out)
+}
+
+fn acts_on_a_terminal(c: char) -> bool {
+    let turns_the_direction = matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    let breaks_the_line = matches!(c, '\u{2028}' | '\u{2029}');
+    c.is_control() || turns_the_direction || breaks_the_line
+}
