@@ -6,7 +6,7 @@ use oxrdf::Term;
 use serde::Serialize;
 
 /// One thing to mend or to know, with the place in the input that it is about.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Finding {
     /// How much it matters.
@@ -48,7 +48,7 @@ pub struct Finding {
 }
 
 /// The terms of a `sh:ValidationResult`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ShaclResult {
     pub focus: Term,
     pub path: Option<NestedValue>,

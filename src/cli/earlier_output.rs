@@ -19,7 +19,7 @@ pub enum OutputKind {
 const STARTS_OF_RECORDS: &[&str] = &[
     r"\A<[^<> ]+> <http://www\.w3\.org/1999/02/22-rdf-syntax-ns#type> <",
     r"\A@prefix ags: +<http://purl\.org/agmes/1\.1/> \.\n@prefix bibo: ",
-    r#"\A\{"@context":\{[^}]*"ags":"http://purl\.org/agmes/1\.1/""#,
+    r#"\A\[(\]|\{"@id":"[^"]+","http://www\.w3\.org/1999/02/22-rdf-syntax-ns#type":)"#,
     r#"\A<\?xml [^>]*\?>\s*<rdf:RDF\s[^>]*xmlns:ags="http://purl\.org/agmes/1\.1/""#,
 ];
 

@@ -4,12 +4,14 @@ pub(crate) mod known;
 pub(crate) mod lines;
 pub(crate) mod prefixes;
 pub(crate) mod read;
+mod term_id;
 mod terms;
 mod triples;
 mod value;
 pub(crate) mod xsd;
 
-pub(crate) use terms::{TermId, TermKind, Terms};
+pub(crate) use term_id::TermId;
+pub(crate) use terms::{TermKind, Terms};
 pub(crate) use triples::{Triple, Triples};
 pub(crate) use value::NestedValue;
 

@@ -1,22 +1,13 @@
 //! Interned RDF terms, so that equal terms are equal numbers.
 
 use super::known;
+use super::term_id::TermId;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use oxrdf::{BlankNode, Literal, NamedNode};
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Arc;
-
-/// A term's number in its [`Terms`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct TermId(pub(super) u32);
-
-impl TermId {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum TermKind {

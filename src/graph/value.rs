@@ -2,7 +2,7 @@
 
 use oxrdf::Term;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum NestedValue {
     Term(Term),
     /// A blank node, with the IRI and value of each of its properties.

@@ -113,7 +113,7 @@ impl Mapper<'_> {
         subjects.dedup();
         // A bare name, such as paper.pdf, is no address by itself.
         let link = component.content.as_ref().filter(|link| link.is_external || link.text.contains('/'));
-        let written_link = link.map(|link| link.text.to_owned());
+        let written_link = link.map(|link| link.text).or(component.storage_address).map(str::to_owned);
         self.record.files.push(MappedFile { node, subjects, id: component.id.map(str::to_owned), written_link });
     }
 }

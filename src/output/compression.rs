@@ -13,9 +13,9 @@ pub(super) enum Packer {
     Plain(File),
     Gzip(GzEncoder<File>),
     Bzip2(BzEncoder<File>),
-    Xz(XzWriter<File>),
+    Xz(Box<XzWriter<File>>),
     Zstd(zstd::Encoder<'static, File>),
-    Zip(ZipWriter<StreamWriter<File>>),
+    Zip(Box<ZipWriter<StreamWriter<File>>>),
 }
 
 impl Packer {
@@ -24,14 +24,14 @@ impl Packer {
             None => Self::Plain(file),
             Some(Compression::Gzip) => Self::Gzip(GzEncoder::new(file, flate2::Compression::new(3))),
             Some(Compression::Bzip2) => Self::Bzip2(BzEncoder::new(file, bzip2::Compression::default())),
-            Some(Compression::Xz) => Self::Xz(XzWriter::new(file, XzOptions::with_preset(2))?),
+            Some(Compression::Xz) => Self::Xz(Box::new(XzWriter::new(file, XzOptions::with_preset(2))?)),
             Some(Compression::Zstd) => Self::Zstd(zstd::Encoder::new(file, zstd::DEFAULT_COMPRESSION_LEVEL)?),
             Some(Compression::Zip) => {
                 let mut archive = ZipWriter::new_stream(file);
                 // The size is not known yet, and may be past 4 GB.
                 let options = SimpleFileOptions::default().compression_level(Some(3)).large_file(true);
                 archive.start_file(&name.unpacked, options)?;
-                Self::Zip(archive)
+                Self::Zip(Box::new(archive))
             }
         })
     }

@@ -71,7 +71,14 @@ fn choose_metadata<'t>(md_records: Element<'t>, passed_over: &mut u64) -> Option
 fn component<'t>(root: Element<'t>, list: Option<Element<'t>>, passed_over: &mut u64) -> Component<'t> {
     let metadata = root.child("md-records").and_then(|md_records| choose_metadata(md_records, passed_over));
     let content = content_link(root, list);
-    Component { root, id: root.object_id(), properties: root.child("properties"), metadata, content }
+    Component {
+        root,
+        id: root.object_id(),
+        properties: root.child("properties"),
+        metadata,
+        content,
+        storage_address: None,
+    }
 }
 
 fn content_link<'t>(component: Element<'t>, list: Option<Element<'t>>) -> Option<ContentLink<'t>> {

@@ -19,14 +19,21 @@ pub(super) fn object(root: Element<'_>) -> Record<'_> {
         match stream.attribute(Family::None, "ID") {
             Some("escidoc") => record.metadata = inline_xml(stream),
             Some("RELS-EXT") => descriptions.extend(inline_xml(stream).into_iter().flat_map(Element::children)),
-            Some("content") => content = external_link(stream),
+            Some("content") => content = Some(stream),
             _ => record.passed_over += 1,
         }
     }
     let properties = descriptions.iter().copied().find(|description| description.has_children());
     if is_component(properties, record.metadata) {
         record.envelope = Envelope::Component { in_fedora: true };
-        record.components.push(Component { root, id: record.id, properties, metadata: record.metadata, content });
+        record.components.push(Component {
+            root,
+            id: record.id,
+            properties,
+            metadata: record.metadata,
+            content: content.and_then(external_link),
+            storage_address: content.and_then(location).and_then(|location| location.attribute(Family::None, "REF")),
+        });
         return record;
     }
     for property in descriptions.into_iter().flat_map(Element::children) {
@@ -64,9 +71,13 @@ fn inline_xml(stream: Element<'_>) -> Option<Element<'_>> {
     last_version(stream)?.child("xmlContent")?.children().next()
 }
 
+fn location(stream: Element<'_>) -> Option<Element<'_>> {
+    last_version(stream)?.child("contentLocation")
+}
+
 /// The address of content that lies elsewhere. Fedora's own copies have only an address inside Fedora.
 fn external_link(stream: Element<'_>) -> Option<ContentLink<'_>> {
-    let location = last_version(stream)?.child("contentLocation")?;
+    let location = location(stream)?;
     let text = location.attribute(Family::None, "REF")?;
     let is_external = matches!(stream.attribute(Family::None, "CONTROL_GROUP"), Some("E" | "R"));
     is_external.then(|| ContentLink { text, offset: location.offset(), is_external, bases: Vec::new() })

@@ -58,6 +58,8 @@ pub(crate) struct Component<'t> {
     pub properties: Option<Element<'t>>,
     pub metadata: Option<Element<'t>>,
     pub content: Option<ContentLink<'t>>,
+    /// Where Fedora says that the bytes are. It never goes out, but may stand in the file's other values too.
+    pub storage_address: Option<&'t str>,
 }
 
 /// Where a file's bytes are.

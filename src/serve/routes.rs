@@ -91,7 +91,8 @@ async fn answer(site: Arc<Site>, request: Request) -> Reply {
     let path = request.path.strip_suffix('/').unwrap_or(&request.path);
     let route = Route::of(path);
     let is_read = matches!(request.method, Method::GET | Method::HEAD);
-    if !is_read && !(request.method == Method::POST && route.takes_post()) {
+    let is_allowed = is_read || request.method == Method::POST && route.takes_post();
+    if !is_allowed {
         return Ok(method_not_allowed(&route));
     }
     // A page's links are relative, and would lead astray from behind a final slash.

@@ -19,8 +19,15 @@ MARKUP = "<script>window.ran=1</script><img src=x onerror='window.ran=1'> tidal"
 os.environ["NO_PROXY"] = "*"
 
 
-def run(*arguments, status=0, **options):
-    done = subprocess.run([PROGRAM, *map(str, arguments)], capture_output=True, text=True, **options)
+def shared(path):
+    """A path in the reference material beside the project. The test is skipped where that is absent."""
+    if not (PROJECT.parent / "shared" / path).exists():
+        pytest.skip("../shared is absent")
+    return PROJECT.parent / "shared" / path
+
+
+def run(*arguments, status=0, launcher=(), **options):
+    done = subprocess.run([*launcher, PROGRAM, *map(str, arguments)], capture_output=True, text=True, **options)
     assert done.returncode == status, done.stderr
     return done.stdout
 
@@ -40,8 +47,15 @@ class Server:
         self.process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
         self.url = self.process.stderr.readline().split()[-1]
 
-    def load(self, *records):
-        run("load", "-", "--store", self.store, input=json.dumps(records))
+    def load(self, *records, launcher=()):
+        run("load", "-", "--store", self.store, input=json.dumps(records), launcher=launcher)
+
+    def stop(self):
+        """Its log. It must stop cleanly on SIGTERM."""
+        self.process.terminate()
+        log = self.process.communicate(timeout=30)[1]
+        assert self.process.returncode == 0
+        return log
 
     def fetch(self, path, data=None, method=None, **headers):
         """The status, headers and body of a request, whatever the status."""
@@ -59,7 +73,7 @@ class Server:
 
 @pytest.fixture
 def serve(tmp_path):
-    """Starts servers on the sample records. Each must stop cleanly on SIGTERM."""
+    """Starts servers on the sample records. None may log anything."""
     servers = []
     run("load", PROJECT / "examples/records", "--store", tmp_path / "store")
 
@@ -68,9 +82,7 @@ def serve(tmp_path):
         return servers[-1]
 
     yield start
-    for server in servers:
-        server.process.terminate()
-        assert (server.process.communicate(timeout=30)[1], server.process.returncode) == ("", 0)
+    assert [server.stop() for server in servers] == [""] * len(servers)
 
 
 @pytest.fixture
@@ -80,10 +92,7 @@ def server(serve):
 
 @pytest.fixture
 def real_records():
-    records = PROJECT.parent / "shared/records"
-    if not records.exists():
-        pytest.skip("../shared is absent")
-    return [records / "xml", records / "json"]
+    return [shared("records/xml"), shared("records/json")]
 
 
 @pytest.fixture

@@ -1,6 +1,9 @@
 """Records, dumps and descriptions."""
 
 import gzip
+import http.client
+import urllib.parse
+from contextlib import closing
 
 from conftest import BASE, PROJECT, item, run
 from rdflib import DCTERMS, RDF, VOID, Graph, Literal, URIRef
@@ -56,3 +59,28 @@ def test_a_proxy_may_name_the_address(server):
     forwarded = {"X_Forwarded_Host": "a.example", "X_Forwarded_Proto": "https", "X_Forwarded_Prefix": "/lod"}
     assert b"<baseURL>https://a.example/lod/oai</baseURL>" in server.fetch("oai?verb=Identify", **forwarded)[2]
     assert Graph().parse(data=server.fetch("sparql", X_Forwarded_Host='a> "b')[2])
+
+
+def test_a_header_on_two_lines_is_one_list(server):
+    def ask(path, name, *lines):
+        with closing(http.client.HTTPConnection(urllib.parse.urlsplit(server.url).netloc)) as connection:
+            connection.putrequest("GET", path)
+            for line in lines:
+                connection.putheader(name, line)
+            connection.endheaders()
+            return connection.getresponse()
+
+    assert ask("/item/101", "Accept", "image/png", "application/rdf+xml").headers["Content-Type"].endswith("rdf+xml")
+    assert ask("/dump.nt", "If-None-Match", '"other"', server.fetch("dump.nt")[1]["ETag"]).status == 304
+
+
+def test_a_part_of_a_dump(server):
+    whole = server.fetch("dump.ttl")[2]
+    for asked, part in [("100-199", whole[100:200]), ("5000-", whole[5000:]), ("-7", whole[-7:])]:
+        status, headers, body = server.fetch("dump.ttl", Range=f"bytes={asked}", Accept_Encoding="gzip")
+        assert (status, body) == (206, part) and headers["Content-Range"].endswith(f"/{len(whole)}")
+    assert server.fetch("dump.ttl", Range=f"bytes={len(whole)}-")[0] == 416
+    resumption = {"Range": "bytes=9-", "If_Range": headers["ETag"]}
+    assert server.fetch("dump.ttl", **resumption)[0] == 206
+    server.load(item(900, "New"))
+    assert server.fetch("dump.ttl", **resumption)[0] == 200

@@ -1,9 +1,11 @@
 """OAI-PMH, with Sickle."""
 
+import os
+import subprocess
 import time
 
 import pytest
-from conftest import BASE, MARKUP, item, run
+from conftest import BASE, MARKUP, PROJECT, item, run, shared
 from lxml import etree
 from rdflib import Graph
 from sickle import Sickle, oaiexceptions
@@ -83,3 +85,24 @@ def test_errors(server):
     }
     codes = {query: etree.fromstring(server.fetch(f"oai?{query}")[2]).find("{*}error").get("code") for query in cases}
     assert codes == cases
+
+
+def test_a_creator_has_the_fullest_name_that_the_record_gives(server):
+    run("load", PROJECT / "tests/fixtures/faults/partial-names.jsonl", "--store", server.store)
+    record = Sickle(server.url + "oai").GetRecord(identifier=BASE + "item/1", metadataPrefix="oai_dc")
+    assert record.metadata["creator"] == ["Erika Example", "Nemo"]
+    page = server.fetch("item/1", Accept="text/html")[2].decode()
+    assert "Erika Example" in page and "Nemo" in page
+
+
+def test_every_reply_fits_the_schema_whatever_was_asked(server):
+    listing = "verb=ListRecords&metadataPrefix=oai_dc"
+    queries = ["verb=Identify", "verb=ListSets", "verb=ListMetadataFormats", listing, "verb=a+b"]
+    queries += ["verb=ListRecords&metadataPrefix=a+b", f"{listing}&set=a+b", f"{listing}&from=2020-1-1"]
+    queries += [f"{listing}&until=0000-01-01", "verb=GetRecord&metadataPrefix=oai_dc&identifier=%25%5B+"]
+    catalog = os.environ | {"XML_CATALOG_FILES": str(shared("schemas/catalog.xml"))}
+    for query in queries:
+        command = ["xmllint", "--nonet", "--noout", "--schema", shared("schemas/reply-oai_dc.xsd"), "-"]
+        checked = subprocess.run(command, input=server.fetch(f"oai?{query}")[2], capture_output=True, env=catalog)
+        assert checked.returncode == 0, (query, checked.stderr)
+    assert b'code="badArgument"' in server.fetch("oai?verb=ListRecords&metadataPrefix=a+b")[2]

@@ -5,6 +5,7 @@ import json
 import socket
 import subprocess
 import sys
+import urllib.parse
 
 import pytest
 from conftest import BASE, PROGRAM, PROJECT, item
@@ -76,8 +77,7 @@ def test_service_reaches_nothing(server):
     with socket.create_server(("127.0.0.1", 0)) as other:
         address = f"<http://127.0.0.1:{other.getsockname()[1]}/>"
         assert server.query(f"SELECT * {{ SERVICE {address} {{ ?s ?p ?o }} }}")[0] == 400
-        # Without spaces it gets past the check of the text, and still has no client to ask with.
-        server.query(f"SELECT * {{ SERVICESILENT{address} {{ ?s ?p ?o }} }}")
+        assert server.query(f"SELECT * {{ SERVICESILENT{address} {{ ?s ?p ?o }} }}")[0] == 400
         other.setblocking(False)
         with pytest.raises(BlockingIOError):
             other.accept()
@@ -116,3 +116,21 @@ def test_under_load():
         [sys.executable, PROJECT / "benches/serve_load.py", PROGRAM, *flags], capture_output=True, text=True
     )
     assert done.returncode == 0 and "Wrong answers: 0" in done.stdout, done.stdout + done.stderr
+
+
+def test_an_unknown_function_is_the_clients_fault(server):
+    status, _, body = server.query("SELECT (<urn:x:frobnicate>(1) AS ?x) {}")
+    assert status == 400 and b"urn:x:frobnicate" in body
+
+
+def test_a_final_slash_and_a_format_in_the_address_work(server):
+    query = urllib.parse.quote(CITY)
+    assert server.fetch(f"sparql/?query={query}&format=csv")[2].decode() == "city\r\nLübeck\r\n"
+    assert server.fetch("item/101?format=html")[1].get_content_type() == "text/html"
+    assert server.fetch("item/101/?format=jsonld", Accept="text/html")[1].get_content_type() == "application/ld+json"
+
+
+def test_a_program_can_ask_for_exact_csv(server):
+    address = "sparql?query=" + urllib.parse.quote("SELECT ('-5 degrees' AS ?cold) {}")
+    assert server.fetch(address, Accept="text/csv")[2] == b"cold\r\n'-5 degrees\r\n"
+    assert server.fetch(address + "&exact-csv=true", Accept="text/csv")[2] == b"cold\r\n-5 degrees\r\n"

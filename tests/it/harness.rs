@@ -133,6 +133,12 @@ impl Place {
         self.command(words).args(more).output().unwrap().into()
     }
 
+    /// Runs a line of Bash, in which `escidoc-rdf` is the built binary.
+    pub fn shell(&self, line: &str) -> Ran {
+        let line = format!("escidoc-rdf() {{ '{PROGRAM}' \"$@\"; }}; {line}");
+        self.program("bash", "-o pipefail -ec").arg(line).output().unwrap().into()
+    }
+
     /// The content of a store, once it is certain that Oxigraph and the export agree on it.
     #[track_caller]
     pub fn stored(&self, store: &str) -> Graph {

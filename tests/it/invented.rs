@@ -77,13 +77,17 @@ impl Converted {
         self.findings.iter().map(|finding| (finding.code.as_str(), finding.line)).collect()
     }
 
-    /// The objects of the properties whose IRIs end so, with the namespaces of XSD and eSciDoc shortened.
     pub fn objects(&self, property: &str) -> Vec<String> {
-        let object = |line: &String| {
-            let (predicate, object) = line.split_once("> ")?.1.split_once("> ")?;
-            let object = object.strip_suffix(" .")?.replace("http://www.w3.org/2001/XMLSchema#", "xsd:");
-            predicate.ends_with(property).then(|| object.replace("http://purl.org/escidoc/metadata/terms/0.1/", "e:"))
-        };
-        self.graph.iter().filter_map(object).collect()
+        objects(self.graph.iter().map(String::as_str), property)
     }
+}
+
+/// The objects of the properties whose IRIs end so, with the namespaces of XSD and eSciDoc shortened.
+pub fn objects<'a>(triples: impl Iterator<Item = &'a str>, property: &str) -> Vec<String> {
+    let object = |line: &str| {
+        let (predicate, object) = line.split_once("> ")?.1.split_once("> ")?;
+        let object = object.strip_suffix(" .")?.replace("http://www.w3.org/2001/XMLSchema#", "xsd:");
+        predicate.ends_with(property).then(|| object.replace("http://purl.org/escidoc/metadata/terms/0.1/", "e:"))
+    };
+    triples.filter_map(object).collect()
 }

@@ -1,5 +1,6 @@
 //! `query`, and the named queries on the sample records.
 
+use crate::faults::fault;
 use crate::harness::Place;
 use crate::invented::{json_item, json_lines, with};
 use escidoc_rdf::query::named_queries;
@@ -139,4 +140,88 @@ fn bad_queries_name_their_cause() {
     let endless = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l . ?m ?o ?p }";
     place.run_with("query --store s --timeout 0.3 -o out.csv", &[endless]).exits(2).says("timed out");
     assert_eq!(std::fs::read_dir(place.path("")).unwrap().count(), 1);
+}
+
+fn with_fault(name: &str) -> Place {
+    let place = Place::new();
+    place.run_with("load --store s", &[&fault(name)]).exits(0);
+    place
+}
+
+/// The rows of an answer in CSV, without its header.
+#[track_caller]
+fn rows(place: &Place, query: &str) -> Vec<String> {
+    let ran = place.write("q.rq", query).run("query --store s --file q.rq --format csv --exact-csv").exits(0);
+    ran.out.lines().skip(1).map(str::to_owned).collect()
+}
+
+#[test]
+fn a_doi_matches_in_any_case() {
+    let place = with_fault("dirty-identifiers.jsonl");
+    let long = with(
+        json_item(11, 1, "T"),
+        "metadata/identifiers",
+        json!([{"type": "DOI", "id": "10.5555/JournalOfLongNames.1"}]),
+    );
+    place.write("a", long.to_string()).run("load a --store s").exits(0);
+    let find = |doi: &str| column(&place, "publication-by-doi", &[&format!("doi={doi}")], "publication");
+    assert_eq!(
+        ["10.5555/mixed.7", "10.5555/B.5", "10.5555/journaloflongnames.1"].map(find),
+        ["item/7", "item/5", "item/11"]
+    );
+}
+
+#[test]
+fn a_cone_id_is_found_under_any_cone_base() {
+    let person = json!({"familyName": "Doe", "identifier": {"type": "CONE", "id": "/persons/resource/persons5"}});
+    let work = with(json_item(1, 1, "T"), "metadata/creators", json!([{"role": "AUTHOR", "person": person}]));
+    let place = Place::new();
+    place.write("a", work.to_string()).run("load a --store s --cone-base https://cone.example/").exits(0);
+    assert_eq!(column(&place, "person-works", &["person=persons5"], "publication"), "item/1");
+}
+
+#[test]
+fn what_is_no_date_neither_sorts_as_one_nor_hides_one() {
+    let place = with_fault("dates.jsonl");
+    assert_eq!(column(&place, "title-search", &["words=rivers"], "publication"), "item/3 item/2 item/1");
+    assert!(column(&place, "title-search", &["words=rivers"], "date").starts_with("2024 2019-05"));
+}
+
+#[test]
+fn decimals_multiply_and_divide() {
+    let answer = rows(&Place::with_samples(), "SELECT ((1/3) * 0.5 AS ?a) (0/2.5 AS ?b) (1/0 AS ?c) {}");
+    assert_eq!(answer, ["0.166666666666666666,0,"]);
+}
+
+#[test]
+fn group_concat_joins_identifiers_and_iris() {
+    let place = with_fault("dirty-identifiers.jsonl");
+    assert_eq!(rows(&place, "SELECT (GROUP_CONCAT(?id) AS ?all) { <item/7> dc:identifier ?id }"), ["10.5555/MiXed.7"]);
+    let links = rows(&place, "SELECT (GROUP_CONCAT(?id) AS ?all) { <item/5> schema:sameAs ?id }");
+    assert!(links[0].contains("https://doi.org/10.5555/a.5") && links[0].contains("https://doi.org/10.5555/b.5"));
+}
+
+#[test]
+fn valid_queries_are_taken_whatever_their_names_and_lists_hold() {
+    let place = Place::with_samples();
+    let count = |values: String| rows(&place, &format!("SELECT (COUNT(*) AS ?n) {{ VALUES ?v {{ {values} }} }}"));
+    assert_eq!(rows(&place, "PREFIX ex: <urn:x:> SELECT ?service { ?service ex:web.service 'SERVICE <x>' }"), [""; 0]);
+    assert_eq!(count((0..12_000).map(|n| format!("{n}.5 ")).collect()), ["12000"]);
+    assert_eq!(count((0..80).map(|n| format!("<urn:x:a({n}> ")).collect()), ["80"]);
+    place.run_with("query --store s", &["SELECT * { SERVICESILENT<urn:x:y>{} }"]).exits(2).says("SERVICE is refused");
+}
+
+#[test]
+fn the_longest_queries_that_the_limit_allows_do_not_overflow_the_stack() {
+    let place = Place::with_samples();
+    let queries = [
+        format!("ASK {{ FILTER (1{}) }}", "+1".repeat(9_900)),
+        format!("ASK {{ FILTER (1{}) }}", "*1.0".repeat(9_900)),
+        format!("ASK {{ {{}} {} }}", "UNION {} ".repeat(9_900)),
+        format!("ASK {{ <urn:x:s> a{} ?o }}", "|a".repeat(9_900)),
+        format!("ASK {{ {} }}", "FILTER (true) ".repeat(9_900)),
+    ];
+    for query in queries {
+        assert_eq!(rows(&place, &query), [""; 0]);
+    }
 }

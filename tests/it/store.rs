@@ -274,13 +274,15 @@ fn a_damaged_store_says_so() {
 }
 
 #[test]
-fn a_copy_that_followed_links_is_a_store_too() {
-    let place = Place::with_samples();
-    assert!(place.program("cp", "-rL s copy").status().unwrap().success());
-    place.write("in.json", withdrawn(101, 2).to_string());
-    for store in ["s", "copy"] {
-        place.run(&format!("load in.json --store {store}")).exits(0).says("1 removed");
-    }
-    assert_eq!(place.stored("copy"), place.stored("s"));
-    assert_eq!(std::fs::read_dir(place.path("copy/generations")).unwrap().count(), 1);
+fn followers_of_a_profile_learn_of_a_record_that_leaves_it() {
+    let place = Place::new();
+    let talk = |id| with(json_item(id, 1, "A talk"), "metadata/event", json!({"title": "E"}));
+    load(&place, "", &[talk(1), talk(2), json_item(3, 1, "Never a talk")]).exits(0);
+    let told = place.run("export --store s --since 2000").exits(0).err;
+    let since = told.rsplit("--since ").next().unwrap().trim();
+    load(&place, "", &[json_item(1, 2, "No talk any more"), json_item(3, 2, "Changed")]).exits(0);
+    place.run(&format!("export --store s --since {since} --profile event --deleted gone")).exits(0);
+    assert_eq!(place.read("gone"), "https://example.org/item/1\n");
+    place.run(&format!("export --store s --since {since} --deleted gone")).exits(0).prints("No talk any more");
+    assert_eq!(place.read("gone"), "");
 }

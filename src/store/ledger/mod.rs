@@ -25,6 +25,15 @@ pub(super) struct Ledger {
 
 impl Ledger {
     pub fn open(generation: &GenerationFolder) -> Result<Self> {
+        Self::open_files(generation).map_err(|error| match error {
+            Error::File { path, source } if source.kind() == std::io::ErrorKind::NotFound => {
+                Error::damaged(&path, "this file is missing")
+            }
+            error => error,
+        })
+    }
+
+    fn open_files(generation: &GenerationFolder) -> Result<Self> {
         let folder = generation.ledger();
         let state = LedgerState::read(generation)?;
         let index = LedgerIndex::open(&folder)?;
