@@ -8,7 +8,6 @@ import io
 import json
 import os
 import re
-import socket
 import subprocess
 import sys
 import tempfile
@@ -18,6 +17,8 @@ import urllib.request
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+import virtuoso
 
 PROJECT = Path(__file__).resolve().parent.parent
 PROGRAM = os.environ.get("ESCIDOC_RDF", "escidoc-rdf")
@@ -63,30 +64,6 @@ def check_parts(work: Path, inputs: list[Path], parts: Path, status: int = 0) ->
         require(ours == theirs and bool(ours), f"the findings differ: {ours} {theirs}")
 
 
-def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return int(probe.getsockname()[1])
-
-
-@contextmanager
-def virtuoso(work: Path, parts: Path) -> Iterator[tuple[str, str]]:
-    """A Virtuoso of its own on loopback. Gives the addresses for SQL and for HTTP."""
-    sql, http = (f"127.0.0.1:{free_port()}" for _ in range(2))
-    settings = f"ServerPort = {sql}\nDisableUnixSocket = 1\nDirsAllowed = {parts}\n"
-    settings += "NumberOfBuffers = 340000\nMaxDirtyBuffers = 250000"
-    files = "[Database]\nDatabaseFile = v.db\nTempStorage = TempDatabase\n[TempDatabase]\nDatabaseFile = temp.db"
-    (work / "virtuoso.ini").write_text(
-        f"{files}\n[Parameters]\n{settings}\n[HTTPServer]\nServerPort = {http}\nServerThreads = 4\n"
-    )
-    with subprocess.Popen(["virtuoso-t", "+foreground"], cwd=work, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            assert server.stderr is not None
-            require(any("Server online" in line for line in server.stderr), "Virtuoso did not start")
-            yield sql, http
-        finally:
-            server.kill()
-
-
 def rows(text: str) -> list[list[str]]:
     return sorted(list(csv.reader(io.StringIO(text)))[1:])
 
@@ -105,13 +82,10 @@ def check_virtuoso(work: Path, inputs: list[Path], parts: Path) -> None:
     with step("`load` fills our store"):
         run(PROGRAM, "load", *inputs, "--store", work / "store")
     triples = json.loads(run(PROGRAM, "stats", "--store", work / "store", "--json"))["triples"]
-    with virtuoso(work, parts) as (sql, http):
-        isql = ["isql-vt", sql, "dba", "dba"]
+    with virtuoso.started(work, parts) as peer:
+        http = peer.http
         with step(f"Virtuoso loads the parts, {triples:,} triples, with two loaders"):
-            run(*isql, f"exec=ld_dir('{parts}', 'part-*.nt', '{BASE}');")
-            loaders = [subprocess.Popen([*isql, "exec=rdf_loader_run();"], stdout=subprocess.DEVNULL) for _ in range(2)]
-            require([loader.wait() for loader in loaders] == [0, 0], "a loader failed")
-            run(*isql, "exec=checkpoint;")
+            peer.load(BASE)
         require(ask(http, "SELECT (COUNT(*) AS ?n) { ?s ?p ?o }") == [[str(triples)]], "Virtuoso holds other triples")
         for path in (PROJECT / f"queries/{name}.rq" for name in QUERIES):
             with step(f"our store answers {path.stem}"):

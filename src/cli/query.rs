@@ -5,14 +5,14 @@ use super::earlier_output::OutputKind;
 use super::flags::RDF_FORMATS;
 use super::job_files::{JobFiles, warn_of_unknown_extension};
 use super::status::Status;
-use super::store_flags::seconds;
+use super::store_flags::{check_for_index, seconds};
 use super::terminal::{print, say};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args};
 use escidoc_rdf::query::{self, Parameter, ResultFormat, named_queries};
 use escidoc_rdf::store::Store;
 use escidoc_rdf::{Error, Result};
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
@@ -68,6 +68,12 @@ pub struct Query {
     /// Give up after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
+    /// Run the query, and print its plan with the estimated and real rows of each step in place of the results
+    #[arg(long, conflicts_with_all = ["list", "format"])]
+    explain: bool,
+    /// Use plain Oxigraph, without the store's index and the planner
+    #[arg(long)]
+    no_index: bool,
 }
 
 impl Query {
@@ -76,17 +82,29 @@ impl Query {
             print(list_of_named_queries())?;
             return Ok(Status::Done);
         };
-        let query = self.query()?;
+        let query = self.query()?.with_index(!self.no_index);
         let store = Store::open(folder)?;
         let mut files = JobFiles::new(&[], self.file.as_slice());
         let mut out = files.open_output(self.output.as_deref(), OutputKind::FromStore)?;
 
         let deadline = self.timeout.map(Deadline::start);
-        query.run(&store, self.choose_format(), &mut out).map_err(|error| self.naming_the_file(error))?;
+        let uses_index = !self.no_index && check_for_index(&store);
+        self.answer(&query, &store, &mut out).map_err(|error| self.naming_the_file(error))?;
         drop(deadline);
 
+        // Damage shows only when the index is read.
+        if uses_index && !store.has_triple_index() {
+            say("warning: the store's index is damaged, and was not used; `escidoc-rdf compact` builds it anew\n");
+        }
         out.commit()?;
         Ok(Status::Done)
+    }
+
+    fn answer(&self, query: &query::Query, store: &Store, out: &mut impl Write) -> Result<()> {
+        if self.explain {
+            return out.write_all(query.explain(store)?.as_bytes()).map_err(Error::Output);
+        }
+        query.run(store, self.choose_format(), out)
     }
 
     fn query(&self) -> Result<query::Query> {

@@ -1,10 +1,11 @@
 //! `serve`.
 
 use super::status::Status;
-use super::store_flags::{Describing, seconds};
+use super::store_flags::{Describing, check_for_index, seconds};
 use super::terminal::say;
 use clap::Args;
 use escidoc_rdf::serve::Server;
+use escidoc_rdf::store::Store;
 use escidoc_rdf::{Error, Result};
 use std::net::TcpListener;
 use std::path::PathBuf;
@@ -35,6 +36,9 @@ pub struct Serve {
     /// The memory that one query may take
     #[arg(long, value_name = "MB", default_value_t = 1024, value_parser = clap::value_parser!(u64).range(64..))]
     query_memory: u64,
+    /// Use plain Oxigraph, without the store's index and the planner
+    #[arg(long)]
+    no_index: bool,
     /// The records in one OAI-PMH response
     #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u16).range(1..))]
     oai_page_size: u16,
@@ -53,11 +57,17 @@ impl Serve {
             .with_timeout(self.timeout)
             .with_max_queries(self.max_queries.into())
             .with_query_memory(self.query_memory)
+            .with_index(!self.no_index)
             .with_oai_page_size(self.oai_page_size.into());
         let cannot_listen = |error| Error::Setting(format!("cannot listen on {}: {error}", self.bind));
         let listener = TcpListener::bind(&self.bind).map_err(cannot_listen)?;
         let address = listener.local_addr().map_err(cannot_listen)?;
-        server.run(listener, || say(&format!("Listening on http://{address}/\n")))?;
+        server.run(listener, || {
+            say(&format!("Listening on http://{address}/\n"));
+            if let (false, Ok(store)) = (self.no_index, Store::open(&self.store)) {
+                check_for_index(&store);
+            }
+        })?;
         Ok(Status::Done)
     }
 }

@@ -1,8 +1,9 @@
 //! The flags that only the commands on a store share.
 
+use super::terminal::say;
 use clap::Args;
 use escidoc_rdf::Result;
-use escidoc_rdf::store::Description;
+use escidoc_rdf::store::{Description, Store};
 use std::time::Duration;
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -10,6 +11,16 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
         Ok(seconds) if seconds > 0.0 && seconds <= 1e7 => Ok(Duration::from_secs_f64(seconds)),
         _ => Err("give a number of seconds, above 0 and up to ten million"),
     }
+}
+
+/// Whether the store has an index. If not, the user is told how to get one.
+pub fn check_for_index(store: &Store) -> bool {
+    if !store.has_triple_index() {
+        say(
+            "note: the store has no usable index, so queries are slow; the next load or `escidoc-rdf compact` builds it\n",
+        );
+    }
+    store.has_triple_index()
 }
 
 /// What the operator says about the data.

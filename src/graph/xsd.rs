@@ -31,11 +31,13 @@ pub(crate) fn integer_range(name: &str) -> Option<(i128, i128)> {
 }
 
 /// The datatype that Oxigraph puts in place of a literal's own: `xsd:integer` for `xsd:int`, and the like.
+#[inline]
 pub(super) fn stored_datatype(terms: &Terms, literal: TermId) -> Option<TermId> {
     let TermKind::Typed(datatype) = terms.kind(literal) else { return None };
-    if known::contains(datatype) {
-        return None;
-    }
+    if known::contains(datatype) { None } else { stored_in_place_of(datatype, terms, literal) }
+}
+
+fn stored_in_place_of(datatype: TermId, terms: &Terms, literal: TermId) -> Option<TermId> {
     let text = terms.value(literal);
     match terms.value(datatype).strip_prefix(XSD)? {
         "dateTimeStamp" => text.parse::<DateTime>().is_ok().then_some(known::XSD_DATE_TIME),

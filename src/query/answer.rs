@@ -1,9 +1,11 @@
 //! What a query gives, as values.
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::store::triples::TripleIndex;
 use oxigraph::sparql::{QueryEvaluationError, QueryResults, QuerySolution, QuerySolutionIter, QueryTripleIter};
 use oxrdf::{Triple, Variable};
 use std::fmt;
+use std::iter::Peekable;
 
 /// The stack that a query needs. Parsing, planning, evaluating and even dropping it recurse as deep as it is long.
 #[derive(Clone, Copy)]
@@ -38,23 +40,43 @@ pub(super) fn evaluation_error(error: QueryEvaluationError) -> Error {
     }
 }
 
-/// One of Oxigraph's iterators, which is only ever touched on a stack that is large enough.
-struct GuardedIterator<I> {
-    /// `None` only while it is dropped.
-    inner: Option<I>,
+/// An iterator of results that is only ever touched on a stack that is large enough, and that gives nothing
+/// that was read from a damaged index.
+struct GuardedIterator<'s, I: Iterator> {
+    /// `None` once it has failed on the index, and while it is dropped.
+    inner: Option<Peekable<I>>,
     stack: QueryStack,
+    index: Option<&'s TripleIndex>,
 }
 
-impl<T, I: Iterator<Item = Result<T, QueryEvaluationError>>> Iterator for GuardedIterator<I> {
+impl<'s, I: Iterator> GuardedIterator<'s, I> {
+    fn new(results: I, stack: QueryStack, index: Option<&'s TripleIndex>) -> Self {
+        let mut inner = results.peekable();
+        if index.is_some() {
+            // Damage that shows before the first row can still be got round.
+            inner.peek();
+        }
+        Self { inner: Some(inner), stack, index }
+    }
+}
+
+impl<T, I: Iterator<Item = Result<T, QueryEvaluationError>>> Iterator for GuardedIterator<'_, I> {
     type Item = Result<T>;
 
     fn next(&mut self) -> Option<Result<T>> {
         let inner = self.inner.as_mut()?;
-        Some(self.stack.run(|| inner.next())?.map_err(evaluation_error))
+        let next = self.stack.run(|| inner.next());
+        if self.index.is_some_and(TripleIndex::is_damaged) {
+            self.stack.run(|| self.inner = None);
+            let cause =
+                "the store's index is damaged, so the answer is incomplete; `escidoc-rdf compact` builds it anew";
+            return Some(Err(Error::query(ErrorKind::Evaluation, cause)));
+        }
+        Some(next?.map_err(evaluation_error))
     }
 }
 
-impl<I> Drop for GuardedIterator<I> {
+impl<I: Iterator> Drop for GuardedIterator<'_, I> {
     fn drop(&mut self) {
         self.stack.run(|| self.inner = None);
     }
@@ -72,16 +94,23 @@ pub enum QueryAnswer<'s> {
 }
 
 impl<'s> QueryAnswer<'s> {
-    pub(super) fn new(results: QueryResults<'s>, stack: QueryStack) -> Self {
+    /// `index` is the one that the results come from, if any.
+    pub(super) fn new(results: QueryResults<'s>, stack: QueryStack, index: Option<&'s TripleIndex>) -> Self {
         match results {
             QueryResults::Solutions(solutions) => {
                 let variables = solutions.variables().to_vec();
-                Self::Solutions(Solutions { variables, rows: GuardedIterator { inner: Some(solutions), stack } })
+                Self::Solutions(Solutions { variables, rows: GuardedIterator::new(solutions, stack, index) })
             }
-            QueryResults::Graph(triples) => {
-                Self::Triples(AnswerTriples(GuardedIterator { inner: Some(triples), stack }))
-            }
+            QueryResults::Graph(triples) => Self::Triples(AnswerTriples(GuardedIterator::new(triples, stack, index))),
             QueryResults::Boolean(answer) => Self::Boolean(answer),
+        }
+    }
+
+    pub(super) fn count_rows(self) -> Result<u64> {
+        match self {
+            Self::Solutions(mut solutions) => solutions.try_fold(0, |count, row| row.map(|_| count + 1)),
+            Self::Triples(mut triples) => triples.try_fold(0, |count, triple| triple.map(|_| count + 1)),
+            Self::Boolean(_) => Ok(1),
         }
     }
 
@@ -98,7 +127,7 @@ impl<'s> QueryAnswer<'s> {
 /// An iterator of a `SELECT`'s solutions.
 pub struct Solutions<'s> {
     variables: Vec<Variable>,
-    rows: GuardedIterator<QuerySolutionIter<'s>>,
+    rows: GuardedIterator<'s, QuerySolutionIter<'s>>,
 }
 
 impl Solutions<'_> {
@@ -123,7 +152,7 @@ impl fmt::Debug for Solutions<'_> {
 }
 
 /// An iterator of the triples of a `CONSTRUCT` or `DESCRIBE`.
-pub struct AnswerTriples<'s>(GuardedIterator<QueryTripleIter<'s>>);
+pub struct AnswerTriples<'s>(GuardedIterator<'s, QueryTripleIter<'s>>);
 
 impl Iterator for AnswerTriples<'_> {
     type Item = Result<Triple>;

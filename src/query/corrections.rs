@@ -15,7 +15,7 @@ const MULTIPLY: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("urn:escidoc-rdf:
 const DIVIDE: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("urn:escidoc-rdf:functions:divide");
 const TEXT: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("urn:escidoc-rdf:functions:text");
 
-type ExtensionFunction = fn(&[Term]) -> Option<Term>;
+pub(super) type ExtensionFunction = fn(&[Term]) -> Option<Term>;
 
 /// The functions that a corrected query calls.
 pub(super) const FUNCTIONS: [(NamedNodeRef<'_>, ExtensionFunction); 3] =

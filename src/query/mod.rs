@@ -17,12 +17,14 @@
 //! ```
 
 // A `request` holds a query until it is run. Then `guard` looks at its `tokens`, `syntax` parses it, and
-// `parameters` and `corrections` change its `tree`. Oxigraph evaluates that, and gives an `answer`, which
-// `results` and `table` write.
+// `parameters` and `corrections` change its `tree`. The `engine` evaluates that on the triple index, or else
+// Oxigraph does. Both know the `extensions`, and give an `answer`, which `results` and `table` write.
 
 mod answer;
 mod corrections;
 mod decimals;
+mod engine;
+mod extensions;
 mod guard;
 mod named;
 mod parameters;
@@ -32,6 +34,8 @@ mod syntax;
 mod table;
 mod tokens;
 mod tree;
+#[cfg(test)]
+mod w3c_tests;
 
 pub use answer::{AnswerTriples, QueryAnswer, Solutions};
 pub use named::{NamedQuery, Parameter, named_queries};

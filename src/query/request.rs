@@ -1,16 +1,19 @@
 //! A query, from its text to its answer.
 
 use super::answer::{AnswerTriples, QueryAnswer, QueryStack, Solutions, evaluation_error};
+use super::engine::{IndexDataset, PlannedQuery, Unsupported};
 use super::named::{self, Argument};
 use super::results::ResultFormat;
-use super::{corrections, guard, parameters, syntax, tree};
+use super::{corrections, extensions, guard, parameters, syntax, tree};
 use crate::error::{Error, Result};
 use crate::store::Store;
-use oxigraph::sparql::{PreparedSparqlQuery, SparqlEvaluator};
+use crate::store::triples::TripleIndex;
+use oxigraph::sparql::PreparedSparqlQuery;
 use oxrdf::NamedNode;
 use serde::{Deserialize, Serialize};
 use spargebra::algebra::GraphPattern;
 use std::io::Write;
+use std::time::Instant;
 
 /// A query. The standard prefixes and the GeoSPARQL functions are known to it, and relative IRIs
 /// such as `<ou/20>` are resolved against the store's base.
@@ -20,6 +23,14 @@ pub struct Query {
     arguments: Vec<Argument>,
     dataset: ProtocolDataset,
     limit: Option<usize>,
+    uses_index: bool,
+}
+
+/// Who works out an answer.
+enum Evaluator<'s> {
+    Planner(Box<PlannedQuery<'s>>),
+    OxigraphOnIndex(Unsupported),
+    PlainOxigraph,
 }
 
 /// The graphs that a request of the SPARQL protocol names. They take the place of the query's own.
@@ -30,8 +41,12 @@ pub(crate) struct ProtocolDataset {
 }
 
 impl ProtocolDataset {
+    fn is_empty(&self) -> bool {
+        self.default_graphs.is_empty() && self.named_graphs.is_empty()
+    }
+
     fn apply_to(&self, query: &mut PreparedSparqlQuery) {
-        if self.default_graphs.is_empty() && self.named_graphs.is_empty() {
+        if self.is_empty() {
             return;
         }
         let default_graphs = self.default_graphs.iter().map(|iri| NamedNode::new_unchecked(iri).into());
@@ -44,13 +59,26 @@ impl ProtocolDataset {
 impl Query {
     /// A query from its text, which is parsed when it is run.
     pub fn new(text: impl Into<String>) -> Self {
-        Self { text: text.into(), arguments: Vec::new(), dataset: ProtocolDataset::default(), limit: None }
+        Self {
+            text: text.into(),
+            arguments: Vec::new(),
+            dataset: ProtocolDataset::default(),
+            limit: None,
+            uses_index: true,
+        }
     }
 
     /// A [named query](super::named_queries). The values are bound as terms, and never become part of its text.
     pub fn named<'a>(name: &str, values: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self> {
         let named = named::find(name)?;
         Ok(Self { arguments: named.arguments(values)?, ..Self::new(named.text) })
+    }
+
+    /// With `false`, plain Oxigraph evaluates it, without the store's triple index and the planner.
+    /// The rows are the same.
+    #[must_use]
+    pub fn with_index(self, uses_index: bool) -> Self {
+        Self { uses_index, ..self }
     }
 
     pub(crate) fn with_dataset(self, dataset: ProtocolDataset) -> Self {
@@ -69,15 +97,73 @@ impl Query {
 
     /// Runs a query of any form. Solutions and triples are worked out as they are asked for.
     pub fn answer<'s>(&self, store: &'s Store) -> Result<QueryAnswer<'s>> {
-        let text = self.text.strip_prefix('\u{FEFF}').unwrap_or(&self.text);
-        let stack = QueryStack::for_size(guard::check(text)?);
+        let stack = self.stack()?;
+        stack.run(|| Ok(self.start(store, stack)?.0))
+    }
+
+    /// Runs it to its end, and tells how: each step of its plan, with the rows that the planner expected
+    /// and the rows that there were. The text is for people, and its wording may change.
+    pub fn explain(&self, store: &Store) -> Result<String> {
+        let stack = self.stack()?;
         stack.run(|| {
-            let query = self.parse_and_rewrite(text, store)?;
-            let mut prepared = evaluator().for_query(query);
-            self.dataset.apply_to(&mut prepared);
-            let results = prepared.on_store(store.database()?).execute().map_err(evaluation_error)?;
-            Ok(QueryAnswer::new(results, stack))
+            let began = Instant::now();
+            let (answer, evaluator) = self.start(store, stack)?;
+            let rows = answer.count_rows()?;
+            let milliseconds = began.elapsed().as_secs_f64() * 1000.0;
+            let how = match evaluator {
+                Evaluator::Planner(planned) => planned.explanation(),
+                Evaluator::OxigraphOnIndex(Unsupported(what)) => {
+                    format!("Oxigraph evaluates this on the index, without the planner, because it has {what}.\n")
+                }
+                Evaluator::PlainOxigraph => "Oxigraph evaluates this without the index and the planner.\n".to_owned(),
+            };
+            Ok(format!("{how}\nRows: {rows}, in {milliseconds:.1} ms\n"))
         })
+    }
+
+    fn text(&self) -> &str {
+        self.text.strip_prefix('\u{FEFF}').unwrap_or(&self.text)
+    }
+
+    fn stack(&self) -> Result<QueryStack> {
+        Ok(QueryStack::for_size(guard::check(self.text())?))
+    }
+
+    /// Works out the answer as far as its first row. If the index proves damaged by then, it starts again without.
+    fn start<'s>(&self, store: &'s Store, stack: QueryStack) -> Result<(QueryAnswer<'s>, Evaluator<'s>)> {
+        let query = self.parse_and_rewrite(store)?;
+        if let Some(index) = store.triple_index().filter(|_| self.uses_index) {
+            let started = self.start_on_index(&query, index, stack);
+            if !index.is_damaged() {
+                return started;
+            }
+        }
+        let results = self.for_oxigraph(query).on_store(store.database()?).execute().map_err(evaluation_error)?;
+        Ok((QueryAnswer::new(results, stack, None), Evaluator::PlainOxigraph))
+    }
+
+    fn start_on_index<'s>(
+        &self,
+        query: &spargebra::Query,
+        index: &'s TripleIndex,
+        stack: QueryStack,
+    ) -> Result<(QueryAnswer<'s>, Evaluator<'s>)> {
+        let planned =
+            if self.dataset.is_empty() { PlannedQuery::new(query, index) } else { Err(Unsupported("a dataset")) };
+        let (results, evaluator) = match planned {
+            Ok(planned) => (planned.run(), Evaluator::Planner(Box::new(planned))),
+            Err(reason) => {
+                let on_index = self.for_oxigraph(query.clone()).on_queryable_dataset(IndexDataset::new(index));
+                (on_index.execute().map_err(evaluation_error)?, Evaluator::OxigraphOnIndex(reason))
+            }
+        };
+        Ok((QueryAnswer::new(results, stack, Some(index)), evaluator))
+    }
+
+    fn for_oxigraph(&self, query: spargebra::Query) -> PreparedSparqlQuery {
+        let mut prepared = extensions::evaluator().for_query(query);
+        self.dataset.apply_to(&mut prepared);
+        prepared
     }
 
     /// Runs a `SELECT`.
@@ -110,8 +196,8 @@ impl Query {
         }
     }
 
-    fn parse_and_rewrite(&self, text: &str, store: &Store) -> Result<spargebra::Query> {
-        let mut query = syntax::parse(text, store.base())?;
+    fn parse_and_rewrite(&self, store: &Store) -> Result<spargebra::Query> {
+        let mut query = syntax::parse(self.text(), store.base())?;
         let pattern = tree::pattern_of(&mut query);
         for argument in &self.arguments {
             parameters::bind(pattern, argument, store)?;
@@ -122,12 +208,4 @@ impl Query {
         }
         Ok(query)
     }
-}
-
-fn evaluator() -> SparqlEvaluator {
-    let mut evaluator = SparqlEvaluator::new();
-    for (name, function) in spargeo::GEOSPARQL_EXTENSION_FUNCTIONS.into_iter().chain(corrections::FUNCTIONS) {
-        evaluator = evaluator.with_custom_function(name.into(), function);
-    }
-    evaluator
 }

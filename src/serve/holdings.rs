@@ -23,12 +23,12 @@ pub(super) struct Holdings {
 }
 
 impl Holdings {
-    /// It takes seconds in a large store.
-    pub fn count(store: &Store, labels: &Labels) -> Result<Self> {
+    /// Without the index, it takes seconds in a large store.
+    pub fn count(store: &Store, labels: &Labels, uses_index: bool) -> Result<Self> {
         let mut by_year: BTreeMap<u32, u64> = BTreeMap::new();
         let mut by_genre: BTreeMap<String, u64> = BTreeMap::new();
         let mut undated = 0;
-        for row in Query::named("output-by-year", [])?.solutions(store)? {
+        for row in Query::named("output-by-year", [])?.with_index(uses_index).solutions(store)? {
             let row = row?;
             let count: u64 = plain_text(row.get("publications")).parse().unwrap_or(0);
             match plain_text(row.get("year")).parse() {

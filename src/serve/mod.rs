@@ -114,6 +114,12 @@ impl Server {
         self
     }
 
+    /// With `false`, plain Oxigraph answers queries, without the store's triple index and the planner.
+    pub fn with_index(mut self, uses_index: bool) -> Self {
+        self.settings.workers.uses_index = uses_index;
+        self
+    }
+
     /// The records in one OAI-PMH response. The default is 100.
     pub fn with_oai_page_size(mut self, records: usize) -> Self {
         self.settings.oai_page_size = records.clamp(1, 100_000);

@@ -21,7 +21,15 @@ impl ServerSettings {
             description: Description::new(),
             admin_email: "admin@example.org".to_owned(),
             oai_page_size: 100,
-            workers: WorkerSettings { store, program, arguments, timeout, max_queries: 16, memory_mb: 1024 },
+            workers: WorkerSettings {
+                store,
+                program,
+                arguments,
+                timeout,
+                max_queries: 16,
+                memory_mb: 1024,
+                uses_index: true,
+            },
         }
     }
 }

@@ -7,6 +7,7 @@ use super::layout::{GenerationFolder, GenerationNumber};
 use super::ledger::{LastLoad, Ledger, LedgerEntry, LedgerIndex, LedgerState, PackWriter, Packs, RecordContent};
 use super::reader::Store;
 use super::time;
+use super::triples::IndexUpdate;
 use super::writer::StoreWriter;
 use crate::error::{AtPath, Error, Result};
 use crate::finding::Observer;
@@ -44,6 +45,7 @@ pub(super) struct GenerationDraft<'a> {
 /// How the graph differs from the old generation's.
 #[derive(Default)]
 struct GraphChanges {
+    keys: Vec<RecordKey>,
     added: Vec<RecordContent>,
     /// The old content, and the new unless the record has gone.
     replaced: Vec<(RecordContent, Option<RecordContent>)>,
@@ -81,7 +83,11 @@ impl<'a> GenerationDraft<'a> {
             }
             None => database.add(&all_content(&ledger)?, &ledger.packs, jobs, observer)?,
         }
-        ledger.state.runs = database.finish(matches!(occasion, Occasion::Compaction))?;
+        let old_index = patched.and_then(|old| Some((old.triple_index()?, &old.generation)));
+        let index = IndexUpdate { generation: &folder, ledger: &ledger, old: old_index, changed: &changes.keys };
+        let (runs, seal) = finish_side_by_side(database, &occasion, &index)?;
+        ledger.state.runs = runs;
+        ledger.state.triple_index_seal = Some(seal);
 
         writer.prepare_link(ledger.state.generation)?;
         stamp(&mut ledger.state, occasion);
@@ -111,6 +117,9 @@ impl<'a> GenerationDraft<'a> {
                 state.subtract(before);
             }
             state.add(entry);
+            if before.as_ref().and_then(LedgerEntry::hash) != entry.hash() {
+                changes.keys.push(key.clone());
+            }
             match before.and_then(|before| before.content) {
                 None => changes.added.extend(entry.content),
                 Some(before) if Some(before.hash) != entry.hash() => changes.replaced.push((before, entry.content)),
@@ -174,6 +183,20 @@ impl GraphChanges {
             Ok(ChangedLines { old: old.lines(before)?, new: new_lines.unwrap_or_default() })
         })
     }
+}
+
+/// RocksDB merges its files on one core, which leaves another for the index. Gives its runs and the index's seal.
+fn finish_side_by_side(
+    database: DatabaseWriter<'_>,
+    occasion: &Occasion,
+    index: &IndexUpdate<'_>,
+) -> Result<(u64, u64)> {
+    std::thread::scope(|scope| {
+        let indexing = std::thread::Builder::new().spawn_scoped(scope, || index.write()).at(index.generation.path())?;
+        let runs = database.finish(matches!(occasion, Occasion::Compaction));
+        let seal = indexing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        Ok((runs?, seal?))
+    })
 }
 
 /// Writes all of the ledger but its state, and opens it.

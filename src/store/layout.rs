@@ -3,7 +3,7 @@
 //! ```text
 //! escidoc-rdf.json        the marker
 //! current                 a link to the published generation
-//! generations/7/          a generation: Oxigraph's files, and the folder `ledger`
+//! generations/7/          a generation: Oxigraph's files, and the folders `ledger` and `triples`
 //! generations/next/       the generation that a load is making
 //! generations/incoming    the records that a load has read so far
 //! generations/link-8      the link that is about to become `current`
@@ -26,6 +26,7 @@ const GENERATIONS: &str = "generations";
 const HARVESTS: &str = "harvest";
 const OWN_NAMES: [&str; 5] = [MARKER, NEXT_MARKER, CURRENT, GENERATIONS, HARVESTS];
 pub(super) const LEDGER: &str = "ledger";
+pub(super) const TRIPLE_INDEX: &str = "triples";
 const PENDING_LINK: &str = "link-";
 
 /// Generations are counted from 1.
@@ -126,6 +127,10 @@ impl GenerationFolder {
 
     pub fn ledger(&self) -> PathBuf {
         self.0.join(LEDGER)
+    }
+
+    pub fn triple_index(&self) -> PathBuf {
+        self.0.join(TRIPLE_INDEX)
     }
 
     /// It is written last and deleted first, and a reader's lock on it keeps the generation.

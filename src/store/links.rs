@@ -2,6 +2,7 @@
 
 use super::reader::Store;
 use super::records::ChangeFilter;
+use super::triples::{Direction, IndexedTerm, TripleIndex};
 use crate::error::{Error, Result};
 use crate::graph::{known, lines};
 use crate::record::RecordKey;
@@ -9,7 +10,7 @@ use oxrdf::{NamedNodeRef, NamedOrBlankNode, Quad, Term};
 use std::collections::BTreeSet;
 
 const SAME_AS: &str = known::iri(known::SCHEMA_SAME_AS);
-/// Up to this many letters, looking up each spelling of an IRI is quicker than reading all records.
+/// Without an index: up to this many letters, looking up each spelling of an IRI is quicker than reading all records.
 const MAX_LETTERS_TO_VARY: usize = 13;
 /// The links that are looked at to find where CoNE is.
 const SAMPLED_LINKS: usize = 2000;
@@ -20,6 +21,13 @@ impl Store {
         let object = object.map(|iri| NamedNodeRef::new_unchecked(iri).into());
         let quads = self.database()?.quads_for_pattern(None, Some(property), object, None);
         Ok(quads.map(|quad| quad.map_err(|error| Error::damaged(self.folder.path(), error))))
+    }
+
+    /// `None` if there is no index, or it proves damaged.
+    fn ask_index<T>(&self, question: impl FnOnce(&TripleIndex) -> T) -> Option<T> {
+        let index = self.triple_index()?;
+        let answer = question(index);
+        (!index.is_damaged()).then_some(answer)
     }
 
     /// The keys of the records in which some node has this property and value.
@@ -36,15 +44,24 @@ impl Store {
 
     /// Whether some node is the same as this thing.
     pub(crate) fn has_link(&self, iri: &str) -> Result<bool> {
+        if let Some(has_link) = self.ask_index(|index| is_linked(index, iri)) {
+            return Ok(has_link);
+        }
         Ok(self.quads(SAME_AS, Some(iri))?.next().transpose()?.is_some())
     }
 
     /// The links that are `resolver` followed by `id` in any case.
     pub(crate) fn links_ignoring_case(&self, resolver: &str, id: &str) -> Result<BTreeSet<String>> {
+        let in_index = |index: &TripleIndex| {
+            let spellings = spellings(resolver, id, |start| index.with_text(start, true).next().is_some());
+            spellings.into_iter().filter(|iri| is_linked(index, iri)).collect()
+        };
+        if let Some(found) = self.ask_index(in_index) {
+            return Ok(found);
+        }
         let mut found = BTreeSet::new();
         if id.bytes().filter(u8::is_ascii_alphabetic).count() <= MAX_LETTERS_TO_VARY {
-            for spelling in spellings(id) {
-                let iri = [resolver, &spelling].concat();
+            for iri in spellings(resolver, id, |_| true) {
                 if self.has_link(&iri)? {
                     found.insert(iri);
                 }
@@ -77,12 +94,20 @@ impl Store {
     }
 }
 
-/// The text with each of its ASCII letters in either case.
-fn spellings(text: &str) -> Vec<String> {
-    let mut spellings = vec![String::new()];
+fn is_linked(index: &TripleIndex, iri: &str) -> bool {
+    let [Some(same_as), Some(thing)] = [SAME_AS, iri].map(|iri| index.number_of(&IndexedTerm::iri(iri))) else {
+        return false;
+    };
+    index.edges(Direction::Backward, thing, Some(&index.predicate(same_as)), None).next().is_some()
+}
+
+/// `start`, followed by the text with each of its ASCII letters in either case, as far as `may_begin_so` allows.
+fn spellings(start: &str, text: &str, may_begin_so: impl Fn(&str) -> bool) -> Vec<String> {
+    let mut spellings = vec![start.to_owned()];
     for c in text.chars() {
         let cases = BTreeSet::from([c.to_ascii_lowercase(), c.to_ascii_uppercase()]);
-        spellings = spellings.iter().flat_map(|start| cases.iter().map(move |c| format!("{start}{c}"))).collect();
+        let longer = spellings.iter().flat_map(|start| cases.iter().map(move |c| format!("{start}{c}")));
+        spellings = longer.filter(|start| may_begin_so(start)).collect();
     }
     spellings
 }

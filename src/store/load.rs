@@ -117,7 +117,8 @@ impl LoadRun<'_> {
 
         // An empty list makes an empty store. A mistyped path makes none.
         let makes_store = self.old.is_none() && (summary.read > 0 || summary.is_readable());
-        if makes_store || !changes.entries.is_empty() {
+        let lacks_index = self.writer.is_some() && self.old.is_some_and(|old| !old.has_triple_index());
+        if makes_store || lacks_index || !changes.entries.is_empty() {
             self.publish(changes, &keys, pipeline, observer)?;
         }
         let iris = |keys: Vec<RecordKey>| keys.iter().map(|key| key.iri(pipeline.base())).collect();

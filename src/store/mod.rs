@@ -21,8 +21,8 @@
 // Only this module knows the store's files. From the bottom up:
 //
 // - `layout` names them, and `marker` tells a store from any other folder.
-// - A generation's parts are the `ledger` and the `database`. The ledger is the truth, and every other
-//   part is derived from it: an index is one more part, made in `draft` and opened in `reader`.
+// - A generation's parts are the `ledger`, the `database` and the index of `triples`. The ledger is the truth,
+//   and every other part is derived from it: each is made in `draft` and opened in `reader`.
 // - `current` finds the published generation. `writer` locks the store, and `sweep` deletes from it.
 // - `changes` works out what an input changes, and `draft` makes the next generation of that.
 // - `load`, `export`, `check`, `records`, `links`, `stats`, `void` and `maintain` are what callers ask for.
@@ -44,6 +44,7 @@ mod records;
 mod stats;
 mod sweep;
 pub(crate) mod time;
+pub(crate) mod triples;
 mod void;
 mod writer;
 

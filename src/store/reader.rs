@@ -3,6 +3,7 @@
 use super::current::{self, CurrentGeneration, LinkState};
 use super::layout::{FileIdentity, GenerationFolder, StoreFolder};
 use super::ledger::{Ledger, LedgerState};
+use super::triples::TripleIndex;
 use super::{marker, time};
 use crate::error::{AtPath, Error, Result};
 use std::fmt;
@@ -24,6 +25,8 @@ pub struct Store {
     pub(super) ledger: Ledger,
     /// Opened on first use. Most jobs need only the ledger.
     database: OnceLock<oxigraph::store::Store>,
+    /// Opened on first use. `None` inside if the generation has none that is whole.
+    triple_index: OnceLock<Option<TripleIndex>>,
     /// Keeps loads from deleting the generation.
     hold: Arc<File>,
 }
@@ -103,6 +106,7 @@ impl Store {
             identity,
             ledger,
             database: OnceLock::new(),
+            triple_index: OnceLock::new(),
             hold: Arc::new(hold),
         };
         store.check_is_in_place()?;
@@ -188,6 +192,17 @@ impl Store {
     /// ```
     pub fn oxigraph(&self) -> Result<OxigraphStore> {
         Ok(OxigraphStore { database: self.database()?.clone(), _hold: Arc::clone(&self.hold) })
+    }
+
+    /// Whether queries can use a triple index. A store of the first release has none, and one that is cut short,
+    /// stale or found damaged is not used. A load or a compaction builds it.
+    pub fn has_triple_index(&self) -> bool {
+        self.triple_index().is_some()
+    }
+
+    pub(crate) fn triple_index(&self) -> Option<&TripleIndex> {
+        let open = || TripleIndex::open(&self.generation.triple_index(), self.state().triple_index_seal?);
+        self.triple_index.get_or_init(open).as_ref().filter(|index| !index.is_damaged())
     }
 
     pub(crate) fn database(&self) -> Result<&oxigraph::store::Store> {

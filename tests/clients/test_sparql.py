@@ -134,3 +134,9 @@ def test_a_program_can_ask_for_exact_csv(server):
     address = "sparql?query=" + urllib.parse.quote("SELECT ('-5 degrees' AS ?cold) {}")
     assert server.fetch(address, Accept="text/csv")[2] == b"cold\r\n'-5 degrees\r\n"
     assert server.fetch(address + "&exact-csv=true", Accept="text/csv")[2] == b"cold\r\n-5 degrees\r\n"
+
+
+def test_without_the_index_the_answers_are_the_same(serve):
+    query = "SELECT * { ?work dc:title ?title ; eterms:creator/eterms:family-name ?name } ORDER BY ?work ?title ?name"
+    indexed, plain = serve().query(query)[2], serve("--no-index").query(query)[2]
+    assert indexed == plain and b"Okonkwo" in plain

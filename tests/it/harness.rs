@@ -139,16 +139,19 @@ impl Place {
         self.program("bash", "-o pipefail -ec").arg(line).output().unwrap().into()
     }
 
-    /// The content of a store, once it is certain that Oxigraph and the export agree on it.
+    /// The content of a store, once it is certain that Oxigraph, the index and the export agree on it.
     #[track_caller]
     pub fn stored(&self, store: &str) -> Graph {
         let exported = self.run(&format!("export --store {store}")).exits(0).graph();
-        let queried = self.run_with(&format!("query --store {store}"), &["CONSTRUCT WHERE { ?s ?p ?o }"]).exits(0);
-        assert!(
-            queried.graph() == exported,
-            "{:?}",
-            queried.graph().symmetric_difference(&exported).take(9).collect::<Vec<_>>()
-        );
+        for flags in ["", "--no-index"] {
+            let queried =
+                self.run(&format!("query --store {store} {flags} CONSTRUCT{{?s?p?o}}{{?s?p?o}}")).exits(0).graph();
+            assert!(
+                queried == exported,
+                "{flags} {:?}",
+                queried.symmetric_difference(&exported).take(9).collect::<Vec<_>>()
+            );
+        }
         exported
     }
 

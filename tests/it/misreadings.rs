@@ -116,7 +116,6 @@ fn a_shape_that_matches_nothing_is_named_and_an_inner_message_is_shown() {
     assert_eq!(ran.out.matches("[shape-unused]").count(), 1);
 }
 
-/// In time that grows with the square of the input, this test would not end.
 #[test]
 fn records_that_each_leave_a_comment_or_cdata_open_are_refused() {
     for opening in ["<!-- ", "<![CDATA[ ", "<?pi "] {

@@ -3,6 +3,7 @@
 use crate::harness::{Place, files_in, project};
 use crate::input::oai;
 use crate::invented::{PIPELINE, convert, item, items, json_item, json_lines, json_unit, list, with};
+use crate::upgrade::unpacked;
 use escidoc_rdf::Input;
 use escidoc_rdf::store::{Load, Store};
 use serde_json::{Value, json};
@@ -167,10 +168,8 @@ fn what_is_not_this_store_is_refused_untouched() {
 
 #[test]
 fn a_store_of_format_1_opens_whole() {
-    let (place, fixture) = (Place::new(), project("tests/fixtures/store-format-1"));
-    let archive = flate2::read::GzDecoder::new(std::fs::File::open(format!("{fixture}/store.tar.gz")).unwrap());
-    tar::Archive::new(archive).unpack(place.path("")).unwrap();
-    let expected = std::fs::read_to_string(format!("{fixture}/export.nt")).unwrap();
+    let place = unpacked("store-format-1/store.tar.gz");
+    let expected = std::fs::read_to_string(project("tests/fixtures/store-format-1/export.nt")).unwrap();
     assert_eq!(place.run("export --store s --deleted gone").out, expected);
     assert_eq!(
         (place.stored("s"), place.read("gone")),

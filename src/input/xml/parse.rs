@@ -11,6 +11,7 @@ use quick_xml::errors::{Error, IllFormedError};
 use quick_xml::events::attributes::Attributes;
 use quick_xml::events::{BytesStart, Event};
 use std::borrow::Cow;
+use std::io::BufRead;
 
 /// The place of the binding that stands for no namespace.
 const NO_NAMESPACE: usize = 0;
@@ -57,11 +58,14 @@ pub(in crate::input) fn parse(text: &str, scope: &Scope, names: &Names, tree: &m
     let budget = EntityBudget::default();
     let mut parser = XmlParser { text, scope, names, tree, bindings, attributes: Vec::new(), budget };
     let mut reader = quick_xml::Reader::from_str(text);
-    // A third of all events would be indentation. The reader skips it, and it goes into the tree from here.
-    reader.config_mut().trim_text_start = true;
     loop {
-        let offset = parser.take_blank(reader.buffer_position() as usize);
-        match reader.read_event() {
+        // A third of all events would be indentation. It goes into the tree from here, and the reader skips it.
+        let position = reader.buffer_position() as usize;
+        let blank = parser.take_blank(position);
+        reader.stream().consume(blank);
+        let offset = position + blank;
+        // Copying the event out of its result would stall the processor, for a fiftieth of a conversion's time.
+        match &reader.read_event() {
             Ok(Event::Eof) => return parser.finish(),
             Ok(event) => parser.take_event(event, offset).map_err(|fault| fault.at(offset))?,
             Err(error) => return Err(explained(error).at(offset)),
@@ -69,12 +73,12 @@ pub(in crate::input) fn parse(text: &str, scope: &Scope, names: &Names, tree: &m
     }
 }
 
-fn explained(error: Error) -> Fault {
+fn explained(error: &Error) -> Fault {
     match error {
         Error::IllFormed(IllFormedError::UnclosedReference) => lone_ampersand(),
         Error::IllFormed(IllFormedError::MismatchedEndTag { expected, found }) => {
-            let expected = shortened(&expected, 80);
-            let found = shortened(&found, 80);
+            let expected = shortened(expected, 80);
+            let found = shortened(found, 80);
             malformed(format!("The end tag </{found}> stands where </{expected}> is expected"))
         }
         error => malformed(format!("The XML is not well formed: {}", shortened(&error.to_string(), 200))),
@@ -97,28 +101,28 @@ fn is_name(name: &str) -> bool {
 }
 
 impl<'a> XmlParser<'a> {
-    /// Takes the white space at `at`, and gives the offset after it.
+    /// Takes the white space at `at`, and gives its length.
     #[inline]
     fn take_blank(&mut self, at: usize) -> usize {
         let rest = self.text.get(at..).unwrap_or_default();
         let length = rest.bytes().position(|b| !matches!(b, b' ' | b'\t' | b'\r' | b'\n')).unwrap_or(rest.len());
         self.tree.blank(&rest[..length]);
-        self.text.len() - rest.len() + length
+        length
     }
 
     #[inline]
-    fn take_event(&mut self, event: Event<'_>, offset: usize) -> Result<(), Fault> {
+    fn take_event(&mut self, event: &Event<'_>, offset: usize) -> Result<(), Fault> {
         match event {
-            Event::Start(tag) => self.open(&tag, offset)?,
+            Event::Start(tag) => self.open(tag, offset)?,
             Event::Empty(tag) => {
-                self.open(&tag, offset)?;
+                self.open(tag, offset)?;
                 self.close();
             }
             Event::End(_) => self.close(),
             // Line ends stay as they are, since the mapping treats all kinds alike.
-            Event::Text(text) => self.tree.text(&text),
-            Event::CData(text) => self.tree.text(&text),
-            Event::GeneralRef(name) => self.tree.text(&self.scope.entities.resolve(&name, &mut self.budget)?),
+            Event::Text(text) => self.tree.text(text),
+            Event::CData(text) => self.tree.text(text),
+            Event::GeneralRef(name) => self.tree.text(&self.scope.entities.resolve(name, &mut self.budget)?),
             Event::Comment(_) | Event::PI(_) | Event::Eof => {}
             Event::Decl(_) | Event::DocType(_) => return Err(malformed("A declaration stands inside the record")),
         }

@@ -40,7 +40,8 @@ pub(in crate::serve) fn charts(site: &Site) -> Reply {
 }
 
 fn holdings<'g>(site: &Site, generation: &'g ServedGeneration) -> Option<&'g Holdings> {
-    generation.holdings.get_or_init(|| Holdings::count(&generation.store, &site.labels).ok()).as_ref()
+    let count = || Holdings::count(&generation.store, &site.labels, site.settings.workers.uses_index).ok();
+    generation.holdings.get_or_init(count).as_ref()
 }
 
 /// A named query as the editor shows it: with its prefixes declared, so that it can be copied to anywhere.

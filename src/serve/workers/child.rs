@@ -31,7 +31,7 @@ pub fn work() -> Result<()> {
     let mut lines = io::stdin().lines().map_while(io::Result::ok);
     let setup: WorkerSetup = serde_json::from_str(&lines.next().unwrap_or_default()).map_err(malformed)?;
     std::thread::spawn(move || watch(setup.memory_mb));
-    let mut worker = QueryWorker { folder: setup.store.into(), open: None };
+    let mut worker = QueryWorker { folder: setup.store.into(), uses_index: setup.uses_index, open: None };
     for line in lines {
         let task = serde_json::from_str(&line).map_err(malformed)?;
         let ending = worker.answer(task).map_or_else(Frame::Refused, |()| Frame::Done);
@@ -49,10 +49,11 @@ fn watch(memory_mb: u64) {
     std::process::exit(OUT_OF_MEMORY);
 }
 
+/// The memory that is its own. The pages of mapped files, which all processes share, do not count.
 /// `None` on other systems than Linux.
 fn resident_mb() -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let (_, from_figure) = status.split_once("VmRSS:")?;
+    let (_, from_figure) = status.split_once("RssAnon:")?;
     let kilobytes: u64 = from_figure.split_whitespace().next()?.parse().ok()?;
     Some(kilobytes >> 10)
 }
@@ -63,6 +64,7 @@ fn send(frame: Frame) -> io::Result<()> {
 
 struct QueryWorker {
     folder: PathBuf,
+    uses_index: bool,
     open: Option<(GenerationSerial, Store)>,
 }
 
@@ -77,6 +79,7 @@ impl QueryWorker {
     }
 
     fn answer(&mut self, task: WorkerTask) -> Result<(), Refusal> {
+        let uses_index = self.uses_index;
         let store = self.store_for(&task)?;
         let (query, preference, exact_csv) = match task.question {
             Question::Sparql { text, dataset, preference, exact_csv } => {
@@ -86,7 +89,7 @@ impl QueryWorker {
                 (Query::named("title-search", [("words", &*words)])?.with_limit(limit), Preference::default(), false)
             }
         };
-        let answer = query.answer(store)?;
+        let answer = query.with_index(uses_index).answer(store)?;
         let (media_type, format) = choose_format(&answer, &preference)?;
         let format = if exact_csv && format == ResultFormat::Csv { ResultFormat::ExactCsv } else { format };
         send(Frame::MediaType(media_type.to_owned()))?;

@@ -19,6 +19,7 @@ pub(super) const OUT_OF_MEMORY: i32 = 3;
 pub(super) struct WorkerSetup {
     pub store: OsString,
     pub memory_mb: u64,
+    pub uses_index: bool,
 }
 
 /// A question, and the generation to ask. The server names it, so that all routes show the same one.

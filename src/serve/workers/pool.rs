@@ -28,6 +28,7 @@ pub(in crate::serve) struct WorkerSettings {
     pub timeout: Duration,
     pub max_queries: usize,
     pub memory_mb: u64,
+    pub uses_index: bool,
 }
 
 /// Dropping it kills it.
@@ -47,7 +48,8 @@ impl WorkerProcess {
         let input = child.stdin.take().ok_or(io::ErrorKind::BrokenPipe)?;
         let output = child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?;
         let mut process = Self { child, input, output: BufReader::with_capacity(80 << 10, output) };
-        process.send(&WorkerSetup { store: settings.store.clone().into(), memory_mb: settings.memory_mb }).await?;
+        let WorkerSettings { store, memory_mb, uses_index, .. } = settings.clone();
+        process.send(&WorkerSetup { store: store.into(), memory_mb, uses_index }).await?;
         Ok(process)
     }
 

@@ -46,6 +46,9 @@ pub(in crate::store) struct LedgerState {
     pub index_bytes: u64,
     /// The sorted runs that RocksDB has got since it was last compacted.
     pub runs: u64,
+    /// Names the triple index that was made for this generation, so that no other passes for it.
+    #[serde(default)]
+    pub triple_index_seal: Option<u64>,
 }
 
 impl LedgerState {

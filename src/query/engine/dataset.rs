@@ -1,0 +1,65 @@
+//! The index as a dataset for Oxigraph's own evaluator.
+
+use super::values::QueryTerms;
+use crate::store::triples::{Direction, IndexedTerm, TermNumber, TripleIndex};
+use oxrdf::Term;
+use spareval::{InternalQuad, QueryableDataset};
+use std::io;
+
+pub(in crate::query) struct IndexDataset<'s>(QueryTerms<'s>);
+
+impl<'s> IndexDataset<'s> {
+    pub fn new(index: &'s TripleIndex) -> Self {
+        Self(QueryTerms::new(index))
+    }
+}
+
+type Triples<'s> = Box<dyn Iterator<Item = [TermNumber; 3]> + 's>;
+
+fn triples(index: &TripleIndex, [subject, predicate, object]: [Option<TermNumber>; 3]) -> Triples<'_> {
+    let predicate = predicate.map(|term| index.predicate(term));
+    let from = move |subject| {
+        let edges = index.edges(Direction::Forward, subject, predicate.as_ref(), object);
+        edges
+            .filter(move |&[_, end]| object.is_none_or(|object| object == end))
+            .map(move |[link, end]| [subject, link, end])
+    };
+    let to = move |object| {
+        index.edges(Direction::Backward, object, predicate.as_ref(), None).map(move |[link, end]| [end, link, object])
+    };
+    match (subject, predicate, object) {
+        (Some(subject), _, _) => Box::new(from(subject)),
+        (None, _, Some(object)) => Box::new(to(object)),
+        (None, Some(predicate), None) => Box::new(index.objects(predicate).flat_map(to)),
+        (None, None, None) => Box::new((0..index.terms_end()).flat_map(from)),
+    }
+}
+
+impl<'s> QueryableDataset<'s> for IndexDataset<'s> {
+    type InternalTerm = TermNumber;
+    type Error = io::Error;
+
+    fn internal_quads_for_pattern(
+        &self,
+        subject: Option<&TermNumber>,
+        predicate: Option<&TermNumber>,
+        object: Option<&TermNumber>,
+        graph_name: Option<Option<&TermNumber>>,
+    ) -> impl Iterator<Item = io::Result<InternalQuad<TermNumber>>> + use<'s> {
+        let is_default_graph = graph_name == Some(None);
+        let found =
+            is_default_graph.then(|| triples(self.0.index, [subject, predicate, object].map(|term| term.copied())));
+        found
+            .into_iter()
+            .flatten()
+            .map(|[subject, predicate, object]| Ok(InternalQuad { subject, predicate, object, graph_name: None }))
+    }
+
+    fn internalize_term(&self, term: Term) -> io::Result<TermNumber> {
+        Ok(self.0.number(IndexedTerm::of(term)))
+    }
+
+    fn externalize_term(&self, number: TermNumber) -> io::Result<Term> {
+        self.0.term(number).map(IndexedTerm::into_term).ok_or_else(|| io::Error::other("a number is no term's"))
+    }
+}

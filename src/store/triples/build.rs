@@ -1,0 +1,250 @@
+//! Gathers triples in memory, and writes them as a segment.
+
+use super::adjacency::{Adjacency, DirectedTriple};
+use super::dictionary::Dictionary;
+use super::file::{FileWriter, Section};
+use super::segment::{LAYOUT, Overrides, PredicateFacts, Segment, SegmentHeader};
+use super::term::{IndexedTerm, TermForm, TermNumber};
+use crate::graph::lines;
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use std::hash::BuildHasher;
+use std::io;
+
+/// The triples of each predicate that the planner gets to try steps on.
+const SAMPLE_SIZE: u64 = 256;
+/// The numbers above this are left to the terms that queries compute.
+const MAX_TERMS: usize = 1 << 31;
+
+/// Distinct terms, numbered as they came.
+#[derive(Default)]
+struct TermTable {
+    hasher: RandomState,
+    numbers: HashTable<u32>,
+    text: String,
+    text_ends: Vec<usize>,
+    form_of_term: Vec<u32>,
+    forms: Vec<TermForm<'static>>,
+    form_numbers: HashMap<TermForm<'static>, u32>,
+}
+
+impl TermTable {
+    fn len(&self) -> usize {
+        self.text_ends.len()
+    }
+
+    fn get(&self, number: u32) -> (&TermForm<'static>, &str) {
+        let number = number as usize;
+        let start = if number == 0 { 0 } else { self.text_ends[number - 1] };
+        (&self.forms[self.form_of_term[number] as usize], &self.text[start..self.text_ends[number]])
+    }
+
+    fn add(&mut self, term: IndexedTerm<'_>) -> u32 {
+        let hash = self.hasher.hash_one((&term.form, &*term.text));
+        if let Some(&number) = self.numbers.find(hash, |&number| self.get(number) == (&term.form, &*term.text)) {
+            return number;
+        }
+        let number = self.len() as u32;
+        let form = self.form_numbers.entry(term.form.into_owned()).or_insert_with_key(|form| {
+            self.forms.push(form.clone());
+            self.forms.len() as u32 - 1
+        });
+        self.form_of_term.push(*form);
+        self.text.push_str(&term.text);
+        self.text_ends.push(self.text.len());
+        let mut numbers = std::mem::take(&mut self.numbers);
+        numbers.insert_unique(hash, number, |&number| self.hasher.hash_one(self.get(number)));
+        self.numbers = numbers;
+        number
+    }
+
+    /// Writes the terms that `main` lacks. Gives each term's number in the index, in place of the one here.
+    fn write(self, out: &mut FileWriter, main: Option<&Segment>) -> io::Result<(Dictionary, Vec<TermNumber>)> {
+        let mut sorted: Vec<u32> = (0..self.len() as u32).collect();
+        sorted.sort_by_key(|&number| {
+            let (form, text) = self.get(number);
+            (form.rank(), text, form)
+        });
+        let first_term = main.map_or(0, Segment::terms_end);
+        if first_term as usize + sorted.len() > MAX_TERMS {
+            return Err(io::Error::other(format!("the index has no room for over {MAX_TERMS} terms")));
+        }
+        let mut in_index = vec![0; sorted.len()];
+        let mut own = Vec::new();
+        for number in sorted {
+            let (form, text) = self.get(number);
+            let known = main.and_then(|main| main.number_of(&IndexedTerm::new(form.borrowed(), text)));
+            in_index[number as usize] = known.unwrap_or(first_term + own.len() as TermNumber);
+            own.extend(known.is_none().then_some(number));
+        }
+        let mut forms = self.forms.clone();
+        forms.sort();
+        Ok((Dictionary::write(out, own.len(), forms, |place| self.get(own[place]))?, in_index))
+    }
+}
+
+#[derive(Default)]
+pub(super) struct SegmentBuilder {
+    terms: TermTable,
+    triples: Vec<DirectedTriple>,
+}
+
+impl SegmentBuilder {
+    pub fn with_capacity(triples: usize) -> Self {
+        Self { triples: Vec::with_capacity(triples), ..Self::default() }
+    }
+
+    /// Adds a record's canonical lines.
+    pub fn add_lines(&mut self, text: &str) -> io::Result<()> {
+        let mut subject = ("", 0);
+        for line in lines::split(text) {
+            if line.subject != subject.0 {
+                subject = (line.subject, self.terms.add(IndexedTerm::iri(line.subject)));
+            }
+            let predicate = self.terms.add(IndexedTerm::iri(line.predicate));
+            let object = match line.iri() {
+                Some(iri) => self.terms.add(IndexedTerm::iri(iri)),
+                None => self.terms.add(IndexedTerm::of(line.term()?)),
+            };
+            self.triples.push([subject.1, predicate, object]);
+        }
+        Ok(())
+    }
+
+    /// Adds a triple of any graph, which may have blank nodes.
+    #[cfg(test)]
+    pub fn add_triple(&mut self, triple: oxrdf::Triple) {
+        let terms =
+            [IndexedTerm::of(triple.subject), IndexedTerm::of(triple.predicate), IndexedTerm::of(triple.object)];
+        self.triples.push(terms.map(|term| self.terms.add(term)));
+    }
+
+    /// Writes a main segment, or a recent one on top of `main`. Gives its seal.
+    pub fn write(self, mut out: FileWriter, recent_of: Option<(&Segment, Overrides)>) -> io::Result<u64> {
+        let (main, overrides) = recent_of.unzip();
+        let first_term = main.map_or(0, Segment::terms_end);
+        let (dictionary, in_index) = self.terms.write(&mut out, main)?;
+        let terms_end = first_term + dictionary.len() as TermNumber;
+
+        let mut triples = self.triples;
+        let mut predicates = renumber(&mut triples, in_index);
+        triples.sort_unstable_by_key(sort_key);
+        // Two spellings of a number are one term.
+        triples.dedup();
+        count_subjects_and_triples(&triples, &mut predicates);
+        let forward = Adjacency::write(&mut out, &triples, terms_end, main.is_some())?;
+        let samples = write_samples(&mut out, &triples, &mut predicates, terms_end)?;
+
+        for triple in &mut triples {
+            triple.reverse();
+        }
+        triples.sort_unstable_by_key(sort_key);
+        let backward = Adjacency::write(&mut out, &triples, terms_end, main.is_some())?;
+        let objects = write_objects(&mut out, &triples, &mut predicates, terms_end)?;
+
+        let layout = LAYOUT;
+        out.finish(&SegmentHeader {
+            layout,
+            first_term,
+            dictionary,
+            forward,
+            backward,
+            predicates,
+            objects,
+            samples,
+            overrides,
+        })
+    }
+}
+
+/// One number compares faster than three.
+fn sort_key(&[node, predicate, other]: &DirectedTriple) -> u128 {
+    u128::from(node) << 64 | u128::from(predicate) << 32 | u128::from(other)
+}
+
+/// Gives nodes their numbers in the index, and predicates their places. Returns the predicates.
+fn renumber(triples: &mut [DirectedTriple], in_index: Vec<TermNumber>) -> Vec<PredicateFacts> {
+    let mut place_of = vec![None; in_index.len()];
+    let mut predicates = Vec::new();
+    for &[_, predicate, _] in &*triples {
+        if place_of[predicate as usize].replace(0).is_none() {
+            predicates.push(predicate as usize);
+        }
+    }
+    predicates.sort_unstable_by_key(|&predicate| in_index[predicate]);
+    for (place, &predicate) in (0..).zip(&predicates) {
+        place_of[predicate] = Some(place);
+    }
+    for [subject, predicate, object] in triples {
+        *subject = in_index[*subject as usize];
+        *predicate = place_of[*predicate as usize].unwrap_or_default();
+        *object = in_index[*object as usize];
+    }
+    predicates
+        .into_iter()
+        .map(|predicate| PredicateFacts { term: in_index[predicate], ..PredicateFacts::default() })
+        .collect()
+}
+
+/// The stretches of sorted triples that share their first node and their predicate.
+fn by_node_and_predicate(triples: &[DirectedTriple]) -> impl Iterator<Item = &[DirectedTriple]> {
+    triples.chunk_by(|a, b| a[0] == b[0] && a[1] == b[1])
+}
+
+fn count_subjects_and_triples(forward: &[DirectedTriple], predicates: &mut [PredicateFacts]) {
+    for stretch in by_node_and_predicate(forward) {
+        let facts = &mut predicates[stretch[0][1] as usize];
+        facts.subjects += 1;
+        facts.triples += stretch.len() as u64;
+    }
+}
+
+fn write_samples(
+    out: &mut FileWriter,
+    forward: &[DirectedTriple],
+    predicates: &mut [PredicateFacts],
+    terms_end: TermNumber,
+) -> io::Result<Section> {
+    let mut samples = vec![Vec::new(); predicates.len()];
+    let mut seen = vec![0; predicates.len()];
+    for &[subject, predicate, object] in forward {
+        let place = predicate as usize;
+        let taken = samples[place].len() as u64 / 2;
+        // Takes a triple whenever the sample has fallen behind its share of those seen.
+        if taken * predicates[place].triples <= seen[place] * SAMPLE_SIZE {
+            samples[place].extend([subject, object]);
+        }
+        seen[place] += 1;
+    }
+    write_lists(out, samples, predicates.iter_mut().map(|facts| &mut facts.sample), terms_end)
+}
+
+fn write_objects(
+    out: &mut FileWriter,
+    backward: &[DirectedTriple],
+    predicates: &mut [PredicateFacts],
+    terms_end: TermNumber,
+) -> io::Result<Section> {
+    let mut objects = vec![Vec::new(); predicates.len()];
+    for stretch in by_node_and_predicate(backward) {
+        let [object, predicate, _] = stretch[0];
+        objects[predicate as usize].push(object);
+    }
+    write_lists(out, objects, predicates.iter_mut().map(|facts| &mut facts.objects), terms_end)
+}
+
+/// Writes lists of terms as one section, and notes the part that each takes.
+fn write_lists<'a>(
+    out: &mut FileWriter,
+    lists: Vec<Vec<TermNumber>>,
+    parts: impl Iterator<Item = &'a mut std::ops::Range<usize>>,
+    terms_end: TermNumber,
+) -> io::Result<Section> {
+    let mut start = 0;
+    for (list, part) in lists.iter().zip(parts) {
+        *part = start..start + list.len();
+        start = part.end;
+    }
+    out.numbers(terms_end.into(), lists.into_iter().flatten().map(u64::from))
+}

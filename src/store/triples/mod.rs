@@ -1,0 +1,23 @@
+//! The triple index: a generation's graph as numbered terms and sorted edges, in files that are mapped and not read.
+//!
+//! It is derived from the ledger, and can be thrown away. It has two files, each a `segment`. `main` has the graph
+//! as it was when that was last built. `recent` has the records that have changed since, and hides their old
+//! triples. That is simple because a record owns its subjects. So a small load writes only `recent`, and
+//! shares `main` with the generation before.
+//!
+//! A segment is a `dictionary` of each `term`, and the triples as an `adjacency` in each direction. All of
+//! those are sections of a checked `file`. `build` writes a segment, `update` decides which, and `index` reads both as one.
+
+mod adjacency;
+mod build;
+mod dictionary;
+mod file;
+mod index;
+mod segment;
+mod term;
+mod update;
+
+pub(crate) use adjacency::Direction;
+pub(crate) use index::{Edges, IndexedPredicate, TripleIndex};
+pub(crate) use term::{IndexedTerm, TermForm, TermNumber};
+pub(super) use update::IndexUpdate;

@@ -1,0 +1,104 @@
+//! One file of the index, and what its header says.
+
+use super::adjacency::{Adjacency, Direction};
+use super::dictionary::Dictionary;
+use super::file::{CheckedFile, Section};
+use super::term::{IndexedTerm, TermNumber};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+use std::path::Path;
+
+/// An index in any other layout is not used, and the next load builds it anew.
+pub(super) const LAYOUT: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SegmentHeader {
+    pub layout: u32,
+    /// The number of its first term. A recent segment uses the main one's terms, and numbers its own after them.
+    pub first_term: TermNumber,
+    pub dictionary: Dictionary,
+    pub forward: Adjacency,
+    pub backward: Adjacency,
+    /// Sorted by their term.
+    pub predicates: Vec<PredicateFacts>,
+    /// The distinct objects of each predicate.
+    pub objects: Section,
+    /// Some triples of each predicate, for the planner to try steps on: a subject, its object, and so on.
+    pub samples: Section,
+    /// Only a recent segment has this.
+    pub overrides: Option<Overrides>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct PredicateFacts {
+    pub term: TermNumber,
+    pub triples: u64,
+    pub subjects: u64,
+    /// Its part of [`SegmentHeader::objects`].
+    pub objects: Range<usize>,
+    /// Its part of [`SegmentHeader::samples`].
+    pub sample: Range<usize>,
+}
+
+/// What a recent segment takes back from the main one.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Overrides {
+    pub main_seal: u64,
+    /// The IRIs of the records that have changed or gone, one a line.
+    pub records: Section,
+    /// A bit for each of their subjects in the main segment.
+    pub hidden_subjects: Section,
+    /// For each predicate of the main segment, its triples that are hidden.
+    pub hidden_triples: Vec<u64>,
+}
+
+pub(super) struct Segment {
+    pub file: CheckedFile,
+    pub header: SegmentHeader,
+}
+
+impl Segment {
+    pub fn open(path: &Path) -> Option<Self> {
+        let (file, header) = CheckedFile::open::<SegmentHeader>(path)?;
+        (header.layout == LAYOUT).then_some(Self { file, header })
+    }
+
+    /// The number after that of its last term.
+    pub fn terms_end(&self) -> TermNumber {
+        self.header.first_term + self.header.dictionary.len() as TermNumber
+    }
+
+    pub fn number_of(&self, term: &IndexedTerm<'_>) -> Option<TermNumber> {
+        let place = self.header.dictionary.find(&self.file, term)?;
+        Some(self.header.first_term + place as TermNumber)
+    }
+
+    pub fn with_text(&self, rank: usize, text: &str, is_prefix: bool) -> Range<TermNumber> {
+        let places = self.header.dictionary.with_text(&self.file, rank, text, is_prefix);
+        self.header.first_term + places.start as TermNumber..self.header.first_term + places.end as TermNumber
+    }
+
+    #[inline(always)]
+    pub fn adjacency(&self, direction: Direction) -> &Adjacency {
+        if direction == Direction::Forward { &self.header.forward } else { &self.header.backward }
+    }
+
+    pub fn place_of_predicate(&self, term: TermNumber) -> Option<u32> {
+        let place = self.header.predicates.binary_search_by_key(&term, |facts| facts.term).ok()?;
+        Some(place as u32)
+    }
+
+    pub fn facts(&self, predicate: Option<u32>) -> PredicateFacts {
+        predicate.and_then(|place| self.header.predicates.get(place as usize)).cloned().unwrap_or_default()
+    }
+
+    pub fn objects(&self, predicate: Option<u32>) -> impl Iterator<Item = TermNumber> + use<'_> {
+        self.facts(predicate).objects.map(|position| self.file.number(&self.header.objects, position) as TermNumber)
+    }
+
+    /// Subjects, each with an object.
+    pub fn sample(&self, predicate: Option<u32>) -> Vec<[TermNumber; 2]> {
+        let node = |position| self.file.number(&self.header.samples, position) as TermNumber;
+        self.facts(predicate).sample.step_by(2).map(|position| [node(position), node(position + 1)]).collect()
+    }
+}

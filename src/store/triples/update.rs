@@ -1,0 +1,130 @@
+//! Writes the index of the next generation: only its recent segment if that stays small, and else both.
+
+use super::adjacency::Direction;
+use super::build::SegmentBuilder;
+use super::file::FileWriter;
+use super::index::{MAIN, RECENT, TripleIndex};
+use super::segment::{Overrides, Segment};
+use super::term::{TermForm, TermNumber};
+use crate::error::{AtPath, Error, Result};
+use crate::record::RecordKey;
+use crate::store::layout::{GenerationFolder, sync};
+use crate::store::ledger::Ledger;
+use std::collections::BTreeSet;
+use std::fs;
+use std::io;
+use std::path::Path;
+
+/// Each small load writes the recent segment anew. So it takes this many records, or this fraction of all.
+const FEW_RECORDS: u64 = 1000;
+const MAX_RECENT_SHARE: u64 = 40;
+
+pub(in crate::store) struct IndexUpdate<'a> {
+    pub generation: &'a GenerationFolder,
+    pub ledger: &'a Ledger,
+    /// The index whose main segment may be kept, with its generation.
+    pub old: Option<(&'a TripleIndex, &'a GenerationFolder)>,
+    /// The records whose graph differs from that generation's.
+    pub changed: &'a [RecordKey],
+}
+
+impl IndexUpdate<'_> {
+    /// Gives the seal with which the index is opened.
+    pub fn write(&self) -> Result<u64> {
+        let folder = self.generation.triple_index();
+        fs::create_dir(&folder).at(&folder)?;
+        let seal = match self.keep_main(&folder)? {
+            Some(seal) => seal,
+            None => self.write_both(&folder)?,
+        };
+        sync(&folder)?;
+        Ok(seal)
+    }
+
+    /// `None` if the main segment must be built anew.
+    fn keep_main(&self, folder: &Path) -> Result<Option<u64>> {
+        let state = &self.ledger.state;
+        let room = FEW_RECORDS.max(state.records / MAX_RECENT_SHARE) as usize;
+        let Some((old, old_generation)) = self.old.filter(|_| self.changed.len() <= room) else { return Ok(None) };
+        let mut records: BTreeSet<String> = self.changed.iter().map(|key| key.iri(&state.base)).collect();
+        records.extend(overridden_records(&old.recent).map(str::to_owned));
+        if records.len() > room {
+            return Ok(None);
+        }
+        let mut builder = SegmentBuilder::default();
+        for key in records.iter().filter_map(|iri| RecordKey::of_iri(iri, &state.base)) {
+            if let Some(content) = self.ledger.index.get(&key)?.and_then(|entry| entry.content) {
+                builder.add_lines(&self.ledger.packs.lines(&content)?).at(folder)?;
+            }
+        }
+        let seal = write_recent(builder, &old.main, &records, folder).at(folder)?;
+        if old.is_damaged() {
+            fs::remove_file(folder.join(RECENT)).at(folder)?;
+            return Ok(None);
+        }
+        fs::hard_link(old_generation.triple_index().join(MAIN), folder.join(MAIN)).at(folder)?;
+        Ok(Some(seal))
+    }
+
+    fn write_both(&self, folder: &Path) -> Result<u64> {
+        let mut builder = SegmentBuilder::with_capacity(self.ledger.state.triples as usize);
+        for entry in self.ledger.index.entries() {
+            if let Some(content) = entry?.1.content {
+                builder.add_lines(&self.ledger.packs.lines(&content)?).at(folder)?;
+            }
+        }
+        write_anew(builder, folder)
+    }
+}
+
+fn write_anew(builder: SegmentBuilder, folder: &Path) -> Result<u64> {
+    let path = folder.join(MAIN);
+    builder.write(FileWriter::create(&path).at(&path)?, None).at(&path)?;
+    let main = Segment::open(&path).ok_or_else(|| Error::store(&path, "the index cannot be read back"))?;
+    write_recent(SegmentBuilder::default(), &main, &BTreeSet::new(), folder).at(folder)
+}
+
+fn overridden_records(recent: &Segment) -> impl Iterator<Item = &str> {
+    let sections = recent.header.overrides.iter().map(|overrides| &overrides.records);
+    sections.flat_map(|section| recent.file.text(section, 0..section.length).lines())
+}
+
+fn write_recent(builder: SegmentBuilder, main: &Segment, records: &BTreeSet<String>, folder: &Path) -> io::Result<u64> {
+    let subjects: Vec<TermNumber> = records.iter().flat_map(|iri| subjects_of(iri, main)).collect();
+    let mut out = FileWriter::create(&folder.join(RECENT))?;
+    let overrides = Overrides {
+        main_seal: main.file.seal,
+        records: out.text(records.iter().flat_map(|iri| [iri, "\n"]))?,
+        hidden_triples: triples_by_predicate(&subjects, main),
+        hidden_subjects: out.bits(subjects)?,
+    };
+    builder.write(out, Some((main, overrides)))
+}
+
+/// The record's IRI, and each that adds a fragment to it.
+fn subjects_of(record: &str, main: &Segment) -> impl Iterator<Item = TermNumber> + use<> {
+    let rank = TermForm::Iri.rank();
+    main.with_text(rank, record, false).chain(main.with_text(rank, &format!("{record}#"), true))
+}
+
+fn triples_by_predicate(subjects: &[TermNumber], main: &Segment) -> Vec<u64> {
+    let adjacency = main.adjacency(Direction::Forward);
+    let mut counts = vec![0; main.header.predicates.len()];
+    for edge in subjects.iter().flat_map(|&subject| adjacency.edges_of(&main.file, subject)) {
+        let (predicate, _) = adjacency.edge(&main.file, edge);
+        if let Some(count) = counts.get_mut(predicate) {
+            *count += 1;
+        }
+    }
+    counts
+}
+
+#[cfg(test)]
+impl TripleIndex {
+    /// An index of any graph, in an empty folder.
+    pub(crate) fn of_graph(triples: impl IntoIterator<Item = oxrdf::Triple>, folder: &Path) -> Self {
+        let mut builder = SegmentBuilder::default();
+        triples.into_iter().for_each(|triple| builder.add_triple(triple));
+        Self::open(folder, write_anew(builder, folder).unwrap()).unwrap()
+    }
+}
