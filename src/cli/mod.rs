@@ -98,6 +98,8 @@ enum Command {
 }
 
 pub fn run() -> ExitCode {
+    #[cfg(feature = "store")]
+    escidoc_rdf::query::silence_sorting_panics();
     let status = match dispatch(Cli::parse().command) {
         Ok(status) => status,
         // The reader of the job's only result, such as `head`, has seen enough.

@@ -1,5 +1,6 @@
 //! What a query gives, as values.
 
+use super::unsortable;
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::triples::TripleIndex;
 use oxigraph::sparql::{QueryEvaluationError, QueryResults, QuerySolution, QuerySolutionIter, QueryTripleIter};
@@ -43,7 +44,7 @@ pub(super) fn evaluation_error(error: QueryEvaluationError) -> Error {
 /// An iterator of results that is only ever touched on a stack that is large enough, and that gives nothing
 /// that was read from a damaged index.
 struct GuardedIterator<'s, I: Iterator> {
-    /// `None` once it has failed on the index, and while it is dropped.
+    /// `None` once it has failed for good, and while it is dropped.
     inner: Option<Peekable<I>>,
     stack: QueryStack,
     index: Option<&'s TripleIndex>,
@@ -65,14 +66,18 @@ impl<T, I: Iterator<Item = Result<T, QueryEvaluationError>>> Iterator for Guarde
 
     fn next(&mut self) -> Option<Result<T>> {
         let inner = self.inner.as_mut()?;
-        let next = self.stack.run(|| inner.next());
-        if self.index.is_some_and(TripleIndex::is_damaged) {
-            self.stack.run(|| self.inner = None);
-            let cause =
-                "the store's index is damaged, so the answer is incomplete; `escidoc-rdf compact` builds it anew";
-            return Some(Err(Error::query(ErrorKind::Evaluation, cause)));
-        }
-        Some(next?.map_err(evaluation_error))
+        let next = self.stack.run(|| unsortable::catch(|| inner.next()));
+        let failure = match next {
+            _ if self.index.is_some_and(TripleIndex::is_damaged) => {
+                let cause =
+                    "the store's index is damaged, so the answer is incomplete; `escidoc-rdf compact` builds it anew";
+                Error::query(ErrorKind::Evaluation, cause)
+            }
+            Ok(next) => return Some(next?.map_err(evaluation_error)),
+            Err(error) => error,
+        };
+        self.stack.run(|| self.inner = None);
+        Some(Err(failure))
     }
 }
 

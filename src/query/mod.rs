@@ -34,6 +34,7 @@ mod syntax;
 mod table;
 mod tokens;
 mod tree;
+mod unsortable;
 #[cfg(test)]
 mod w3c_tests;
 
@@ -43,3 +44,4 @@ pub(crate) use request::ProtocolDataset;
 pub use request::Query;
 pub use results::ResultFormat;
 pub(crate) use table::plain_text;
+pub use unsortable::silence_sorting_panics;

@@ -4,7 +4,7 @@ use super::answer::{AnswerTriples, QueryAnswer, QueryStack, Solutions, evaluatio
 use super::engine::{IndexDataset, PlannedQuery, Unsupported};
 use super::named::{self, Argument};
 use super::results::ResultFormat;
-use super::{corrections, extensions, guard, parameters, syntax, tree};
+use super::{corrections, extensions, guard, parameters, syntax, tree, unsortable};
 use crate::error::{Error, Result};
 use crate::store::Store;
 use crate::store::triples::TripleIndex;
@@ -98,7 +98,7 @@ impl Query {
     /// Runs a query of any form. Solutions and triples are worked out as they are asked for.
     pub fn answer<'s>(&self, store: &'s Store) -> Result<QueryAnswer<'s>> {
         let stack = self.stack()?;
-        stack.run(|| Ok(self.start(store, stack)?.0))
+        stack.run(|| Ok(unsortable::catch(|| self.start(store, stack))??.0))
     }
 
     /// Runs it to its end, and tells how: each step of its plan, with the rows that the planner expected
@@ -107,7 +107,7 @@ impl Query {
         let stack = self.stack()?;
         stack.run(|| {
             let began = Instant::now();
-            let (answer, evaluator) = self.start(store, stack)?;
+            let (answer, evaluator) = unsortable::catch(|| self.start(store, stack))??;
             let rows = answer.count_rows()?;
             let milliseconds = began.elapsed().as_secs_f64() * 1000.0;
             let how = match evaluator {

@@ -144,6 +144,8 @@ fn explain_shows_each_step_with_its_estimated_and_real_rows() {
 fn terms_that_have_no_total_order_are_still_sorted() {
     let values: String = (0..400).map(|number| format!("{} '{}' ", number * 37 % 400, number * 91 % 400)).collect();
     let query = format!("SELECT * {{ VALUES ?x {{ {values} }} }} ORDER BY ?x");
-    let sorted = Place::with_samples().run_with("query --store s --format tsv", &[&query]).exits(0);
-    assert_eq!(sorted.graph().len(), 801);
+    let place = Place::with_samples();
+    assert_eq!(place.run_with("query --store s --format tsv", &[&query]).exits(0).graph().len(), 801);
+    // Oxigraph cannot sort them.
+    place.run_with("query --store s --no-index", &[&query]).exits(2).says("no common order");
 }

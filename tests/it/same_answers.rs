@@ -56,7 +56,7 @@ fn random_record(rng: &mut Rng, version: u32) -> Value {
 fn random_queries_after_loads_that_add_change_and_withdraw() {
     let rounds: u64 = std::env::var("ESCIDOC_RDF_ROUNDS").map_or(4000, |rounds| rounds.parse().unwrap());
     let mut failures = Vec::new();
-    let mut with_rows = 0;
+    let (mut with_rows, mut planned) = (0, 0);
     for seed in 0..rounds / 1000 {
         let (mut rng, mut queries, place) = (Rng::with_seed(seed), RandomQueries::new(seed), Place::new());
         for version in 1..=4 {
@@ -67,13 +67,16 @@ fn random_queries_after_loads_that_add_change_and_withdraw() {
             assert!(store.has_triple_index());
             for _ in 0..250 {
                 let query = queries.query();
-                with_rows += u64::from(answer(&Query::new(&query), &store, true).len() > 1);
+                let explanation = Query::new(&query).explain(&store).unwrap();
+                with_rows += u64::from(!explanation.contains("Rows: 0,"));
+                planned += u64::from(!explanation.contains("Oxigraph"));
                 failures.extend(
                     differences(&query, &store).map(|failure| format!("seed {seed}, load {version}: {failure}")),
                 );
             }
         }
     }
+    println!("{with_rows} of {rounds} queries have rows, and {planned} were planned");
     failures.sort_by_key(String::len);
     assert!(
         failures.is_empty(),
@@ -81,7 +84,21 @@ fn random_queries_after_loads_that_add_change_and_withdraw() {
         failures.len(),
         failures[..failures.len().min(12)].join("\n")
     );
-    assert!(with_rows > rounds / 3, "{with_rows}");
+    assert!(with_rows > rounds / 3 && planned > rounds * 3 / 4, "{with_rows} have rows, and {planned} were planned");
+}
+
+#[test]
+fn a_variable_that_oxigraph_lets_into_a_nested_group_gets_there_with_the_index_too() {
+    let place = Place::with_samples();
+    let store = Store::open(place.path("s")).unwrap();
+    let queries = [
+        "SELECT * { ?w dcterms:issued ?z { ?w eterms:creator ?c FILTER NOT EXISTS { ?c schema:position ?z } } }",
+        "SELECT * { ?w a ?y OPTIONAL { SELECT ?w ?t { ?w dc:title ?t } ORDER BY ?w LIMIT 1 } VALUES ?w { <ou/12> } }",
+        "SELECT * { ?u a ?y OPTIONAL { ?u dc:title ?t MINUS {} } ?u srel:parent <ou/10> }",
+    ];
+    for query in queries {
+        assert_eq!(differences(query, &store), None);
+    }
 }
 
 /// More rows than fit a batch, through every kind of step.
@@ -109,6 +126,7 @@ fn long_answers_and_their_order() {
         "SELECT * { { SELECT ?w (COUNT(*) AS ?n) { ?w eterms:creator ?c } GROUP BY ?w } { SELECT DISTINCT ?w { ?w dc:identifier ?i } } }",
         "SELECT * { { SELECT DISTINCT ?w { ?w eterms:creator ?c } } MINUS { SELECT DISTINCT ?w { ?w dc:identifier ?i } } }",
         "SELECT * { ?w a profile:publication LATERAL { SELECT ?w ?c { ?w eterms:creator ?c } ORDER BY ?c LIMIT 1 } }",
+        "SELECT * { ?w dc:title 'T1' ; dcterms:issued 'n.d.' { SELECT ?w (COUNT(*) AS ?n) { ?w ?p ?o } GROUP BY ?w } }",
         "DESCRIBE ?w { ?w dc:title 'T1' }",
     ];
     for query in in_any_order {

@@ -63,6 +63,7 @@ impl<'q, 's> Explainer<'q, 's> {
             Action::Join(table) => format!("join {} with a table of", self.on_shared(table)),
             Action::Minus(table) => format!("minus, {}, a table of", self.on_shared(table)),
             Action::Union(_) => "either".to_owned(),
+            Action::PerRow { .. } => "for each row".to_owned(),
             Action::Optional { .. } => "optional".to_owned(),
             Action::Exists { verdict: Verdict::KeepIf(true), .. } => "filter exists".to_owned(),
             Action::Exists { verdict: Verdict::KeepIf(false), .. } => "filter not exists".to_owned(),
@@ -190,7 +191,9 @@ fn inner_steps(action: &Action) -> &[Steps] {
     match action {
         Action::Join(table) | Action::Minus(table) => table.steps.as_slice(),
         Action::Union(branches) => branches,
-        Action::Optional { steps, .. } | Action::Exists { steps, .. } => std::slice::from_ref(steps),
+        Action::Optional { steps, .. } | Action::Exists { steps, .. } | Action::PerRow { steps, .. } => {
+            std::slice::from_ref(steps)
+        }
         _ => &[],
     }
 }

@@ -80,7 +80,12 @@ impl<'s> PlannedQuery<'s> {
     /// What `take` makes of each row.
     fn rows<T, F: Fn(&[TermNumber]) -> T + 's>(&self, take: F) -> impl Iterator<Item = T> + use<'s, T, F> {
         let take = Rc::new(take);
+        let index = self.terms.index;
+        let slots = self.slots.clone();
         all_rows(&self.steps, &Run::new(&self.terms, self.scope.width())).flat_map(move |batch| {
+            for &slot in &slots {
+                index.warm_text(batch.column(slot));
+            }
             let take = Rc::clone(&take);
             (0..batch.len()).map(move |position| take(batch.row(position)))
         })

@@ -14,6 +14,7 @@ mod algebra;
 mod dataset;
 mod explain;
 mod forms;
+mod keys;
 mod plan;
 mod planning;
 mod rows;

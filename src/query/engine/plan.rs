@@ -38,6 +38,12 @@ pub(super) enum Action {
         origin: Slot,
         verdict: Verdict,
     },
+    /// A subquery that is worked out for each row's terms alone. Only its `outputs` join the row.
+    PerRow {
+        steps: Steps,
+        origin: Slot,
+        outputs: Rc<[Slot]>,
+    },
     Filter(Rc<Formula>),
     Extend(Slot, Rc<Formula>),
     /// Stands for a pattern whose rows are only counted. It gives one row for each predicate, or with `by_object`

@@ -1,9 +1,6 @@
 //! Solutions as rows of term numbers. Each variable of a query has a slot, which is the same in all its rows.
 
 use crate::store::triples::TermNumber;
-use foldhash::fast::RandomState;
-use hashbrown::HashTable;
-use std::hash::{BuildHasher, Hasher};
 
 pub(super) type Slot = usize;
 
@@ -50,6 +47,10 @@ impl Rows {
 
     pub fn iter(&self) -> impl Iterator<Item = &[TermNumber]> {
         self.cells.chunks_exact(self.width)
+    }
+
+    pub fn column(&self, slot: Slot) -> impl Iterator<Item = TermNumber> {
+        self.iter().map(move |row| row[slot])
     }
 
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut [TermNumber]> {
@@ -109,87 +110,6 @@ pub(super) fn unify(cell: &mut TermNumber, term: TermNumber) -> bool {
     *cell == term || term == UNBOUND
 }
 
-/// Numbers the distinct values that rows have in some slots.
-pub(super) struct KeyTable {
-    slots: Vec<Slot>,
-    hasher: RandomState,
-    numbers: HashTable<u32>,
-    /// The keys, one after the other.
-    keys: Vec<TermNumber>,
-    /// Rows with one key often come in a run.
-    last: usize,
-}
-
-impl KeyTable {
-    pub fn new(slots: Vec<Slot>) -> Self {
-        Self { slots, hasher: RandomState::default(), numbers: HashTable::new(), keys: Vec::new(), last: 0 }
-    }
-
-    pub fn len(&self) -> usize {
-        self.numbers.len()
-    }
-
-    pub fn slots(&self) -> &[Slot] {
-        &self.slots
-    }
-
-    #[inline(always)]
-    pub fn key(&self, number: usize) -> &[TermNumber] {
-        &self.keys[number * self.slots.len()..][..self.slots.len()]
-    }
-
-    #[inline(always)]
-    fn is_key_of(&self, number: usize, row: &[TermNumber]) -> bool {
-        self.key(number).iter().zip(&self.slots).all(|(&term, &slot)| term == row[slot])
-    }
-
-    #[inline(always)]
-    fn hash(hasher: &RandomState, key: impl Iterator<Item = TermNumber>) -> u64 {
-        let mut hasher = hasher.build_hasher();
-        key.for_each(|term| hasher.write_u32(term));
-        hasher.finish()
-    }
-
-    #[inline(always)]
-    fn hash_of(&self, row: &[TermNumber]) -> u64 {
-        Self::hash(&self.hasher, self.slots.iter().map(|&slot| row[slot]))
-    }
-
-    #[inline(always)]
-    pub fn find(&self, row: &[TermNumber]) -> Option<usize> {
-        let number = self.numbers.find(self.hash_of(row), |&number| self.is_key_of(number as usize, row))?;
-        Some(*number as usize)
-    }
-
-    /// The number of the row's key. A new key gets the number that [`KeyTable::len`] gave before.
-    #[inline(always)]
-    pub fn add(&mut self, row: &[TermNumber]) -> usize {
-        let is_as_last = self.last < self.len() && self.is_key_of(self.last, row);
-        if !is_as_last {
-            self.last = self.find(row).unwrap_or_else(|| self.add_new(row));
-        }
-        self.last
-    }
-
-    /// Says whether the row's key was new.
-    #[inline(always)]
-    pub fn insert(&mut self, row: &[TermNumber]) -> bool {
-        let next = self.len();
-        self.add(row) == next
-    }
-
-    fn add_new(&mut self, row: &[TermNumber]) -> usize {
-        let number = self.len();
-        let hash = self.hash_of(row);
-        self.keys.extend(self.slots.iter().map(|&slot| row[slot]));
-        let width = self.slots.len();
-        let rehash =
-            |&other: &u32| Self::hash(&self.hasher, self.keys[other as usize * width..][..width].iter().copied());
-        self.numbers.insert_unique(hash, number as u32, rehash);
-        number
-    }
-}
-
 /// A set of slots.
 #[derive(Clone, Default)]
 pub(super) struct Slots(Vec<u64>);
@@ -221,6 +141,10 @@ impl Slots {
 
     pub fn without(&self, other: &Self) -> Self {
         Self(self.0.iter().enumerate().map(|(position, own)| own & !other.word(position)).collect())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(|&word| word == 0)
     }
 
     pub fn meets(&self, other: &Self) -> bool {

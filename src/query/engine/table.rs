@@ -1,6 +1,7 @@
 //! Rows that are kept whole, so that other rows can find those that agree with them.
 
-use super::rows::{KeyTable, Rows, Slot, Slots, UNBOUND, unify};
+use super::keys::KeyTable;
+use super::rows::{Rows, Slot, Slots, UNBOUND, unify};
 use crate::store::triples::TermNumber;
 
 /// How the rows that ask a table meet its own.

@@ -57,6 +57,13 @@ impl Adjacency {
         }
     }
 
+    /// See [`CheckedFile::warm`]. A sparse adjacency is small, and needs none.
+    pub fn warm(&self, file: &CheckedFile, nodes: impl Iterator<Item = TermNumber>) {
+        if self.sparse.is_none() {
+            file.warm(&self.starts, &self.edges, nodes.map(|node| node as usize));
+        }
+    }
+
     /// Those of a node's edges that have this predicate and, if it is given, this other end.
     #[inline(always)]
     pub fn narrow(
@@ -73,16 +80,7 @@ impl Adjacency {
             // The term is newer than this segment.
             Some(_) => return 0..0,
         };
-        let start = partition_point(edges.clone(), |edge| file.number(&self.edges, edge) < wanted.start);
-        let is_wanted = |edge| edge < edges.end && file.number(&self.edges, edge) < wanted.end;
-        // Most nodes have no such edge or one, and need no second search.
-        if !is_wanted(start) {
-            return 0..0;
-        }
-        if !is_wanted(start + 1) {
-            return start..start + 1;
-        }
-        start..partition_point(start + 2..edges.end, is_wanted)
+        file.between(&self.edges, edges, wanted)
     }
 
     /// The predicate's place, and the other end.

@@ -67,6 +67,11 @@ impl Dictionary {
         }
     }
 
+    /// See [`CheckedFile::warm`].
+    pub fn warm(&self, file: &CheckedFile, places: impl Iterator<Item = usize>) {
+        file.warm(&self.text_starts, &self.text, places);
+    }
+
     /// How a term's text, cut to at most `length` bytes, compares to another text.
     fn compare(&self, file: &CheckedFile, place: usize, other: &[u8], length: usize) -> Ordering {
         let [shared, rest] = self.parts(file, place).map(str::as_bytes);

@@ -25,12 +25,27 @@ use xxhash_rust::xxh3::xxh3_64;
 const BLOCK: usize = 16 << 10;
 const WORD: usize = 8;
 const TRAILER: usize = 3 * WORD;
+/// Up to here, counting through numbers without a branch is quicker than searching them.
+const SHORT_STRETCH: usize = 32;
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Section {
     start: usize,
     pub length: usize,
     width: usize,
+}
+
+impl Section {
+    #[inline(always)]
+    fn byte_of(&self, position: usize) -> usize {
+        self.start.wrapping_add(position.wrapping_mul(self.width))
+    }
+
+    /// The bits of a word that belong to the number at its start.
+    #[inline(always)]
+    fn mask(&self) -> u64 {
+        u64::MAX.wrapping_shr(WORD.wrapping_sub(self.width).wrapping_mul(8) as u32)
+    }
 }
 
 pub(super) struct CheckedFile {
@@ -90,12 +105,50 @@ impl CheckedFile {
 
     #[inline(always)]
     pub fn number(&self, section: &Section, position: usize) -> u64 {
-        let start = section.start.wrapping_add(position.wrapping_mul(section.width));
-        if !self.is_sound(start / BLOCK) {
-            return 0;
+        if self.is_sound(section.byte_of(position) / BLOCK) { self.unchecked_number(section, position) } else { 0 }
+    }
+
+    #[inline(always)]
+    fn unchecked_number(&self, section: &Section, position: usize) -> u64 {
+        word_at(&self.bytes, section.byte_of(position)).unwrap_or(0) & section.mask()
+    }
+
+    /// The part of a sorted stretch whose numbers lie in `wanted`.
+    #[inline(always)]
+    pub fn between(&self, section: &Section, stretch: Range<usize>, wanted: Range<u64>) -> Range<usize> {
+        if stretch.is_empty() {
+            return 0..0;
         }
-        let unused_bits = (WORD.wrapping_sub(section.width) * 8) as u32;
-        word_at(&self.bytes, start).unwrap_or(0) & u64::MAX.wrapping_shr(unused_bits)
+        if stretch.len() > SHORT_STRETCH {
+            return self.search_between(section, stretch, wanted);
+        }
+        let ends = [stretch.start, stretch.end - 1].map(|position| section.byte_of(position));
+        if !ends.iter().all(|byte| self.is_sound(byte / BLOCK)) {
+            return 0..0;
+        }
+        let mut found = stretch.start..stretch.start;
+        for position in stretch {
+            let number = self.unchecked_number(section, position);
+            found.start += usize::from(number < wanted.start);
+            found.end += usize::from(number < wanted.end);
+        }
+        found
+    }
+
+    fn search_between(&self, section: &Section, stretch: Range<usize>, wanted: Range<u64>) -> Range<usize> {
+        let start = partition_point(stretch.clone(), |position| self.number(section, position) < wanted.start);
+        start..partition_point(start..stretch.end, |position| self.number(section, position) < wanted.end)
+    }
+
+    /// Brings into the processor's cache both ends of the stretches of `content` that some entries of `starts` give.
+    ///
+    /// A search waits for memory at each of its steps. These reads depend on no other, so many wait at once.
+    pub fn warm(&self, starts: &Section, content: &Section, entries: impl Iterator<Item = usize>) {
+        let bounds = |entry: usize| [entry, entry + 1].map(|entry| self.unchecked_number(starts, entry) as usize);
+        let bounds: Vec<[usize; 2]> = entries.filter(|&entry| entry < starts.length).map(bounds).collect();
+        let read =
+            bounds.as_flattened().iter().map(|&position| self.bytes.get(content.byte_of(position)).unwrap_or(&0));
+        std::hint::black_box(read.fold(0, |all, byte| all ^ byte));
     }
 
     /// The stretch from the number at `position` to the one after it.

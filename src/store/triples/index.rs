@@ -162,6 +162,16 @@ impl TripleIndex {
         Edges { index: self, direction, main, recent, may_be_hidden: !is_forward && self.hidden_subjects.length > 0 }
     }
 
+    /// Makes it quicker to ask for these nodes' edges next. Numbers that are no term's do no harm.
+    pub fn warm_edges(&self, direction: Direction, nodes: impl Iterator<Item = TermNumber>) {
+        self.main.adjacency(direction).warm(&self.main.file, nodes);
+    }
+
+    /// Makes it quicker to ask for these terms' text next. Numbers that are no term's do no harm.
+    pub fn warm_text(&self, terms: impl Iterator<Item = TermNumber>) {
+        self.main.header.dictionary.warm(&self.main.file, terms.map(|term| term as usize));
+    }
+
     /// Whether a term is the subject or object of some triple.
     pub fn is_node(&self, term: TermNumber) -> bool {
         [Direction::Forward, Direction::Backward]

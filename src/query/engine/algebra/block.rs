@@ -34,7 +34,7 @@ pub(in crate::query::engine) struct Block {
     pub binds: Binds,
     /// Every slot that stands anywhere in it, but for those that a subquery keeps to itself.
     pub mentions: Slots,
-    shielded: Slots,
+    pub(super) shielded: Slots,
     /// It has a `RAND()` or the like, which must be evaluated once for each of the block's own rows.
     is_volatile: bool,
 }
@@ -61,6 +61,8 @@ pub(in crate::query::engine) enum ElementKind {
 pub(in crate::query::engine) struct Subquery {
     pub inner: Block,
     pub operation: Operation,
+    /// A free slot, for the number of the row for which it is worked out, if it can be.
+    pub origin: Option<Slot>,
 }
 
 #[derive(Clone)]
@@ -117,8 +119,10 @@ pub(in crate::query::engine) enum ModifierKind {
         verdict: Verdict,
         origin: Slot,
     },
+    /// With `has_common_variable`, both sides always bind one.
     Minus {
         block: Block,
+        has_common_variable: bool,
         origin: Slot,
     },
 }

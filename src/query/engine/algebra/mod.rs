@@ -1,10 +1,11 @@
 //! A query as blocks, in which the order of the joins is free.
 //!
 //! `translate` makes the `block`s of Oxigraph's algebra, from the `patterns` up, with `expressions` over slots
-//! that `scope` gives out. `pushdown` then moves what narrows the rows to where they are found.
+//! that `scope` gives out. It refuses what has `leaks`. `pushdown` then moves what narrows the rows to where they are found.
 
 mod block;
 mod expressions;
+mod leaks;
 mod patterns;
 mod pushdown;
 mod scope;

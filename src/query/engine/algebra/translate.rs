@@ -2,6 +2,7 @@
 
 use super::block::{Aggregate, Block, Element, ElementKind, Modifier, ModifierKind, Operation, Subquery};
 use super::expressions::{Constants, ExpressionTranslator, Surroundings, is_counted_as_a_term};
+use super::leaks;
 use super::patterns::{Path, PathPattern, Place, TriplePattern, ValueTable};
 use super::scope::{Scope, Unsupported};
 use crate::query::engine::rows::{Slot, UNBOUND};
@@ -51,7 +52,7 @@ impl<'q, 's> Translator<'q, 's> {
             }
             GraphPattern::Path { subject, path, object, graph_name: None } => self.path_pattern(subject, path, object),
             GraphPattern::Values { variables, bindings } => Ok(self.values(variables, bindings)),
-            GraphPattern::Join { left, right, .. } => Ok(self.block(left)?.joined_with(self.block(right)?)),
+            GraphPattern::Join { left, right, .. } => self.join(left, right),
             GraphPattern::Union { inner } => self.union(inner),
             GraphPattern::LeftJoin { left, right, expression, .. } => self.optional(left, right, expression),
             GraphPattern::Filter { inner, expression } => {
@@ -70,11 +71,7 @@ impl<'q, 's> Translator<'q, 's> {
             GraphPattern::Service { .. } => Err(Unsupported("SERVICE")),
             // The standard leaves open what these see of the outer row.
             _ if self.is_in_exists => Err(Unsupported("a subquery or MINUS inside EXISTS")),
-            GraphPattern::Minus { left, right, .. } => {
-                let left = self.block(left)?;
-                let minus = ModifierKind::Minus { block: self.block(right)?, origin: self.scope.unnamed_slot() };
-                Ok(modified(left, [Modifier::new(minus)]))
-            }
+            GraphPattern::Minus { left, right, .. } => self.minus(left, right),
             GraphPattern::Project { inner, variables } => {
                 let outer = self.scope.enter(variables);
                 let block = self.block(inner);
@@ -83,9 +80,10 @@ impl<'q, 's> Translator<'q, 's> {
             }
             GraphPattern::Distinct { inner } | GraphPattern::Reduced { inner } => {
                 let inner = self.block(inner)?;
-                Ok(subquery(Operation::Distinct(self.scope.visible_among(&inner.binds.maybe)), inner))
+                let selected = self.scope.visible_among(&inner.binds.maybe);
+                Ok(self.subquery(Operation::Distinct(selected), inner))
             }
-            GraphPattern::Slice { inner, start, length } => Ok(sliced(self.block(inner)?, *start, *length)),
+            GraphPattern::Slice { inner, start, length } => self.sliced(inner, *start, *length),
             GraphPattern::OrderBy { inner, expression } => self.ordered(inner, expression),
             GraphPattern::Group { inner, variables, aggregates } => self.grouped(inner, variables, aggregates),
         }
@@ -162,6 +160,22 @@ impl<'q, 's> Translator<'q, 's> {
         Block::of(Element::values(ValueTable { slots, rows }))
     }
 
+    fn join(&mut self, left: &GraphPattern, right: &GraphPattern) -> Result<Block, Unsupported> {
+        let left = self.block(left)?;
+        let right = self.block(right)?;
+        leaks::check(&left, &right)?;
+        leaks::check(&right, &left)?;
+        Ok(left.joined_with(right))
+    }
+
+    fn minus(&mut self, left: &GraphPattern, right: &GraphPattern) -> Result<Block, Unsupported> {
+        let left = self.block(left)?;
+        let block = self.block(right)?;
+        let has_common_variable = left.binds.always.meets(&block.binds.always);
+        let minus = ModifierKind::Minus { block, has_common_variable, origin: self.scope.unnamed_slot() };
+        Ok(modified(left, [Modifier::new(minus)]))
+    }
+
     fn union(&mut self, patterns: &[GraphPattern]) -> Result<Block, Unsupported> {
         let mut branches = Vec::new();
         let mut waiting: Vec<&GraphPattern> = patterns.iter().rev().collect();
@@ -182,6 +196,7 @@ impl<'q, 's> Translator<'q, 's> {
     ) -> Result<Block, Unsupported> {
         let left = self.block(left)?;
         let mut block = self.block(right)?;
+        leaks::check(&block, &left)?;
         let mut conditions = Vec::new();
         for condition in ExpressionTranslator::filter(self, condition)? {
             let needs_the_left = condition.uses.without(&block.binds.always).meets(&left.binds.maybe);
@@ -206,6 +221,25 @@ impl<'q, 's> Translator<'q, 's> {
         Ok(slot)
     }
 
+    fn subquery(&mut self, operation: Operation, inner: Block) -> Block {
+        // Only these may be worked out for each row, and every slot makes all rows wider.
+        let has_keys =
+            matches!(&operation, Operation::Distinct(keys) | Operation::Group { keys, .. } if !keys.is_empty());
+        let subquery = Subquery { inner, operation, origin: has_keys.then(|| self.scope.unnamed_slot()) };
+        Block::of(Element::new(ElementKind::Subquery(Box::new(subquery))))
+    }
+
+    /// A sort right below the slice is told how few of its rows are needed.
+    fn sliced(&mut self, inner: &GraphPattern, start: usize, length: Option<usize>) -> Result<Block, Unsupported> {
+        let mut inner = self.block(inner)?;
+        if let Some(ElementKind::Subquery(below)) = inner.only_element()
+            && let Operation::Order { limit, .. } = &mut below.operation
+        {
+            *limit = length.and_then(|length| length.checked_add(start));
+        }
+        Ok(self.subquery(Operation::Slice { start, length }, inner))
+    }
+
     fn ordered(&mut self, inner: &GraphPattern, order: &[OrderExpression]) -> Result<Block, Unsupported> {
         let mut inner = self.block(inner)?;
         let mut keys = Vec::new();
@@ -213,7 +247,7 @@ impl<'q, 's> Translator<'q, 's> {
             let (OrderExpression::Asc(value) | OrderExpression::Desc(value)) = key;
             keys.push((self.slot_with(value, &mut inner)?, matches!(key, OrderExpression::Desc(_))));
         }
-        Ok(subquery(Operation::Order { keys, limit: None }, inner))
+        Ok(self.subquery(Operation::Order { keys, limit: None }, inner))
     }
 
     fn grouped(
@@ -226,7 +260,7 @@ impl<'q, 's> Translator<'q, 's> {
         let keys = keys.iter().map(|key| self.scope.slot(key)).collect();
         let aggregates = aggregates.iter().map(|(into, aggregate)| self.aggregate(aggregate, into, &mut inner));
         let aggregates = aggregates.collect::<Result<_, _>>()?;
-        Ok(subquery(Operation::Group { keys, aggregates }, inner))
+        Ok(self.subquery(Operation::Group { keys, aggregates }, inner))
     }
 
     fn aggregate(
@@ -271,18 +305,4 @@ fn modified(mut block: Block, modifiers: impl IntoIterator<Item = Modifier>) -> 
         block.add_modifier(modifier);
     }
     block
-}
-
-fn subquery(operation: Operation, inner: Block) -> Block {
-    Block::of(Element::new(ElementKind::Subquery(Box::new(Subquery { inner, operation }))))
-}
-
-/// A sort right below the slice is told how few of its rows are needed.
-fn sliced(mut inner: Block, start: usize, length: Option<usize>) -> Block {
-    if let Some(ElementKind::Subquery(below)) = inner.only_element()
-        && let Operation::Order { limit, .. } = &mut below.operation
-    {
-        *limit = length.and_then(|length| length.checked_add(start));
-    }
-    subquery(Operation::Slice { start, length }, inner)
 }

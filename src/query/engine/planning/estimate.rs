@@ -1,6 +1,7 @@
 //! How many rows some steps give, and a few of those rows.
 
-use crate::query::engine::rows::{KeyTable, Rows, Slot, UNBOUND};
+use crate::query::engine::keys::KeyTable;
+use crate::query::engine::rows::{Rows, Slot, UNBOUND};
 use crate::store::triples::TermNumber;
 use std::rc::Rc;
 

@@ -7,15 +7,14 @@ use super::agenda::Agenda;
 use super::draft::{Draft, HASHING, LOOKUP, ROW, cost_of};
 use super::estimate::Estimate;
 use super::patterns::{PatternPlanner, meeting};
+use super::subqueries;
 use crate::query::engine::algebra::{
-    Binds, Block, Element, ElementKind, Modifier, ModifierKind, Operation, Subquery, TriplePattern, Unsupported,
-    Verdict,
+    Binds, Block, Element, ElementKind, Modifier, ModifierKind, Subquery, Unsupported, Verdict,
 };
 use crate::query::engine::plan::{Action, Steps, Table};
 use crate::query::engine::rows::{Rows, Slot, Slots};
 use crate::query::engine::values::{Expr, Formula, QueryTerms};
 use foldhash::HashMap;
-use spargebra::algebra::AggregateFunction;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
@@ -72,7 +71,7 @@ impl<'q, 's> Planner<'q, 's> {
     fn with_agenda(&self, draft: Draft, agenda: Agenda<'_>) -> Planned {
         let mut progress = Progress { draft, agenda };
         if progress.draft.is_start && !progress.agenda.elements.is_empty() {
-            progress = self.from_the_best_start(&progress)?;
+            progress = self.with_the_best_start(&progress)?;
         } else {
             self.add_ready(&mut progress, false)?;
             progress = self.greedily(progress, f64::INFINITY)?;
@@ -87,7 +86,7 @@ impl<'q, 's> Planner<'q, 's> {
     }
 
     /// Joins all elements. The agenda must have some.
-    fn from_the_best_start<'b>(&self, start: &Progress<'b>) -> Planned<Progress<'b>> {
+    fn with_the_best_start<'b>(&self, start: &Progress<'b>) -> Planned<Progress<'b>> {
         let agenda = &start.agenda;
         let positions = (0..agenda.elements.len()).filter(|&position| !agenda.is_loose_list(position));
         let mut starts: Vec<_> =
@@ -182,7 +181,7 @@ impl<'q, 's> Planner<'q, 's> {
             ElementKind::Values(values) => self.patterns.add_values(draft, values),
             ElementKind::Union(branches) => self.add_union(draft, branches)?,
             ElementKind::Subquery(subquery) if draft.is_start => *draft = self.subquery(subquery)?,
-            ElementKind::Subquery(subquery) => add_table(draft, &self.subquery(subquery)?, &element.binds),
+            ElementKind::Subquery(subquery) => self.add_subquery(draft, subquery, &element.binds)?,
         }
         draft.bind(&element.binds);
         self.add_ready(&mut next, false)?;
@@ -240,28 +239,32 @@ impl<'q, 's> Planner<'q, 's> {
         Ok(())
     }
 
+    /// A subquery by itself.
     fn subquery(&self, subquery: &Subquery) -> Planned {
-        let Subquery { inner, operation } = subquery;
-        let mut draft = self.by_itself(inner)?;
-        let mut weight = None;
-        if let Some((pattern, by_object)) = only_counted_pattern(subquery) {
-            let estimate = draft
-                .estimate
-                .distinct(&Vec::from_iter(pattern.predicate.slot().into_iter().chain(pattern.object.slot())));
-            draft = Draft::start(self.width);
-            draft.add(Action::Tally { pattern, by_object }, estimate, 0.0);
-            weight = pattern.subject.slot();
-        }
-        let before = &draft.estimate;
-        let estimate = match operation {
-            Operation::Distinct(keys) | Operation::Group { keys, .. } => before.distinct(keys),
-            Operation::Slice { length: limit, .. } | Operation::Order { limit, .. } => {
-                Estimate { rows: limit.map_or(before.rows, |limit| before.rows.min(limit as f64)), ..before.clone() }
-            }
-        };
-        draft.add(Action::Whole { operation: Rc::new(operation.clone()), weight }, estimate, draft.rows() * HASHING);
+        let mut draft = self.by_itself(&subquery.inner)?;
+        let weight = subqueries::read_counts_instead(&mut draft, subquery);
+        subqueries::add_operation(&mut draft, subquery.operation.clone(), weight);
         // The element knows which of the slots come out.
         Ok(Draft { binds: Binds::default(), joined: Slots::default(), ..draft })
+    }
+
+    /// Joins a subquery that binds these slots: as a table, or worked out for each row if that is right and cheaper.
+    fn add_subquery(&self, draft: &mut Draft, subquery: &Subquery, binds: &Binds) -> Planned<()> {
+        let mut per_row = draft.clone();
+        add_table(draft, &self.subquery(subquery)?, binds);
+        let Some((origin, operation)) = subqueries::for_each_row(subquery, &per_row).filter(|_| !self.is_in_a_hurry())
+        else {
+            return Ok(());
+        };
+        let mut inner = self.with_agenda(per_row.inside_optional(), Agenda::of(&subquery.inner))?;
+        let estimate = Estimate { rows: inner.rows().min(per_row.rows()), ..inner.estimate.clone() };
+        subqueries::add_operation(&mut inner, operation, None);
+        let action = Action::PerRow { steps: inner.finished(), origin, outputs: binds.maybe.to_vec().into() };
+        per_row.add(action, estimate, inner.cost);
+        if per_row.cost < draft.cost {
+            *draft = per_row;
+        }
+        Ok(())
     }
 
     fn add_modifier(&self, draft: &mut Draft, modifier: &Modifier) -> Planned<()> {
@@ -271,7 +274,7 @@ impl<'q, 's> Planner<'q, 's> {
             ModifierKind::Optional { block, conditions, origin } => {
                 self.add_optional(draft, block, conditions, *origin)?
             }
-            ModifierKind::Minus { block, origin } => self.add_minus(draft, block, *origin)?,
+            ModifierKind::Minus { block, origin, .. } => self.add_minus(draft, block, *origin)?,
             ModifierKind::Exists { block, verdict, origin } => {
                 let inner = self.with_block(draft.inside_exists(), block)?;
                 add_exists(draft, &inner, *origin, *verdict);
@@ -306,7 +309,7 @@ impl<'q, 's> Planner<'q, 's> {
 
     fn add_minus(&self, draft: &mut Draft, block: &Block, origin: Slot) -> Planned<()> {
         let shared = block.binds.maybe.shared_with(&draft.binds.maybe);
-        if shared.to_vec().is_empty() {
+        if shared.is_empty() {
             return Ok(());
         }
         // Where both sides always bind some variable, `MINUS` asks only whether a row of the block agrees.
@@ -330,9 +333,17 @@ fn badness(before: &Progress<'_>, after: &Progress<'_>) -> f64 {
     if growth < -0.1 * rows {
         return growth / cost.max(f64::MIN_POSITIVE);
     }
-    // A step that neither removes rows nor leads to any other only fetches a value, which can wait.
     let new_slots = after.draft.binds.maybe.without(&before.draft.binds.maybe);
-    let penalty = if after.agenda.needs_any_of(&new_slots) { 0.0 } else { 2.0 * rows };
+    let penalty = if after.agenda.needs_any_of(&new_slots) {
+        // It leads on to other steps, which may remove rows.
+        0.0
+    } else if new_slots.is_empty() {
+        // It is a check that nearly all of the sample has passed.
+        0.5 * rows
+    } else {
+        // It only fetches a value, which can wait.
+        2.0 * rows
+    };
     growth.max(0.0) + penalty + cost / 10.0
 }
 
@@ -358,22 +369,4 @@ fn add_exists(draft: &mut Draft, inner: &Draft, origin: Slot, verdict: Verdict) 
     };
     let cost = inner.cost + draft.rows() * ROW;
     draft.add(Action::Exists { steps: inner.finished(), origin, verdict }, draft.estimate.times(share_kept), cost);
-}
-
-/// The one triple of a subquery that only counts its matches by their predicate or object, which the index knows.
-/// Also says whether it counts by the object.
-fn only_counted_pattern(subquery: &Subquery) -> Option<(TriplePattern, bool)> {
-    let Subquery { inner, operation: Operation::Group { keys, aggregates } } = subquery else { return None };
-    let ([Element { kind: ElementKind::Triple(pattern), binds, .. }], []) = (&inner.elements[..], &inner.modifiers[..])
-    else {
-        return None;
-    };
-    let variables =
-        [pattern.subject, pattern.predicate, pattern.object].iter().filter_map(|place| place.slot()).count();
-    let repeats_a_variable = binds.always.to_vec().len() < variables;
-    let only_counts = aggregates
-        .iter()
-        .all(|aggregate| aggregate.function == AggregateFunction::Count && aggregate.distinct.is_none());
-    let by_object = pattern.object.slot().is_some_and(|object| keys.contains(&object));
-    (only_counts && !repeats_a_variable && !keys.contains(&pattern.subject.slot()?)).then_some((*pattern, by_object))
 }

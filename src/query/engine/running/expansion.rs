@@ -8,6 +8,8 @@ use std::rc::Rc;
 
 /// Enough rows to make the cost of a batch nothing, and few enough to stay in the processor's cache.
 pub(super) const BATCH_ROWS: usize = 1024;
+/// Every step holds a batch, so a query with thousands of variables and steps gets shorter ones.
+const BATCH_CELLS: usize = 16 * BATCH_ROWS;
 /// `EXISTS` needs one row, and learns of it only with its batch.
 const BATCH_ROWS_IN_EXISTS: usize = 64;
 
@@ -26,6 +28,11 @@ pub(in crate::query::engine) struct Run<'s> {
 impl<'s> Run<'s> {
     pub fn new(terms: &Rc<QueryTerms<'s>>, width: usize) -> Self {
         Self { terms: Rc::clone(terms), width, settled: None }
+    }
+
+    fn batch_rows(&self) -> usize {
+        let most = if self.settled.is_some() { BATCH_ROWS_IN_EXISTS } else { BATCH_ROWS };
+        (BATCH_CELLS / self.width).clamp(1, most)
     }
 
     #[inline(always)]
@@ -92,7 +99,7 @@ where
 {
     /// Goes on until the output is full or the input's batch is used up.
     fn fill(&mut self) -> Rows {
-        let mut room = if self.run.settled.is_some() { BATCH_ROWS_IN_EXISTS } else { BATCH_ROWS };
+        let mut room = self.run.batch_rows();
         let mut output = Rows::with_capacity(self.run.width, room.min(2 * self.batch.len()));
         let mut interrupted = self.interrupted.take();
         for position in self.rows_left.clone() {

@@ -2,7 +2,8 @@
 
 use super::expansion::{Batches, Run, batch_ranges};
 use crate::query::engine::algebra::Aggregate;
-use crate::query::engine::rows::{KeyTable, Rows, Slot, UNBOUND};
+use crate::query::engine::keys::KeyTable;
+use crate::query::engine::rows::{Rows, Slot, UNBOUND};
 use crate::query::engine::values::{Builtin, Callee, QueryTerms, SortKey, integer};
 use crate::store::triples::{IndexedTerm, TermForm, TermNumber};
 use spargebra::algebra::AggregateFunction;

@@ -52,7 +52,20 @@ pub(super) fn lookup<'s>(pattern: TriplePattern, input: Batches<'s>, run: &Run<'
     let bind = move |row: &mut [TermNumber], ([predicate, node], other_end): ([TermNumber; 2], Place)| {
         pattern.predicate.bind(row, predicate) && other_end.bind(row, node)
     };
-    expand(input, run, find, bind)
+    expand(warmed([pattern.subject, pattern.object], input, index), run, find, bind)
+}
+
+/// Warms the edges from the end at which each batch's first row starts. The other rows nearly always start there too.
+pub(super) fn warmed<'s>([subject, object]: [Place; 2], input: Batches<'s>, index: &'s TripleIndex) -> Batches<'s> {
+    Box::new(input.inspect(move |batch| {
+        let (start, direction) = match subject.term(batch.row(0)) {
+            Some(_) => (subject, Direction::Forward),
+            None => (object, Direction::Backward),
+        };
+        if let Place::Variable(slot) = start {
+            index.warm_edges(direction, batch.column(slot));
+        }
+    }))
 }
 
 type Terms<'s> = Box<dyn Iterator<Item = TermNumber> + 's>;

@@ -1,6 +1,7 @@
 //! Follows property paths.
 
 use super::expansion::{Batches, Run, expand};
+use super::lookups::warmed;
 use crate::query::engine::algebra::{Path, PathPattern, Place};
 use crate::store::triples::{Direction, TermNumber, TripleIndex};
 use foldhash::HashSet;
@@ -85,6 +86,7 @@ impl PathWalker<'_> {
 
 pub(super) fn follow<'s>(pattern: Rc<PathPattern>, input: Batches<'s>, run: &Run<'s>) -> Batches<'s> {
     let walker = PathWalker { index: run.terms.index, limit: usize::MAX };
+    let input = warmed([pattern.subject, pattern.object], input, walker.index);
     // Rows that start from one node often come in a run.
     let mut last_start = None;
     let mut ends = Rc::new(Vec::new());

@@ -22,6 +22,7 @@ pub(super) fn sorted<'s>(
     let mut bar: Option<(Key, SortKey<'s>)> = None;
     for mut batch in input {
         if let Some(((slot, descends), bar)) = &bar {
+            terms.index.warm_text(batch.column(*slot));
             batch.retain(|row| {
                 let order = SortKey::of(terms.term(row[*slot])).order(bar);
                 if *descends { order.is_ge() } else { order.is_le() }
@@ -53,7 +54,7 @@ fn order_of(rows: &Rows, keys: &[Key], terms: &QueryTerms<'_>) -> Vec<u32> {
 
 /// For each row, a number that sorts as its term in this slot does.
 fn ranks_in(rows: &Rows, slot: Slot, terms: &QueryTerms<'_>) -> Vec<u32> {
-    let column: Vec<TermNumber> = rows.iter().map(|row| row[slot]).collect();
+    let column: Vec<TermNumber> = rows.column(slot).collect();
     if column.iter().all(|&term| terms.is_stored_resource(term) && terms.index.is_in_order(term)) {
         return column;
     }

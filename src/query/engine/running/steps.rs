@@ -4,8 +4,9 @@ use super::expansion::{Batches, Matched, Run, each_batch, expand, lazily};
 use super::nested::{OptionalRows, pass_verdict};
 use super::{groups, lookups, paths, sorting};
 use crate::query::engine::algebra::{Operation, Verdict};
+use crate::query::engine::keys::KeyTable;
 use crate::query::engine::plan::{Action, Step, Steps, Table};
-use crate::query::engine::rows::{KeyTable, Rows, Slot, UNBOUND};
+use crate::query::engine::rows::{Rows, Slot, UNBOUND, unify};
 use crate::query::engine::table::HashTable;
 use crate::store::triples::TermNumber;
 use std::rc::Rc;
@@ -40,6 +41,7 @@ fn apply<'s>(action: Action, input: Batches<'s>, run: Run<'s>) -> Batches<'s> {
         })),
         Action::Optional { steps, origin } => optional(steps, origin, input, run),
         Action::Exists { steps, origin, verdict } => exists(steps, origin, verdict, input, run),
+        Action::PerRow { steps, origin, outputs } => per_row(steps, origin, outputs, input, &run),
         Action::Whole { operation, weight } => lazily(move || whole(&operation, weight, input, run)),
     }
 }
@@ -79,11 +81,28 @@ fn optional<'s>(steps: Steps, origin: Slot, input: Batches<'s>, run: Run<'s>) ->
     }))
 }
 
+fn per_row<'s>(steps: Steps, origin: Slot, outputs: Rc<[Slot]>, input: Batches<'s>, run: &Run<'s>) -> Batches<'s> {
+    // A group needs all its rows, even inside an `EXISTS`.
+    let run = Run::new(&run.terms, run.width);
+    Box::new(input.flat_map(move |mut batch| {
+        Matched::numbering(&mut batch, origin);
+        let outputs = Rc::clone(&outputs);
+        each_batch(through(&steps, batch.clone(), &run), move |results| {
+            let mut joined = Rows::with_capacity(batch.width(), results.len());
+            for result in results.iter() {
+                let outer_row = batch.row(result[origin] as usize);
+                joined.push_changed(outer_row, |row| outputs.iter().all(|&slot| unify(&mut row[slot], result[slot])));
+            }
+            *results = joined;
+        })
+    }))
+}
+
 /// Only a union, which runs one branch after the other, changes the order of a batch's rows.
 fn keep_order(steps: &[Rc<Step>]) -> bool {
     steps.iter().all(|step| match &step.action {
         Action::Union(_) => false,
-        Action::Optional { steps, .. } => keep_order(steps),
+        Action::Optional { steps, .. } | Action::PerRow { steps, .. } => keep_order(steps),
         _ => true,
     })
 }

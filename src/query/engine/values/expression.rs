@@ -181,22 +181,31 @@ pub(in crate::query::engine) struct Formula {
     pub expr: Expr,
     /// If the result follows from one slot's term, it is worked out once for each.
     only_slot: Option<Slot>,
+    /// The slots whose terms it may need the text of.
+    slots_read: Vec<Slot>,
     memory: RefCell<HashMap<TermNumber, TermNumber>>,
 }
 
 impl Formula {
     pub fn new(expr: Expr) -> Self {
         let reads_text = expr.count(|part| matches!(part, Expr::Call(..) | Expr::Compare(..))) > 0;
-        let only_slot = match expr.slots().to_vec()[..] {
-            [slot] if reads_text && !expr.is_volatile() => Some(slot),
+        let slots_read = if reads_text { expr.slots().to_vec() } else { Vec::new() };
+        let only_slot = match slots_read[..] {
+            [slot] if !expr.is_volatile() => Some(slot),
             _ => None,
         };
-        Self { expr, only_slot, memory: RefCell::default() }
+        Self { expr, only_slot, slots_read, memory: RefCell::default() }
     }
 
     /// For rows in which no term comes twice.
     pub fn without_memory(expr: Expr) -> Self {
-        Self { expr, only_slot: None, memory: RefCell::default() }
+        Self { only_slot: None, ..Self::new(expr) }
+    }
+
+    fn warm(&self, rows: &Rows, terms: &QueryTerms<'_>) {
+        for &slot in &self.slots_read {
+            terms.index.warm_text(rows.column(slot));
+        }
     }
 
     /// Takes the result for a row from the memory, or else from `compute`.
@@ -216,11 +225,13 @@ impl Formula {
 
     /// Keeps the rows for which it holds.
     pub fn filter(&self, rows: &mut Rows, terms: &QueryTerms<'_>) {
+        self.warm(rows, terms);
         rows.retain(|row| self.remembered(row, || (self.expr.test(row, terms) == Some(true)).into()) == 1);
     }
 
     /// Puts its value into a slot of each row.
     pub fn extend(&self, rows: &mut Rows, slot: Slot, terms: &QueryTerms<'_>) {
+        self.warm(rows, terms);
         for row in rows.iter_mut() {
             row[slot] = self.remembered(row, || self.expr.number(row, terms));
         }

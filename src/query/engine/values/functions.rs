@@ -86,7 +86,7 @@ impl Callee {
             Function::IsBlank => boolean(argument(0)?.form == TermForm::Blank),
             Function::IsLiteral => boolean(argument(0)?.form.is_literal()),
             Function::StrLen => integer(string(0)?.text.chars().count() as i64),
-            Function::LCase => string(0).map(|term| IndexedTerm::new(term.form, term.text.to_lowercase()))?,
+            Function::LCase => string(0).map(|term| IndexedTerm::new(term.form, lower_case(&term.text)))?,
             Function::UCase => string(0).map(|term| IndexedTerm::new(term.form, term.text.to_uppercase()))?,
             Function::Contains => pair().map(|(whole, part)| boolean(whole.text.contains(&*part.text)))?,
             Function::StrStarts => pair().map(|(whole, part)| boolean(whole.text.starts_with(&*part.text)))?,
@@ -186,6 +186,12 @@ fn is_string(term: &IndexedTerm<'_>) -> bool {
 
 fn text<'a>(text: impl Into<Cow<'a, str>>) -> IndexedTerm<'a> {
     IndexedTerm::new(TermForm::Text, text)
+}
+
+/// The standard library leaves its quick way at the first letter that is not ASCII, even if that is in lower case.
+fn lower_case(text: &str) -> String {
+    let only_ascii_changes = text.is_ascii() || text.chars().all(|c| c.is_ascii() || c.is_lowercase());
+    if only_ascii_changes { text.to_ascii_lowercase() } else { text.to_lowercase() }
 }
 
 fn language_of(term: IndexedTerm<'_>) -> Option<IndexedTerm<'_>> {

@@ -1,0 +1,146 @@
+//! Numbers the distinct values that rows have in some slots, for groups, `DISTINCT` and hash joins.
+
+use super::rows::Slot;
+use crate::store::triples::TermNumber;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use std::hash::{BuildHasher, Hasher};
+
+/// Past this many keys of one term, an array with a place for every term is quicker than hashing.
+const MANY_KEYS: usize = 1 << 14;
+
+pub(super) struct KeyTable {
+    slots: Vec<Slot>,
+    /// The keys, one after the other.
+    keys: Vec<TermNumber>,
+    count: usize,
+    hasher: RandomState,
+    /// Each key's code and number.
+    hashed: HashTable<(u64, u32)>,
+    /// If it is not empty, it takes the place of `hashed`. See [`place_of`]. It holds a key's number plus one, or 0.
+    by_term: Vec<u32>,
+    /// Rows with one key often come in a run.
+    last: usize,
+}
+
+/// `UNBOUND`, which is the greatest number, gets the first place.
+#[inline(always)]
+fn place_of(term: TermNumber) -> usize {
+    term.wrapping_add(1) as usize
+}
+
+impl KeyTable {
+    pub fn new(slots: Vec<Slot>) -> Self {
+        Self {
+            slots,
+            keys: Vec::new(),
+            count: 0,
+            hasher: RandomState::default(),
+            hashed: HashTable::new(),
+            by_term: Vec::new(),
+            last: 0,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    pub fn slots(&self) -> &[Slot] {
+        &self.slots
+    }
+
+    #[inline(always)]
+    pub fn key(&self, number: usize) -> &[TermNumber] {
+        &self.keys[number * self.slots.len()..][..self.slots.len()]
+    }
+
+    #[inline(always)]
+    fn is_key_of(&self, number: usize, row: &[TermNumber]) -> bool {
+        self.key(number).iter().zip(&self.slots).all(|(&term, &slot)| term == row[slot])
+    }
+
+    /// A key of up to two terms is its own code. That of a longer one is a hash.
+    #[inline(always)]
+    fn code(&self, row: &[TermNumber]) -> u64 {
+        if self.slots.len() <= 2 {
+            return self.slots.iter().fold(0, |code, &slot| code << 32 | u64::from(row[slot]));
+        }
+        let mut hasher = self.hasher.build_hasher();
+        self.slots.iter().for_each(|&slot| hasher.write_u32(row[slot]));
+        hasher.finish()
+    }
+
+    #[inline(always)]
+    pub fn find(&self, row: &[TermNumber]) -> Option<usize> {
+        if !self.by_term.is_empty() {
+            return (*self.by_term.get(place_of(row[self.slots[0]]))? as usize).checked_sub(1);
+        }
+        let code = self.code(row);
+        let is_it = |&(other, number): &(u64, u32)| {
+            other == code && (self.slots.len() <= 2 || self.is_key_of(number as usize, row))
+        };
+        self.hashed.find(self.hasher.hash_one(code), is_it).map(|&(_, number)| number as usize)
+    }
+
+    /// The number of the row's key. A new key gets the number that [`KeyTable::len`] gave before.
+    #[inline(always)]
+    pub fn add(&mut self, row: &[TermNumber]) -> usize {
+        let is_as_last = self.last < self.count && self.is_key_of(self.last, row);
+        if !is_as_last {
+            self.last = self.find(row).unwrap_or_else(|| self.add_new(row));
+        }
+        self.last
+    }
+
+    /// Says whether the row's key was new.
+    #[inline(always)]
+    pub fn insert(&mut self, row: &[TermNumber]) -> bool {
+        let next = self.count;
+        self.add(row) == next
+    }
+
+    fn add_new(&mut self, row: &[TermNumber]) -> usize {
+        let number = self.count;
+        self.count += 1;
+        self.keys.extend(self.slots.iter().map(|&slot| row[slot]));
+        if self.slots.len() != 1 || number < MANY_KEYS {
+            let code = self.code(row);
+            let hash = |&(code, _): &(u64, u32)| self.hasher.hash_one(code);
+            self.hashed.insert_unique(hash(&(code, 0)), (code, number as u32), hash);
+        } else if let Some(entry) = self.by_term.get_mut(place_of(self.keys[number])) {
+            *entry = number as u32 + 1;
+        } else {
+            self.lay_out_by_term();
+        }
+        number
+    }
+
+    /// Begins `by_term` anew, with room to spare. Only what is touched of it takes memory.
+    fn lay_out_by_term(&mut self) {
+        let last_place = self.keys.iter().map(|&term| place_of(term)).max().unwrap_or(0);
+        self.by_term = vec![0; 2 * last_place + 1];
+        for (number_plus_one, &term) in (1..).zip(&self.keys) {
+            self.by_term[place_of(term)] = number_plus_one;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::query::engine::rows::UNBOUND;
+
+    #[test]
+    fn keys_keep_their_numbers_as_the_table_grows() {
+        for width in 1..=3 {
+            let mut table = KeyTable::new((0..width).collect());
+            let rows = || [UNBOUND].into_iter().chain(0..100_000).map(|term| [term.wrapping_mul(7), term, 5]);
+            for _ in 0..2 {
+                assert!(rows().enumerate().all(|(number, row)| table.add(&row) == number));
+            }
+            assert_eq!([table.find(&[UNBOUND, 0, 0]), table.find(&[8, 1, 5])], [None, None]);
+            assert!(table.insert(&[UNBOUND; 3]) && table.find(&[UNBOUND; 3]) == Some(100_001));
+        }
+    }
+}
