@@ -116,7 +116,8 @@ impl KeyTable {
         number
     }
 
-    /// Begins `by_term` anew, with room to spare. Only what is touched of it takes memory.
+    /// Begins `by_term` anew, with room to spare. Terms are numbered without gaps, which bounds its length, and
+    /// only what is touched of it takes memory.
     fn lay_out_by_term(&mut self) {
         let last_place = self.keys.iter().map(|&term| place_of(term)).max().unwrap_or(0);
         self.by_term = vec![0; 2 * last_place + 1];
@@ -135,12 +136,15 @@ mod tests {
     fn keys_keep_their_numbers_as_the_table_grows() {
         for width in 1..=3 {
             let mut table = KeyTable::new((0..width).collect());
-            let rows = || [UNBOUND].into_iter().chain(0..100_000).map(|term| [term.wrapping_mul(7), term, 5]);
+            let bound_rows = || (0..100_000).map(|term| [term * 7, term, 5]);
+            let rows = || [[UNBOUND, UNBOUND, 5]].into_iter().chain(bound_rows());
             for _ in 0..2 {
                 assert!(rows().enumerate().all(|(number, row)| table.add(&row) == number));
             }
-            assert_eq!([table.find(&[UNBOUND, 0, 0]), table.find(&[8, 1, 5])], [None, None]);
-            assert!(table.insert(&[UNBOUND; 3]) && table.find(&[UNBOUND; 3]) == Some(100_001));
+            let absent = [8, 1, 5];
+            assert_eq!(table.find(&absent), None);
+            assert!(table.insert(&absent));
+            assert_eq!(table.find(&absent), Some(100_001));
         }
     }
 }

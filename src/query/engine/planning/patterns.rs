@@ -16,6 +16,8 @@ use std::rc::Rc;
 
 /// A scan gives rows in the order of their objects, so later lookups of their subjects miss the processor's cache.
 const SCATTER: f64 = 1.0;
+/// Setting out on a path from one node.
+const PATH: f64 = 4.0 * LOOKUP;
 /// The nodes that trying a path on a sample may find.
 const PATH_BUDGET: usize = 4000;
 /// What is assumed of a node's edges, or of a path's ends, where there is no sample.
@@ -164,18 +166,41 @@ impl<'s> PatternPlanner<'_, 's> {
         let is_bound = |bound: &Slots| pattern.subject.is_among(bound) || pattern.object.is_among(bound);
         if let (false, Place::Variable(slot)) = (is_bound(&draft.binds.always), pattern.object) {
             let (nodes, count) = self.ends_of(pattern);
-            let estimate = if is_bound(&draft.binds.maybe) {
-                draft.estimate.clone()
-            } else {
-                draft.estimate.without_sample(count)
-            };
-            let cost = estimate.rows * ROW;
-            draft.add(Action::Scan(Rc::new(Scan { slot, other_end: pattern.subject, nodes })), estimate, cost);
+            let scan = Action::Scan(Rc::new(Scan { slot, other_end: pattern.subject, nodes }));
+            if !is_bound(&draft.binds.maybe) {
+                let ends = draft.rows() * count;
+                let estimate = self.after_open_path(&draft.estimate, pattern);
+                let cost = ends * PATH + estimate.rows * (LOOKUP + SCATTER);
+                draft.add_uncounted(scan, ends);
+                return draft.add(Action::Follow(Rc::clone(pattern)), estimate, cost);
+            }
+            draft.add_uncounted(scan, draft.rows());
         }
         let is_closed = pattern.subject.is_among(&draft.binds.always) && pattern.object.is_among(&draft.binds.always);
         let (estimate, ends_per_row) = self.after_path(&draft.estimate, pattern, is_closed);
-        let cost = draft.rows() * (4.0 + ends_per_row) * LOOKUP;
+        let cost = draft.rows() * (PATH + ends_per_row * LOOKUP);
         draft.add(Action::Follow(Rc::clone(pattern)), estimate, cost);
+    }
+
+    /// A path with no bound end has about as many rows as its last links have triples, and is tried from some of those.
+    fn after_open_path(&self, before: &Estimate, pattern: &PathPattern) -> Estimate {
+        let index = self.index();
+        let Some(links) = pattern.path.last_links(Direction::Forward).filter(|_| !before.sample.is_empty()) else {
+            return before.without_sample(2.0 * f64::from(index.terms_end()));
+        };
+        let walker = PathWalker { index, limit: USUAL_MATCHES as usize };
+        let samples: Vec<_> = links.iter().map(|link| index.sample(link)).collect();
+        let triples: Vec<_> = links.iter().map(|link| index.counts(link).triples as usize).collect();
+        let sources: Vec<_> =
+            (0..before.sample.len()).flat_map(|row| triples.iter().map(move |&count| (row, count))).collect();
+        before.expanded(&sources, |source, position, row| {
+            let link = source % links.len();
+            let Some(&[_, end]) = samples[link].get(position * samples[link].len() / triples[link]) else {
+                return false;
+            };
+            let starts = walker.reach(&pattern.path, end, Direction::Backward);
+            starts.first().is_some_and(|&start| pattern.subject.bind(row, start) && pattern.object.bind(row, end))
+        })
     }
 
     /// Also gives the nodes that it reaches from one row.

@@ -244,6 +244,9 @@ impl<'q, 's> Planner<'q, 's> {
         let mut draft = self.by_itself(&subquery.inner)?;
         let weight = subqueries::read_counts_instead(&mut draft, subquery);
         subqueries::add_operation(&mut draft, subquery.operation.clone(), weight);
+        if let Some(groups) = subqueries::most_groups(subquery, self.terms.index) {
+            draft.estimate.rows = draft.rows().min(groups.max(1) as f64);
+        }
         // The element knows which of the slots come out.
         Ok(Draft { binds: Binds::default(), joined: Slots::default(), ..draft })
     }

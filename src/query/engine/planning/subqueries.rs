@@ -5,6 +5,7 @@ use super::estimate::Estimate;
 use crate::query::engine::algebra::{Aggregate, Element, ElementKind, Operation, Subquery};
 use crate::query::engine::plan::Action;
 use crate::query::engine::rows::{Slot, Slots};
+use crate::store::triples::TripleIndex;
 use spargebra::algebra::AggregateFunction;
 use std::rc::Rc;
 
@@ -59,4 +60,18 @@ pub(super) fn for_each_row(subquery: &Subquery, draft: &Draft) -> Option<(Slot, 
     keys.push(origin);
     (!touched.is_empty() && touched.is_within(&fixed_keys) && inner.can_take(&draft.joined))
         .then_some((origin, operation))
+}
+
+/// The most rows that a subquery with one key can have, if a triple has that key as its subject or object.
+/// A sample cannot tell this, since it hardly ever has one of many groups twice.
+pub(super) fn most_groups(Subquery { inner, operation, .. }: &Subquery, index: &TripleIndex) -> Option<u64> {
+    let (Operation::Distinct(keys) | Operation::Group { keys, .. }) = operation else { return None };
+    let &[key] = &keys[..] else { return None };
+    let nodes_of = |element: &Element| {
+        let ElementKind::Triple(pattern) = &element.kind else { return None };
+        let counts = index.counts(&pattern.known_predicate?);
+        let ends = [(pattern.subject, counts.subjects), (pattern.object, counts.objects)];
+        ends.into_iter().find(|(place, _)| place.slot() == Some(key)).map(|(_, nodes)| nodes)
+    };
+    inner.elements.iter().filter_map(nodes_of).min()
 }
