@@ -7,8 +7,21 @@ const holdings = document.getElementById("holdings");
 const Editor = window.Yasgui.default ?? window.Yasgui;
 const endpoint = new URL("sparql", document.baseURI).href;
 
-// These completions would ask other hosts.
+// The editor's own completions would ask other hosts. These ask this server.
+let terms;
 Editor.Yasqe.defaults.autocompleters = ["variables"];
+for (const kind of ["prefixes", "class", "property"]) {
+  Editor.Yasqe.forkAutocompleter(kind, {
+    name: `own-${kind}`,
+    bulk: true,
+    autoShow: true,
+    persistenceId: null,
+    get: async () => {
+      terms ??= fetch("completions").then((response) => response.json());
+      return (await terms)[kind];
+    },
+  });
+}
 // A cell that is cut short takes the first click for itself, and its link would seem dead.
 Editor.Yasr.defaults.plugins.table.dynamicConfig = { isEllipsed: false };
 Editor.Yasqe.defaults.value = `# The standard prefixes need no declaration, but the editor likes to see them.
@@ -37,12 +50,12 @@ examples.addEventListener("change", () => {
   }
 });
 
-// A record's IRI leads to its page on this server, wherever the base points.
+// The IRI of a record, a person or a journal leads to its page on this server, wherever the base points.
 new MutationObserver(() => {
   for (const link of host.querySelectorAll("a[href]")) {
     const iri = link.getAttribute("href");
     const key = iri.startsWith(host.dataset.base) ? iri.slice(host.dataset.base.length) : "";
-    if (/^(item|ou|record)\//.test(key)) {
+    if (/^(item|ou|record|context|cone)\//.test(key)) {
       link.setAttribute("href", `./${key}`);
     }
   }

@@ -9,13 +9,12 @@ import statistics
 import subprocess
 import time
 import urllib.parse
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import virtuoso
-from measuring import PROGRAM, Bench, medians, row, table
+from measuring import Bench, medians, row, table
+from serving import serving, time_pages
 
 BASE = "https://example.org/"
 PREFIXES = Path(__file__).resolve().parent.parent / "src/graph/prefixes.rs"
@@ -31,6 +30,7 @@ PARAMETERS = {
     "name": ("?s eterms:family-name ?v", ["find-person"]),
     "doi": ("?s schema:sameAs ?v FILTER STRSTARTS(STR(?v), 'https://doi.org/')", ["publication-by-doi"]),
 }
+SEARCHES = ["the", "e", "plasma", "muller dynamics", '"of the"']
 OTHER_NAMED = [
     ["title-search", "--param", "words=plasma"],
     ["embargoes-ending", "--param", "before=2028"],
@@ -79,17 +79,6 @@ def ask(address: str, form: dict[str, str], runs: int) -> Answer:
     return Answer(statistics.median(times[1:]), sorted(rows_of(text)))
 
 
-@contextmanager
-def serving(store: Path) -> Iterator[str]:
-    command = [PROGRAM, "serve", "--store", str(store), "--bind", "127.0.0.1:0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            first_line = next(iter(server.stderr or []))
-            yield urllib.parse.urlsplit(first_line.split()[-1]).netloc
-        finally:
-            server.terminate()
-
-
 def ask_all(questions: list[Path], ours: str, theirs: str | None, runs: int) -> None:
     print("\n| Through HTTP | rows | ours | Virtuoso | ratio | |\n| --- | ---: | ---: | ---: | ---: | --- |")
     ratios = []
@@ -121,6 +110,7 @@ class LargeBench(Bench):
             with serving(self.store) as ours:
                 ask_all(questions, ours, None, self.runs)
         self.whole_processes()
+        time_pages(self.store, self.pages(), self.runs)
 
     def beside_virtuoso(self, questions: list[Path]) -> None:
         """The last run's output must be the export."""
@@ -139,12 +129,32 @@ class LargeBench(Bench):
         cost = medians(self.runs, {"": lambda: self.ours(*command)})[""]
         row(title, cost, f"{len(rows_of(self.out.read_bytes().decode())):,} rows")
 
+    def ranking(self, pattern: str) -> list[str]:
+        """The values of `?v`, from the one with the most solutions."""
+        return [value for (value,) in self.query(f"SELECT ?v {{ {pattern} }} GROUP BY ?v ORDER BY DESC(COUNT(*)) ?v")]
+
+    def pages(self) -> dict[str, str]:
+        def largest(pattern: str) -> str:
+            return self.ranking(pattern)[0].removeprefix(BASE)
+
+        unit = largest(PARAMETERS["unit"][0])
+        pages = {f"Search for `{words}`": "search?" + urllib.parse.urlencode({"q": words}) for words in SEARCHES}
+        return pages | {
+            "Browse all": "search",
+            "Search for `the` in the largest unit, page 100": f"search?q=the&unit={unit}&page=100",
+            "The first page, with its charts": "",
+            "`/holdings`": "holdings",
+            "The work with the most creators": largest("?v a profile:publication ; eterms:creator ?creator"),
+            "The largest person": largest(PARAMETERS["person"][0]),
+            "The largest unit": unit,
+        }
+
     def whole_processes(self) -> None:
         """Asks about the value with the most mentions, and about the middle one."""
         table("`query` as a whole process")
         for parameter, (pattern, names) in PARAMETERS.items():
-            ranking = self.query(f"SELECT ?v {{ {pattern} }} GROUP BY ?v ORDER BY DESC(COUNT(*)) ?v")
-            chosen = {"median": ranking[len(ranking) // 2][0], "largest": ranking[0][0]} if ranking else {}
+            ranking = self.ranking(pattern)
+            chosen = {"median": ranking[len(ranking) // 2], "largest": ranking[0]} if ranking else {}
             if parameter == "person" and chosen:
                 self.timed("The largest person's articles", PERSONS_ARTICLES.format(person=chosen["largest"]))
             for name, (which, value) in itertools.product(names, chosen.items()):

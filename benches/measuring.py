@@ -114,5 +114,7 @@ class Bench:
         def megabytes(folder: Path) -> str:
             return f"{sum(path.stat().st_size for path in folder.rglob('*') if path.is_file()) / 1e6:,.0f} MB"
 
-        whole, index = megabytes(self.store / "generations"), megabytes(self.store / "current/triples")
-        return f"the store has {whole}, its index {index}"
+        whole, triples, text = (
+            megabytes(self.store / part) for part in ("generations", "current/triples", "current/text")
+        )
+        return f"the store has {whole}, its indexes {triples} and {text}"

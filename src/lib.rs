@@ -4,7 +4,7 @@
 //!
 //! ```text
 //! input -> record -> mapping -> withholding -> shacl -> report
-//!                                               `-----> output, or store -> query, serve
+//!                                               `-----> output, or store -> search, query, serve
 //! ```
 //!
 //! A [`Pipeline`] runs the jobs. It takes [`Input`]s, tells an [`Observer`] of each [`Finding`] and
@@ -23,7 +23,7 @@
 //! # Ok::<(), escidoc_rdf::Error>(())
 //! ```
 //!
-//! The modules `store`, `query`, `serve` and `harvest` need the default feature `store`.
+//! The modules `store`, `search`, `query`, `serve` and `harvest` need the default feature `store`.
 
 #![warn(missing_docs, missing_debug_implementations)]
 // The stages also gather what only a store needs.
@@ -49,9 +49,13 @@ mod withholding;
 mod wording;
 
 #[cfg(feature = "store")]
+mod catalogue;
+#[cfg(feature = "store")]
 pub mod harvest;
 #[cfg(feature = "store")]
 pub mod query;
+#[cfg(feature = "store")]
+pub mod search;
 #[cfg(feature = "store")]
 pub mod serve;
 #[cfg(feature = "store")]

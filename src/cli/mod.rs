@@ -24,6 +24,8 @@ mod maintain;
 #[cfg(feature = "store")]
 mod query;
 #[cfg(feature = "store")]
+mod search;
+#[cfg(feature = "store")]
 mod serve;
 #[cfg(feature = "store")]
 mod store_flags;
@@ -46,6 +48,7 @@ Examples:
   escidoc-rdf convert export/ --base https://data.example.org/ -o dump.ttl
   escidoc-rdf validate export/ -o report.html
   escidoc-rdf load export/ --store store --base https://data.example.org/
+  escidoc-rdf search --store store tidal carbon
   escidoc-rdf query --store store --named output-by-year
 
 Exit status:
@@ -66,6 +69,8 @@ enum Command {
     Load(load::Load),
     #[cfg(feature = "store")]
     Harvest(harvest::Harvest),
+    #[cfg(feature = "store")]
+    Search(search::Search),
     #[cfg(feature = "store")]
     Query(query::Query),
     #[cfg(feature = "store")]
@@ -120,6 +125,8 @@ fn dispatch(command: Command) -> Result<Status> {
         Command::Load(command) => command.run(),
         #[cfg(feature = "store")]
         Command::Harvest(command) => command.run(),
+        #[cfg(feature = "store")]
+        Command::Search(command) => command.run(),
         #[cfg(feature = "store")]
         Command::Query(command) => command.run(),
         #[cfg(feature = "store")]

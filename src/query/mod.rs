@@ -17,8 +17,8 @@
 //! ```
 
 // A `request` holds a query until it is run. Then `guard` looks at its `tokens`, `syntax` parses it, and
-// `parameters` and `corrections` change its `tree`. The `engine` evaluates that on the triple index, or else
-// Oxigraph does. Both know the `extensions`, and give an `answer`, which `results` and `table` write.
+// `parameters`, `corrections` and `matching` change its `tree`. The `engine` evaluates that on the triple index,
+// or else Oxigraph does. Both know the `extensions`, and give an `answer`, which `results` and `table` write.
 
 mod answer;
 mod corrections;
@@ -26,6 +26,7 @@ mod decimals;
 mod engine;
 mod extensions;
 mod guard;
+mod matching;
 mod named;
 mod parameters;
 mod request;
@@ -39,9 +40,10 @@ mod unsortable;
 mod w3c_tests;
 
 pub use answer::{AnswerTriples, QueryAnswer, Solutions};
+pub(crate) use matching::MATCHES;
+pub(crate) use named::with_declarations;
 pub use named::{NamedQuery, Parameter, named_queries};
 pub(crate) use request::ProtocolDataset;
 pub use request::Query;
 pub use results::ResultFormat;
-pub(crate) use table::plain_text;
 pub use unsortable::silence_sorting_panics;

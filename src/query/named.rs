@@ -2,6 +2,7 @@
 //! `# param` line, and a `VALUES` block with an example or default, so the file also runs as it is.
 
 use crate::error::{Error, Result};
+use crate::graph::prefixes;
 use unicode_normalization::UnicodeNormalization;
 
 macro_rules! queries {
@@ -79,6 +80,13 @@ pub fn named_queries() -> Vec<NamedQuery> {
     FILES.iter().map(|&(name, text)| NamedQuery::read(name, text)).collect()
 }
 
+/// A query after the declarations of the standard prefixes that it seems to use.
+pub(crate) fn with_declarations(query: &str) -> String {
+    let used = prefixes::all().filter(|(prefix, _)| query.contains(&format!("{prefix}:")));
+    let declarations: String = used.map(|(prefix, iri)| format!("PREFIX {prefix}: <{iri}>\n")).collect();
+    declarations + query
+}
+
 pub(super) fn find(name: &str) -> Result<NamedQuery> {
     if let Some(&(name, text)) = FILES.iter().find(|(known, _)| *known == name) {
         return Ok(NamedQuery::read(name, text));
@@ -108,6 +116,19 @@ impl NamedQuery {
     fn read(name: &'static str, text: &'static str) -> Self {
         let description = text.lines().next().unwrap_or_default().trim_start_matches("# ");
         Self { name, description, parameters: text.lines().filter_map(Parameter::read).collect(), text }
+    }
+
+    /// Its text for people to change, with its prefixes declared so that it can be copied to anywhere.
+    pub(crate) fn as_example(&self) -> String {
+        let body_start = self.text.find("\nSELECT").map_or(0, |line_break| line_break + 1);
+        let (comment, body) = self.text.split_at(body_start);
+        let comment: String = comment.split_inclusive('\n').filter(|line| !line.starts_with("# param")).collect();
+
+        let mut text = comment.trim_end_matches(['#', '\n']).to_owned() + "\n";
+        if !self.parameters.is_empty() {
+            text += "# Put your own values into the VALUES lines.\n";
+        }
+        text + &with_declarations(body)
     }
 
     fn refusal(&self, cause: String) -> Error {

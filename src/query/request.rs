@@ -4,14 +4,13 @@ use super::answer::{AnswerTriples, QueryAnswer, QueryStack, Solutions, evaluatio
 use super::engine::{IndexDataset, PlannedQuery, Unsupported};
 use super::named::{self, Argument};
 use super::results::ResultFormat;
-use super::{corrections, extensions, guard, parameters, syntax, tree, unsortable};
+use super::{corrections, extensions, guard, matching, parameters, syntax, tree, unsortable};
 use crate::error::{Error, Result};
 use crate::store::Store;
 use crate::store::triples::TripleIndex;
 use oxigraph::sparql::PreparedSparqlQuery;
 use oxrdf::NamedNode;
 use serde::{Deserialize, Serialize};
-use spargebra::algebra::GraphPattern;
 use std::io::Write;
 use std::time::Instant;
 
@@ -22,7 +21,6 @@ pub struct Query {
     text: String,
     arguments: Vec<Argument>,
     dataset: ProtocolDataset,
-    limit: Option<usize>,
     uses_index: bool,
 }
 
@@ -59,13 +57,7 @@ impl ProtocolDataset {
 impl Query {
     /// A query from its text, which is parsed when it is run.
     pub fn new(text: impl Into<String>) -> Self {
-        Self {
-            text: text.into(),
-            arguments: Vec::new(),
-            dataset: ProtocolDataset::default(),
-            limit: None,
-            uses_index: true,
-        }
+        Self { text: text.into(), arguments: Vec::new(), dataset: ProtocolDataset::default(), uses_index: true }
     }
 
     /// A [named query](super::named_queries). The values are bound as terms, and never become part of its text.
@@ -83,11 +75,6 @@ impl Query {
 
     pub(crate) fn with_dataset(self, dataset: ProtocolDataset) -> Self {
         Self { dataset, ..self }
-    }
-
-    /// Gives no more than this many solutions.
-    pub(crate) fn with_limit(self, rows: usize) -> Self {
-        Self { limit: Some(rows), ..self }
     }
 
     /// Runs it, and writes the results as they come. Give it a buffered writer.
@@ -203,9 +190,7 @@ impl Query {
             parameters::bind(pattern, argument, store)?;
         }
         corrections::apply(pattern);
-        if let Some(rows) = self.limit {
-            *pattern = GraphPattern::Slice { inner: Box::new(std::mem::take(pattern)), start: 0, length: Some(rows) };
-        }
+        matching::apply(pattern, store)?;
         Ok(query)
     }
 }

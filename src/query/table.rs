@@ -23,7 +23,7 @@ pub(super) struct Rows<'s> {
 }
 
 /// A cell as SPARQL's CSV has it.
-pub(crate) fn plain_text(cell: Option<&Term>) -> Cow<'_, str> {
+pub(super) fn plain_text(cell: Option<&Term>) -> Cow<'_, str> {
     match cell {
         Some(Term::NamedNode(node)) => node.as_str().into(),
         Some(Term::Literal(literal)) => literal.value().into(),

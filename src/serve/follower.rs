@@ -1,6 +1,6 @@
 //! Follows a store from generation to generation, and to another store that takes its place.
 
-use super::holdings::Holdings;
+use super::charts::HoldingsCharts;
 use crate::error::Result;
 use crate::store::{FileSnapshot, Store};
 use crate::wording::printable;
@@ -18,7 +18,7 @@ pub(super) struct ServedGeneration {
     pub serial: GenerationSerial,
     files: FileSnapshot,
     /// `None` inside if they cannot be counted.
-    pub holdings: OnceLock<Option<Holdings>>,
+    pub holdings: OnceLock<Option<HoldingsCharts>>,
     pub ntriples_bytes: OnceLock<u64>,
     pub turtle_bytes: OnceLock<u64>,
 }
@@ -29,6 +29,9 @@ impl ServedGeneration {
         // Taken first, so that a file that changes while the database is opened counts as changed.
         let files = store.file_snapshot();
         store.database()?;
+        // Done now, so that the first request need not wait for them. If they fail, that request is told.
+        store.has_text_index();
+        let _ = store.unit_tree();
         Ok(Arc::new(Self {
             store,
             serial,

@@ -17,18 +17,17 @@
 //! ```
 
 // `routes` reads a request with `http`, and hands it to `sparql`, `pages`, `dumps` or `oai`. They share a
-// `site`: the `settings`, the `workers`, the `labels` of terms, and the `follower` that has the latest generation.
-// `nodes` looks into a record, and `holdings` counts them all.
+// `site`: the `settings`, the `workers`, and the `follower` that has the latest generation.
+// `service` describes the endpoint, and `charts` makes the bars that pages show.
 
+mod charts;
 mod dumps;
 mod follower;
-mod holdings;
 mod http;
-mod labels;
-mod nodes;
 mod oai;
 mod pages;
 mod routes;
+mod service;
 mod settings;
 mod site;
 mod sparql;

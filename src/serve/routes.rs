@@ -1,11 +1,13 @@
 //! Which address leads where.
 
 use super::http::{HttpRequest, Refusal, Reply, ok, set_header};
-use super::pages::{home, record, search};
+use super::pages::thing::{self, ThingAnswer};
+use super::pages::{home, record, search, tutorial};
 use super::site::Site;
 use super::{dumps, oai, sparql};
 use crate::output::Format;
 use crate::profiles::{BUILT_IN, DESCRIPTIVE};
+use crate::query::ProtocolDataset;
 use crate::record::{RecordKey, RecordKind, path_segment};
 use crate::store::Store;
 use axum::extract::{Request, State};
@@ -31,14 +33,16 @@ const ASSETS: [(&str, &str, &str); 4] = [
 enum Route {
     Home,
     Holdings,
+    Completions,
     Search,
+    Tutorial,
     Record(RecordKey),
     Sparql,
     Oai,
     Dump(Format),
     Void,
-    /// What comes with the program, if there is anything at this address.
-    BuiltIn,
+    /// What comes with the program, or a thing that records link to, if there is either at this address.
+    Other,
 }
 
 impl Route {
@@ -47,12 +51,14 @@ impl Route {
             "" => Self::Home,
             "holdings" => Self::Holdings,
             "search" => Self::Search,
+            "tutorial" => Self::Tutorial,
+            "completions" => Self::Completions,
             "sparql" => Self::Sparql,
             "oai" => Self::Oai,
             "dump.nt" => Self::Dump(Format::NTriples),
             "dump.ttl" => Self::Dump(Format::Turtle),
             ".well-known/void" => Self::Void,
-            _ => record_key(path).map_or(Self::BuiltIn, Self::Record),
+            _ => record_key(path).map_or(Self::Other, Self::Record),
         }
     }
 
@@ -87,7 +93,7 @@ async fn handle(State(site): State<Arc<Site>>, request: Request) -> Response {
 }
 
 async fn answer(site: Arc<Site>, request: Request) -> Reply {
-    let request = HttpRequest::read(request, site.settings.description.public_url.as_deref()).await?;
+    let request = Arc::new(HttpRequest::read(request, site.settings.description.public_url.as_deref()).await?);
     let path = request.path.strip_suffix('/').unwrap_or(&request.path);
     let route = Route::of(path);
     let is_read = matches!(request.method, Method::GET | Method::HEAD);
@@ -96,24 +102,58 @@ async fn answer(site: Arc<Site>, request: Request) -> Reply {
         return Ok(method_not_allowed(&route));
     }
     // A page's links are relative, and would lead astray from behind a final slash.
-    if path != request.path && matches!(route, Route::Search | Route::Record(_)) {
+    let has_relative_links = match route {
+        Route::Search | Route::Tutorial | Route::Record(_) => true,
+        Route::Other => built_in(path).is_none(),
+        _ => false,
+    };
+    if path != request.path && has_relative_links {
         return Ok(redirect_to(path, &request));
     }
     match route {
         Route::Sparql => sparql::answer(&site, &request).await,
-        Route::Search => search::page(&site, &request).await,
-        Route::BuiltIn => built_in(path),
+        Route::Other => match built_in(path) {
+            Some(response) => Ok(response),
+            None => {
+                linked_thing(site, request, Refusal::new(StatusCode::NOT_FOUND, "There is nothing at this address"))
+                    .await
+            }
+        },
+        Route::Search => blocking(move || search::answer(&site, &request)).await,
+        Route::Tutorial => blocking(move || tutorial::page(&site, &request)).await,
+        Route::Completions => blocking(move || home::completions(&site)).await,
         Route::Home => blocking(move || home::page(&site)).await,
         Route::Holdings => blocking(move || home::charts(&site)).await,
-        Route::Record(key) => blocking(move || record::answer(&site, &request, &key)).await,
+        Route::Record(key) => record_or_thing(site, request, key).await,
         Route::Oai => blocking(move || oai::answer(&site, &request)).await,
         Route::Dump(format) => blocking(move || dumps::answer(&site, &request, format)).await,
         Route::Void => blocking(move || void(&site, &request, &site.follower.latest().store)).await,
     }
 }
 
+/// A unit that has no record may still be linked to.
+async fn record_or_thing(site: Arc<Site>, request: Arc<HttpRequest>, key: RecordKey) -> Reply {
+    let shared = (Arc::clone(&site), Arc::clone(&request));
+    match blocking(move || record::answer(&shared.0, &shared.1, &key)).await {
+        Err(absence) if matches!(absence.status, StatusCode::NOT_FOUND | StatusCode::GONE) => {
+            linked_thing(site, request, absence).await
+        }
+        reply => reply,
+    }
+}
+
+async fn linked_thing(site: Arc<Site>, request: Arc<HttpRequest>, absence: Refusal) -> Reply {
+    let shared = (Arc::clone(&site), Arc::clone(&request));
+    match blocking(move || thing::answer(&shared.0, &shared.1)).await?.ok_or(absence)? {
+        ThingAnswer::Page(response) => Ok(response),
+        ThingAnswer::Links(query) => sparql::run(&site, &request, query, ProtocolDataset::default()).await,
+    }
+}
+
 /// Runs a route that reads the store in this process, on a thread that may wait for the disk.
-async fn blocking(route: impl FnOnce() -> Reply + Send + 'static) -> Reply {
+async fn blocking<T: Send + 'static>(
+    route: impl FnOnce() -> Result<T, Refusal> + Send + 'static,
+) -> Result<T, Refusal> {
     tokio::task::spawn_blocking(route).await.map_err(io::Error::from)?
 }
 
@@ -141,18 +181,15 @@ fn void(site: &Site, request: &HttpRequest, store: &Store) -> Reply {
     Ok(ok(media_type, body))
 }
 
-fn built_in(path: &str) -> Reply {
+fn built_in(path: &str) -> Option<Response> {
     if let Some((_, media_type, text)) = ASSETS.iter().find(|(address, ..)| *address == path) {
         let mut response = ok(media_type, *text);
         set_header(&mut response, header::CACHE_CONTROL, "max-age=3600");
-        return Ok(response);
+        return Some(response);
     }
     // Turtle files can be joined, so a folder is all its files.
     let is_asked_for = |file: &str| file == path || file.split('/').next() == Some(path);
     let files = BUILT_IN.iter().chain(DESCRIPTIVE).filter(|(file, _)| is_asked_for(file));
     let turtle: String = files.map(|(_, text)| *text).collect();
-    if turtle.is_empty() {
-        return Err(Refusal::new(StatusCode::NOT_FOUND, "There is nothing at this address"));
-    }
-    Ok(ok("text/turtle", turtle))
+    (!turtle.is_empty()).then(|| ok("text/turtle", turtle))
 }

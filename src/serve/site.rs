@@ -1,7 +1,6 @@
 //! What all requests share.
 
 use super::follower::StoreFollower;
-use super::labels::Labels;
 use super::settings::ServerSettings;
 use super::workers::WorkerPool;
 use std::sync::Arc;
@@ -15,13 +14,12 @@ pub(super) struct Site {
     pub follower: StoreFollower,
     pub workers: Arc<WorkerPool>,
     pub dump_turns: Arc<Semaphore>,
-    pub labels: Labels,
 }
 
 impl Site {
     pub fn new(settings: ServerSettings, follower: StoreFollower) -> Self {
         let workers = Arc::new(WorkerPool::new(settings.workers.clone()));
-        Self { settings, follower, workers, dump_turns: Arc::new(Semaphore::new(MAX_DUMPS)), labels: Labels::new() }
+        Self { settings, follower, workers, dump_turns: Arc::new(Semaphore::new(MAX_DUMPS)) }
     }
 
     pub fn title(&self) -> &str {

@@ -1,44 +1,29 @@
 //! The SPARQL 1.1 Protocol.
 
 use super::http::{BodyStream, HttpRequest, Refusal, Reply, ok};
+use super::service;
 use super::site::Site;
 use super::workers::{Question, RunningQuery};
-use crate::graph::prefixes::Prefixes;
-use crate::output::TripleWriter;
 use crate::query::ProtocolDataset;
 use axum::http::{Method, StatusCode};
-use oxrdf::vocab::rdf;
-use oxrdf::{NamedNode, Triple};
 
 /// A result up to this size is sent only when it is whole, so that a failure gets its own status.
 const HELD_BYTES: usize = 1 << 20;
 
-const SD: &str = "http://www.w3.org/ns/sparql-service-description#";
-const FORMATS: &str = "http://www.w3.org/ns/formats/";
-const PREFIXES: Prefixes = &[("sd", SD), ("formats", FORMATS)];
-const RESULT_FORMATS: [&str; 8] = [
-    "SPARQL_Results_JSON",
-    "SPARQL_Results_XML",
-    "SPARQL_Results_CSV",
-    "SPARQL_Results_TSV",
-    "Turtle",
-    "N-Triples",
-    "JSON-LD",
-    "RDF_XML",
-];
-
 pub(super) async fn answer(site: &Site, request: &HttpRequest) -> Reply {
-    let Some(text) = query_text(request)? else { return describe_service(request) };
-    let graphs = |name| request.all(name).filter(|iri| !iri.is_empty()).map(str::to_owned).collect();
-    let question = Question::Sparql {
-        text: text.to_owned(),
-        dataset: ProtocolDataset {
-            default_graphs: graphs("default-graph-uri"),
-            named_graphs: graphs("named-graph-uri"),
-        },
-        preference: request.preference(),
-        exact_csv: matches!(request.argument("exact-csv"), Some("true" | "1")),
+    let Some(text) = query_text(request)? else {
+        return service::describe(request, site.follower.latest().store.base());
     };
+    let graphs = |name| request.all(name).filter(|iri| !iri.is_empty()).map(str::to_owned).collect();
+    let dataset =
+        ProtocolDataset { default_graphs: graphs("default-graph-uri"), named_graphs: graphs("named-graph-uri") };
+    run(site, request, text.to_owned(), dataset).await
+}
+
+/// Answers with a query's result, in the format that the request prefers.
+pub(super) async fn run(site: &Site, request: &HttpRequest, text: String, dataset: ProtocolDataset) -> Reply {
+    let exact_csv = matches!(request.argument("exact-csv"), Some("true" | "1"));
+    let question = Question { text, dataset, preference: request.preference(), exact_csv };
     let mut running = site.workers.start(question, &site.follower).await?;
 
     let mut held = Vec::new();
@@ -87,34 +72,4 @@ async fn send_as_it_comes(mut chunk: Vec<u8>, mut running: RunningQuery, stream:
             Err(refusal) => return stream.cut_off(refusal.message),
         }
     }
-}
-
-fn describe_service(request: &HttpRequest) -> Reply {
-    let (media_type, format) = request.preference().choose_rdf()?;
-    let mut body = Vec::new();
-    TripleWriter::write_all(format, PREFIXES, &service_description(&request.root), &mut body)?;
-    Ok(ok(media_type, body))
-}
-
-fn service_description(root: &str) -> Vec<Triple> {
-    let iri = |start: &str, end: &str| NamedNode::new_unchecked([start, end].concat());
-    let service = iri(root, "sparql#service");
-    let dataset = iri(root, "sparql#dataset");
-    let of_service = |property: &str, value: NamedNode| Triple::new(service.clone(), iri(SD, property), value);
-
-    let mut triples = vec![
-        Triple::new(service.clone(), rdf::TYPE, iri(SD, "Service")),
-        of_service("endpoint", iri(root, "sparql")),
-        of_service("supportedLanguage", iri(SD, "SPARQL11Query")),
-    ];
-    for name in RESULT_FORMATS {
-        triples.push(of_service("resultFormat", iri(FORMATS, name)));
-    }
-    for (function, _) in spargeo::GEOSPARQL_EXTENSION_FUNCTIONS {
-        triples.push(of_service("extensionFunction", function.into()));
-    }
-    triples.push(of_service("defaultDataset", dataset.clone()));
-    triples.push(Triple::new(dataset.clone(), rdf::TYPE, iri(SD, "Dataset")));
-    triples.push(Triple::new(dataset, iri(SD, "defaultGraph"), iri(root, ".well-known/void#dataset")));
-    triples
 }

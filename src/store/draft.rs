@@ -6,9 +6,9 @@ use super::database::{ChangedLines, DatabaseWriter};
 use super::layout::{GenerationFolder, GenerationNumber};
 use super::ledger::{LastLoad, Ledger, LedgerEntry, LedgerIndex, LedgerState, PackWriter, Packs, RecordContent};
 use super::reader::Store;
-use super::time;
-use super::triples::IndexUpdate;
+use super::segments::IndexSource;
 use super::writer::StoreWriter;
+use super::{text, time, triples};
 use crate::error::{AtPath, Error, Result};
 use crate::finding::Observer;
 use crate::record::RecordKey;
@@ -83,11 +83,11 @@ impl<'a> GenerationDraft<'a> {
             }
             None => database.add(&all_content(&ledger)?, &ledger.packs, jobs, observer)?,
         }
-        let old_index = patched.and_then(|old| Some((old.triple_index()?, &old.generation)));
-        let index = IndexUpdate { generation: &folder, ledger: &ledger, old: old_index, changed: &changes.keys };
-        let (runs, seal) = finish_side_by_side(database, &occasion, &index)?;
+        let source = IndexSource { generation: &folder, ledger: &ledger, changed: &changes.keys };
+        let (runs, seals) = finish_side_by_side(database, &occasion, source, patched)?;
         ledger.state.runs = runs;
-        ledger.state.triple_index_seal = Some(seal);
+        ledger.state.triple_index_seal = Some(seals.triples);
+        ledger.state.text_index_seal = Some(seals.text);
 
         writer.prepare_link(ledger.state.generation)?;
         stamp(&mut ledger.state, occasion);
@@ -185,17 +185,31 @@ impl GraphChanges {
     }
 }
 
-/// RocksDB merges its files on one core, which leaves another for the index. Gives its runs and the index's seal.
+struct IndexSeals {
+    triples: u64,
+    text: u64,
+}
+
+/// `old` is the generation whose indexes may be kept in part.
+fn write_indexes(source: IndexSource<'_>, old: Option<&Store>) -> Result<IndexSeals> {
+    let old_triples = old.and_then(|old| Some((old.triple_index()?, &old.generation)));
+    let old_text = old.and_then(|old| Some((old.sound_text_index()?, &old.generation)));
+    Ok(IndexSeals { triples: triples::write(source, old_triples)?, text: text::write(source, old_text)? })
+}
+
+/// RocksDB merges its files on one core, which leaves another for the indexes. Gives its runs and their seals.
 fn finish_side_by_side(
     database: DatabaseWriter<'_>,
     occasion: &Occasion,
-    index: &IndexUpdate<'_>,
-) -> Result<(u64, u64)> {
+    source: IndexSource<'_>,
+    old: Option<&Store>,
+) -> Result<(u64, IndexSeals)> {
     std::thread::scope(|scope| {
-        let indexing = std::thread::Builder::new().spawn_scoped(scope, || index.write()).at(index.generation.path())?;
+        let indexing = std::thread::Builder::new().spawn_scoped(scope, || write_indexes(source, old));
+        let indexing = indexing.at(source.generation.path())?;
         let runs = database.finish(matches!(occasion, Occasion::Compaction));
-        let seal = indexing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        Ok((runs?, seal?))
+        let seals = indexing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        Ok((runs?, seals?))
     })
 }
 

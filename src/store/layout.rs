@@ -3,7 +3,7 @@
 //! ```text
 //! escidoc-rdf.json        the marker
 //! current                 a link to the published generation
-//! generations/7/          a generation: Oxigraph's files, and the folders `ledger` and `triples`
+//! generations/7/          a generation: Oxigraph's files, and the folders `ledger`, `triples` and `text`
 //! generations/next/       the generation that a load is making
 //! generations/incoming    the records that a load has read so far
 //! generations/link-8      the link that is about to become `current`
@@ -27,6 +27,7 @@ const HARVESTS: &str = "harvest";
 const OWN_NAMES: [&str; 5] = [MARKER, NEXT_MARKER, CURRENT, GENERATIONS, HARVESTS];
 pub(super) const LEDGER: &str = "ledger";
 pub(super) const TRIPLE_INDEX: &str = "triples";
+pub(super) const TEXT_INDEX: &str = "text";
 const PENDING_LINK: &str = "link-";
 
 /// Generations are counted from 1.
@@ -131,6 +132,10 @@ impl GenerationFolder {
 
     pub fn triple_index(&self) -> PathBuf {
         self.0.join(TRIPLE_INDEX)
+    }
+
+    pub fn text_index(&self) -> PathBuf {
+        self.0.join(TEXT_INDEX)
     }
 
     /// It is written last and deleted first, and a reader's lock on it keeps the generation.

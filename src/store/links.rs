@@ -1,12 +1,11 @@
-//! Which records link to a thing, and how the store spells the IRI of one.
+//! Whether the store links to a thing, and how it spells its IRI.
 
 use super::reader::Store;
 use super::records::ChangeFilter;
 use super::triples::{Direction, IndexedTerm, TripleIndex};
 use crate::error::{Error, Result};
 use crate::graph::{known, lines};
-use crate::record::RecordKey;
-use oxrdf::{NamedNodeRef, NamedOrBlankNode, Quad, Term};
+use oxrdf::{NamedNodeRef, Quad, Term};
 use std::collections::BTreeSet;
 
 const SAME_AS: &str = known::iri(known::SCHEMA_SAME_AS);
@@ -24,22 +23,19 @@ impl Store {
     }
 
     /// `None` if there is no index, or it proves damaged.
-    fn ask_index<T>(&self, question: impl FnOnce(&TripleIndex) -> T) -> Option<T> {
+    pub(super) fn ask_index<T>(&self, question: impl FnOnce(&TripleIndex) -> T) -> Option<T> {
         let index = self.triple_index()?;
         let answer = question(index);
         (!index.is_damaged()).then_some(answer)
     }
 
-    /// The keys of the records in which some node has this property and value.
-    pub(crate) fn records_linking_to(&self, iri: &str, property: &str) -> Result<BTreeSet<RecordKey>> {
-        let mut keys = BTreeSet::new();
-        for quad in self.quads(property, Some(iri))? {
-            if let NamedOrBlankNode::NamedNode(node) = quad?.subject {
-                let record = node.as_str().split('#').next().unwrap_or_default();
-                keys.extend(RecordKey::of_iri(record, self.base()));
-            }
+    /// `false` if nothing links to this IRI. It spares a store without a text index from building one for a stray address.
+    pub(crate) fn may_link_to(&self, iri: &str) -> Result<bool> {
+        if self.has_text_index() {
+            return Ok(true);
         }
-        Ok(keys)
+        let object = NamedNodeRef::new_unchecked(iri).into();
+        Ok(self.database()?.quads_for_pattern(None, None, Some(object), None).next().is_some())
     }
 
     /// Whether some node is the same as this thing.

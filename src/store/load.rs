@@ -117,7 +117,8 @@ impl LoadRun<'_> {
 
         // An empty list makes an empty store. A mistyped path makes none.
         let makes_store = self.old.is_none() && (summary.read > 0 || summary.is_readable());
-        let lacks_index = self.writer.is_some() && self.old.is_some_and(|old| !old.has_triple_index());
+        let has_indexes = |old: &Store| old.has_triple_index() && old.sound_text_index().is_some();
+        let lacks_index = self.writer.is_some() && self.old.is_some_and(|old| !has_indexes(old));
         if makes_store || lacks_index || !changes.entries.is_empty() {
             self.publish(changes, &keys, pipeline, observer)?;
         }

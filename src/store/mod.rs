@@ -21,14 +21,17 @@
 // Only this module knows the store's files. From the bottom up:
 //
 // - `layout` names them, and `marker` tells a store from any other folder.
-// - A generation's parts are the `ledger`, the `database` and the index of `triples`. The ledger is the truth,
-//   and every other part is derived from it: each is made in `draft` and opened in `reader`.
+// - A generation's parts are the `ledger`, the `database`, and the indexes of `triples` and `text`. The ledger is the
+//   truth, and every other part is derived from it: each is made in `draft` and opened in `reader`. An index has two
+//   `segments`, each a `checked_file`.
 // - `current` finds the published generation. `writer` locks the store, and `sweep` deletes from it.
 // - `changes` works out what an input changes, and `draft` makes the next generation of that.
-// - `load`, `export`, `check`, `records`, `links`, `stats`, `void` and `maintain` are what callers ask for.
+// - `load`, `export`, `check`, `records`, `links`, `units`, `partitions`, `stats`, `void` and `maintain` are what
+//   callers ask for.
 
 mod changes;
 mod check;
+mod checked_file;
 mod current;
 mod database;
 mod draft;
@@ -39,12 +42,17 @@ mod links;
 mod load;
 mod maintain;
 mod marker;
+mod partitions;
 mod reader;
 mod records;
+mod segments;
 mod stats;
 mod sweep;
+mod text;
 pub(crate) mod time;
 pub(crate) mod triples;
+mod unit_tree;
+mod units;
 mod void;
 mod writer;
 
@@ -58,6 +66,8 @@ pub(crate) use reader::FileSnapshot;
 pub use reader::{OxigraphStore, Store};
 pub(crate) use records::{ChangeFilter, StoredRecord};
 pub use stats::Stats;
+pub(crate) use text::{EntryNumber, TextIndex};
 pub use time::{format_time, parse_time};
+pub(crate) use unit_tree::UnitTree;
 pub use void::Description;
 pub(crate) use writer::StoreWriter;

@@ -3,7 +3,9 @@
 use super::current::{self, CurrentGeneration, LinkState};
 use super::layout::{FileIdentity, GenerationFolder, StoreFolder};
 use super::ledger::{Ledger, LedgerState};
+use super::text::{self, TextIndex};
 use super::triples::TripleIndex;
+use super::unit_tree::UnitTree;
 use super::{marker, time};
 use crate::error::{AtPath, Error, Result};
 use std::fmt;
@@ -27,6 +29,11 @@ pub struct Store {
     database: OnceLock<oxigraph::store::Store>,
     /// Opened on first use. `None` inside if the generation has none that is whole.
     triple_index: OnceLock<Option<TripleIndex>>,
+    /// As `triple_index`.
+    text_index: OnceLock<Option<TextIndex>>,
+    /// Built when a search finds no text index on disk, or why it could not be.
+    text_index_in_memory: OnceLock<Result<TextIndex, String>>,
+    pub(super) unit_tree: OnceLock<UnitTree>,
     /// Keeps loads from deleting the generation.
     hold: Arc<File>,
 }
@@ -107,6 +114,9 @@ impl Store {
             ledger,
             database: OnceLock::new(),
             triple_index: OnceLock::new(),
+            text_index: OnceLock::new(),
+            text_index_in_memory: OnceLock::new(),
+            unit_tree: OnceLock::new(),
             hold: Arc::new(hold),
         };
         store.check_is_in_place()?;
@@ -203,6 +213,34 @@ impl Store {
     pub(crate) fn triple_index(&self) -> Option<&TripleIndex> {
         let open = || TripleIndex::open(&self.generation.triple_index(), self.state().triple_index_seal?);
         self.triple_index.get_or_init(open).as_ref().filter(|index| !index.is_damaged())
+    }
+
+    /// Whether a search can use a text index, as [`Store::has_triple_index`] tells for queries.
+    pub fn has_text_index(&self) -> bool {
+        self.text_index().is_some()
+    }
+
+    fn text_index(&self) -> Option<&TextIndex> {
+        let open = || TextIndex::open(&self.generation.text_index(), self.state().text_index_seal?);
+        self.text_index.get_or_init(open).as_ref().filter(|index| !index.is_damaged())
+    }
+
+    /// The text index, if none of it is damaged. It is small enough for each load to check it whole.
+    pub(super) fn sound_text_index(&self) -> Option<&TextIndex> {
+        self.text_index().filter(|index| index.is_sound_throughout())
+    }
+
+    /// Asks the text index. If there is none, or it proves damaged, one is built in memory and kept.
+    pub(crate) fn ask_text_index<T>(&self, question: impl Fn(&TextIndex) -> T) -> Result<T> {
+        if let Some(index) = self.text_index() {
+            let answer = question(index);
+            if !index.is_damaged() {
+                return Ok(answer);
+            }
+        }
+        let build = || text::build_in_memory(&self.ledger, self.folder.path()).map_err(|error| error.to_string());
+        let index = self.text_index_in_memory.get_or_init(build).as_ref();
+        Ok(question(index.map_err(|cause| Error::damaged(self.folder.path(), cause))?))
     }
 
     pub(crate) fn database(&self) -> Result<&oxigraph::store::Store> {

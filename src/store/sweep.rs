@@ -6,7 +6,7 @@
 //! for an ancestor.
 
 use super::current;
-use super::layout::{FileIdentity, GenerationFolder, GenerationNumber, LEDGER, StoreFolder, TRIPLE_INDEX};
+use super::layout::{FileIdentity, GenerationFolder, GenerationNumber, LEDGER, StoreFolder, TEXT_INDEX, TRIPLE_INDEX};
 use super::ledger::LedgerState;
 use std::ffi::OsStr;
 use std::fs::{self, File};
@@ -81,6 +81,7 @@ fn is_our_file(name: &OsStr) -> bool {
     let name = name.to_string_lossy();
     name == LEDGER
         || name == TRIPLE_INDEX
+        || name == TEXT_INDEX
         || ROCKSDB_STARTS.iter().any(|start| name.starts_with(start))
         || ROCKSDB_ENDS.iter().any(|end| name.ends_with(end))
 }

@@ -3,9 +3,10 @@
 use super::reader::Store;
 use super::time;
 use crate::error::{Error, Result};
-use crate::graph::prefixes::{MEDIA_TYPES, Prefixes, XSD};
+use crate::graph::prefixes::{self, MEDIA_TYPES, Prefixes, XSD};
 use crate::output::{Format, TripleWriter};
 use crate::pipeline::folder_iri;
+use crate::record::path_segment;
 use crate::wording::printable;
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{Literal, NamedNode, Term, Triple};
@@ -63,6 +64,14 @@ fn iri(namespace: &str, name: &str) -> NamedNode {
     NamedNode::new_unchecked([namespace, name].concat())
 }
 
+/// Such as `property-dc-title`.
+fn partition_name(kind: &str, term: &str) -> String {
+    match prefixes::split(term, prefixes::all()) {
+        Some((prefix, local)) => format!("{kind}-{prefix}-{local}"),
+        None => format!("{kind}-{}", path_segment(term)),
+    }
+}
+
 /// The IRI that text is, if it is meant as one.
 fn link(text: &str) -> Option<NamedNode> {
     NamedNode::new(text).ok().filter(|_| text.contains("://") || text.starts_with("urn:"))
@@ -115,13 +124,31 @@ impl DatasetTriples<'_> {
         self.add_to_part("publisher", iri(FOAF, "name"), Literal::from(publisher));
     }
 
-    fn add_class_partitions(&mut self, store: &Store) {
+    fn add_partitions(&mut self, store: &Store) {
+        let mut partitions = store.partitions();
+        // The ledger counts these two, so a store without an index has them too.
         for (profile, class) in [("publication", "publication"), ("organizational-unit", "organizationalunit")] {
-            let Some(&entities) = store.records_by_profile().get(profile) else { continue };
-            self.add(iri(VOID, "classPartition"), self.node(profile));
-            self.add_to_part(profile, iri(VOID, "class"), iri(PROFILES, class));
-            self.add_to_part(profile, iri(VOID, "entities"), Literal::from(entities));
+            let class = iri(PROFILES, class);
+            let counted = partitions.classes.remove(class.as_str());
+            if let Some(entities) = counted.or(store.records_by_profile().get(profile).copied()) {
+                self.add_class_partition(profile, class, entities);
+            }
         }
+        for (class, entities) in partitions.classes {
+            self.add_class_partition(&partition_name("class", &class), iri(&class, ""), entities);
+        }
+        for (property, triples) in partitions.properties {
+            let name = partition_name("property", &property);
+            self.add(iri(VOID, "propertyPartition"), self.node(&name));
+            self.add_to_part(&name, iri(VOID, "property"), iri(&property, ""));
+            self.add_to_part(&name, iri(VOID, "triples"), Literal::from(triples));
+        }
+    }
+
+    fn add_class_partition(&mut self, name: &str, class: NamedNode, entities: u64) {
+        self.add(iri(VOID, "classPartition"), self.node(name));
+        self.add_to_part(name, iri(VOID, "class"), class);
+        self.add_to_part(name, iri(VOID, "entities"), Literal::from(entities));
     }
 
     fn add_dump(&mut self, name: &str, format: Format) {
@@ -151,7 +178,7 @@ impl Store {
         if let Some(publisher) = &description.publisher {
             triples.add_publisher(publisher);
         }
-        triples.add_class_partitions(self);
+        triples.add_partitions(self);
         triples.add_dump("dump.nt", Format::NTriples);
         triples.add_dump("dump.ttl", Format::Turtle);
         triples.add_endpoint();

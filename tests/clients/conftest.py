@@ -4,19 +4,22 @@ import json
 import os
 import shutil
 import subprocess
+import threading
 import urllib.error
 import urllib.parse
 import urllib.request
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 PROJECT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("ESCIDOC_RDF", str(PROJECT / "target/debug/escidoc-rdf"))
 BASE = "https://example.org/"
 MARKUP = "<script>window.ran=1</script><img src=x onerror='window.ran=1'> tidal"
 os.environ["NO_PROXY"] = "*"
+expect.set_options(timeout=30_000)
 
 
 def shared(path):
@@ -117,3 +120,27 @@ def page(request):
         yield context.new_page()
         browser.close()
     assert faults == []
+
+
+@pytest.fixture
+def proxied(server):
+    """The address of the server behind a proxy that strips a sub-path."""
+
+    class Proxy(BaseHTTPRequestHandler):
+        def do_GET(self):
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0))) or None
+            passed = {name: self.headers[name] for name in ("Accept", "Content-Type") if name in self.headers}
+            path = self.path.removeprefix("/deep/lod/") if self.path.startswith("/deep/lod/") else "outside"
+            status, headers, body = server.fetch(path, body, **passed)
+            self.send_response(status)
+            for name in ("Content-Type", "Content-Security-Policy"):
+                self.send_header(name, headers[name])
+            self.end_headers()
+            self.wfile.write(body)
+
+        do_POST = do_GET
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy:
+        threading.Thread(target=proxy.serve_forever).start()
+        yield f"http://127.0.0.1:{proxy.server_port}/deep/lod/"
+        proxy.shutdown()

@@ -1,38 +1,10 @@
 """The pages in Chromium."""
 
 import json
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from conftest import MARKUP, item, run
 from playwright.sync_api import expect
-
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture
-def proxied(server):
-    """The address of the server behind a proxy that strips a sub-path."""
-
-    class Proxy(BaseHTTPRequestHandler):
-        def do_GET(self):
-            body = self.rfile.read(int(self.headers.get("Content-Length", 0))) or None
-            passed = {name: self.headers[name] for name in ("Accept", "Content-Type") if name in self.headers}
-            path = self.path.removeprefix("/deep/lod/") if self.path.startswith("/deep/lod/") else "outside"
-            status, headers, body = server.fetch(path, body, **passed)
-            self.send_response(status)
-            for name in ("Content-Type", "Content-Security-Policy"):
-                self.send_header(name, headers[name])
-            self.end_headers()
-            self.wfile.write(body)
-
-        do_POST = do_GET
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy:
-        threading.Thread(target=proxy.serve_forever).start()
-        yield f"http://127.0.0.1:{proxy.server_port}/deep/lod/"
-        proxy.shutdown()
 
 
 def test_an_example_leads_to_a_record_under_a_sub_path(page, proxied):
@@ -81,12 +53,12 @@ def test_markup_stays_text(page, server):
 
 def test_the_pages_fit_a_phone(page, server):
     page.set_viewport_size({"width": 360, "height": 740})
-    for path in ("", "item/101", "ou/10", "search?q=a"):
+    for path in ("", "item/101", "ou/10", "search?q=a", "tutorial", "context/40", "cone/persons/resource/persons101"):
         page.goto(server.url + path)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
 
 
-def test_a_large_store_fetches_its_charts(page, server):
+def test_the_chart_of_years_stays_short(page, server):
     server.load(*(item(number, "T", datePublishedInPrint=str(1900 + number % 120)) for number in range(1000, 6100)))
     page.goto(server.url)
     expect(page.locator("#holdings [role=listitem]")).to_have_count(40)

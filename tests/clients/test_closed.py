@@ -79,7 +79,13 @@ def as_json(item):
         | {"metadata": file["fields"] | {"identifiers": [{"type": "URI", "id": file["identifier"]}]}}
         for file in item["files"]
     ]
-    creators = [{"role": "AUTHOR", "person": {"familyName": item["text"]}}]
+    person = {
+        "familyName": item["text"],
+        "identifier": {"type": "CONE", "id": f"/persons/resource/persons{item['id'] % 5}"},
+    }
+    creators = [
+        {"role": "AUTHOR", "person": person | {"organizations": [{"name": item["text"], "identifier": "ou_3"}]}}
+    ]
     metadata = {"genre": "ARTICLE", "title": item["text"], "creators": creators}
     state = item["status"].upper().replace("-", "_")
     return [json.dumps({"objectId": f"item_{item['id']}", "publicState": state, "metadata": metadata, "files": files})]
@@ -158,15 +164,18 @@ def command_outputs(records, store):
     yield run("query", "--store", store, "SELECT * { ?s ?p ?o }", "--format", "tsv")
     yield run("query", "--store", store, "--named", "open-files-by-licence", "--format", "csv")
     yield run("stats", "--store", store)
+    yield run("search", "--store", store, "mark", "--limit", 100)
 
 
 def server_outputs(server):
     paths = ["", "holdings", "search?q=mark", "dump.nt", "dump.ttl", ".well-known/void"]
+    paths += ["search", "search?page=2", "search?q=share", "search?q=mark&format=json", "tutorial", "completions"]
+    paths += ["sparql?query=" + urllib.parse.quote("SELECT * { ?s erdf:matches 'mark' ; ?p ?o }")]
     paths += [f"oai?verb=ListRecords&metadataPrefix={prefix}" for prefix in ("oai_dc", "rdf")]
     paths += ["sparql?query=" + urllib.parse.quote("DESCRIBE ?s { ?s ?p ?o }")]
     for number in range(COUNT):
         paths += [f"{kind}/{number}?format={form}" for kind in ("item", "ou") for form in ("html", "turtle")]
-        paths += [f"item/{1000 + 10 * number}"]
+        paths += [f"item/{1000 + 10 * number}", f"cone/persons/resource/persons{number}?format=html"]
     for path in paths:
         status, headers, body = server.fetch(path)
         assert status in (200, 404, 410), path
@@ -189,10 +198,12 @@ def test_nothing_closed_goes_out(seed, tmp_path):
     server = Server(store, [])
     try:
         outputs = [*command_outputs(records, store), *server_outputs(server)]
+        hits = [json.loads(server.fetch(f"search?format=json&q={marker}")[2])["total"] for marker in (CLOSED, OPEN)]
     finally:
         server.stop()
 
     assert [leak for output in outputs for leak in re.findall(f"(?i).{{0,90}}{CLOSED}.{{0,30}}", output)] == []
+    assert hits[0] == 0 < hits[1]
     assert not any(CLOSED.encode() in path.read_bytes().lower() for path in store.rglob("*") if path.is_file())
     open_links = [file["link"] for item in items for file in item["files"] if OPEN in file["link"]]
     assert open_links and all(f"<http://schema.org/contentUrl> <{link}>" in outputs[0] for link in open_links)

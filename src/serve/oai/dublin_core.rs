@@ -1,10 +1,9 @@
 //! A record as simple Dublin Core.
 
 use super::xml::{XSI, XmlWriter};
+use crate::catalogue::{FieldValue, LABELS, RecordNodes};
 use crate::error::Result;
 use crate::graph::prefixes::MEDIA_TYPES;
-use crate::serve::labels::Labels;
-use crate::serve::nodes::{FieldValue, RecordNodes};
 
 pub(super) const NAMESPACE: &str = "http://www.openarchives.org/OAI/2.0/oai_dc/";
 pub(super) const SCHEMA: &str = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd";
@@ -33,12 +32,12 @@ const FROM_PARTS: [(&str, &str, &str); 5] = [
 ];
 
 /// Writes the element `oai_dc:dc`.
-pub(super) fn write(iri: &str, lines: &str, labels: &Labels, xml: &mut XmlWriter) -> Result<()> {
+pub(super) fn write(iri: &str, lines: &str, xml: &mut XmlWriter) -> Result<()> {
     let location = format!("{NAMESPACE} {SCHEMA}");
     let attributes =
         [("xmlns:oai_dc", NAMESPACE), ("xmlns:dc", ELEMENTS), ("xmlns:xsi", XSI), ("xsi:schemaLocation", &location)];
     xml.block("oai_dc:dc", &attributes, |xml| {
-        for (element, value) in elements(iri, &RecordNodes::new(lines), labels) {
+        for (element, value) in elements(iri, &RecordNodes::new(lines)) {
             let language = value.language.as_deref().map(|tag| ("xml:lang", tag));
             xml.line(element, language.as_slice(), value.text.trim_start_matches(MEDIA_TYPES))?;
         }
@@ -46,7 +45,7 @@ pub(super) fn write(iri: &str, lines: &str, labels: &Labels, xml: &mut XmlWriter
     })
 }
 
-fn elements(iri: &str, nodes: &RecordNodes<'_>, labels: &Labels) -> Vec<(&'static str, FieldValue)> {
+fn elements(iri: &str, nodes: &RecordNodes<'_>) -> Vec<(&'static str, FieldValue)> {
     let mut elements = vec![("dc:identifier", FieldValue::plain(iri))];
     for (element, property) in FROM_THE_RECORD {
         elements.extend(nodes.lines(iri, property).map(|line| (element, FieldValue::of(line))));
@@ -57,7 +56,7 @@ fn elements(iri: &str, nodes: &RecordNodes<'_>, labels: &Labels) -> Vec<(&'stati
         elements.extend(nodes.name(creator).map(|name| (element, FieldValue::plain(name))));
     }
     elements.extend(nodes.date(iri).map(|date| ("dc:date", FieldValue::plain(date))));
-    elements.extend(nodes.kind(iri).map(|kind| ("dc:type", FieldValue::plain(labels.of(&kind)))));
+    elements.extend(nodes.kind(iri).map(|kind| ("dc:type", FieldValue::plain(LABELS.of(&kind)))));
     for (element, link, property) in FROM_PARTS {
         let lines = nodes.links(iri, link).flat_map(|part| nodes.lines(part, property));
         elements.extend(lines.map(|line| (element, FieldValue::of(line))));

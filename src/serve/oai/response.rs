@@ -100,7 +100,7 @@ impl OaiResponse<'_> {
             write_header(record, xml)?;
             let Some(lines) = record.lines()? else { return Ok(()) };
             xml.element("metadata", &[], |xml| match format {
-                MetadataFormat::DublinCore => dublin_core::write(&record.iri(), &lines, &self.site.labels, xml),
+                MetadataFormat::DublinCore => dublin_core::write(&record.iri(), &lines, xml),
                 MetadataFormat::Rdf => write_rdf(&lines, xml).map_err(Error::Output),
             })
         })?;

@@ -1,10 +1,17 @@
 //! The pages for people. Each module gathers what its template in `assets/` shows.
 //!
-//! `home` and `search` are one page each. A `record`'s page is made of the `fields` of its nodes, and that of a
-//! `unit` lists other records too. All links are relative, so the pages work under any path.
+//! `home`, `search` and `tutorial` are one page each. A `record`'s page is made of the `fields` of its nodes and of
+//! its `citation`. A `thing` that records link to has a `listing` of them, and so has a unit's record. Each list
+//! shows a `summary` of its works, and leads on by an `address`. All links are relative, so the pages work under any path.
 
+mod address;
+mod citation;
 mod fields;
 pub(super) mod home;
+mod listing;
 pub(super) mod record;
+mod representation;
 pub(super) mod search;
-mod unit;
+mod summary;
+pub(super) mod thing;
+pub(super) mod tutorial;

@@ -1,13 +1,17 @@
 //! A record at its own address: as RDF, or as a page to read.
 
+use super::citation::citation_html;
 use super::fields::{FieldRow, RecordFields, ShownValue};
-use super::unit::UnitLists;
+use super::listing::Listing;
+use super::representation::Representation;
+use crate::catalogue::{FieldValue, LABELS, RecordNodes, Work, WorkFile, markup};
 use crate::error::Result;
 use crate::graph::prefixes::local_name;
+use crate::mapping::identifiers::IdentifierKind;
 use crate::output::{Format, RecordWriter};
 use crate::record::{RecordKey, RecordKind};
-use crate::serve::http::{HTML, HttpRequest, Offer, RDF_OFFERS, Refusal, Reply, ok};
-use crate::serve::nodes::RecordNodes;
+use crate::search::Thing;
+use crate::serve::http::{HttpRequest, Refusal, Reply, ok};
 use crate::serve::site::Site;
 use crate::templates::render;
 use axum::http::StatusCode;
@@ -25,23 +29,6 @@ const SECTIONS: [(&str, &str); 5] = [
 /// The properties that stand below the title.
 const IN_THE_HEAD: [&str; 2] = ["eterms:creator", "srel:parent"];
 
-#[derive(Clone, Copy, PartialEq)]
-enum Representation {
-    Rdf(Format),
-    Page,
-}
-
-impl Representation {
-    fn asked_for(request: &HttpRequest) -> Result<Offer<Self>, Refusal> {
-        let mut offers = RDF_OFFERS.map(|(media_type, format)| (media_type, Self::Rdf(format))).to_vec();
-        offers.push((HTML, Self::Page));
-        request.preference().choose(&offers, |name| match name {
-            "html" => Some(Self::Page),
-            _ => Format::from_name(name).map(Self::Rdf),
-        })
-    }
-}
-
 pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest, key: &RecordKey) -> Reply {
     let generation = site.follower.latest();
     let store = &generation.store;
@@ -54,10 +41,9 @@ pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest, key: &RecordK
     match Representation::asked_for(request)? {
         (media_type, Representation::Rdf(format)) => Ok(ok(media_type, as_rdf(&lines, format)?)),
         (media_type, Representation::Page) => {
-            let fields = RecordFields { store, labels: &site.labels, nodes: RecordNodes::new(&lines) };
-            let page = RecordPage { key, iri: record.iri(), fields };
-            let number = request.argument("page").and_then(|number| number.parse().ok()).unwrap_or(1).max(1);
-            Ok(ok(media_type, render("record.html", &page.context(site.title(), number)?)?))
+            let nodes = &RecordNodes::new(&lines);
+            let page = RecordPage { key, iri: &record.iri(), fields: RecordFields { store, nodes } };
+            Ok(ok(media_type, render("record.html", &page.context(site.title(), request)?)?))
         }
     }
 }
@@ -88,37 +74,47 @@ struct PageSection<'a> {
 struct SectionEntry<'a> {
     /// The fragment of the part's IRI, which so leads to this place.
     id: &'a str,
-    name: Option<String>,
+    name_html: Option<String>,
+    /// The page of the journal that it is.
+    href: Option<String>,
     rows: Vec<FieldRow>,
 }
 
 struct RecordPage<'a> {
     key: &'a RecordKey,
-    iri: String,
+    iri: &'a str,
     fields: RecordFields<'a>,
 }
 
 impl<'a> RecordPage<'a> {
-    /// `page` is the page of a unit's publications.
-    fn context(&self, site_title: &str, page: usize) -> Result<Value> {
+    fn context(&self, site_title: &str, request: &HttpRequest) -> Result<Value> {
         let Self { key, iri, fields } = self;
-        let nodes = &fields.nodes;
-        let creators = nodes.links(iri, "eterms:creator").map(|node| self.creator(node));
+        let nodes = fields.nodes;
+        let work = Work { nodes, iri };
+        let title = work.title().unwrap_or_else(|| key.to_string());
         let with_own_place = [&IN_THE_HEAD[..], &SECTIONS.map(|(property, _)| property)].concat();
-        let unit = (key.kind() == RecordKind::Unit).then(|| UnitLists::gather(fields.store, iri, page));
+        let as_unit = Thing { store: fields.store, path: key.as_str() };
+        let listing = (key.kind() == RecordKind::Unit).then(|| Listing::gather(as_unit, false, request)?.context());
+        let abstracts = nodes.lines(iri, "dcterms:abstract").map(FieldValue::of);
+        let abstracts =
+            abstracts.map(|value| json!({"html": markup::html(&value.text, &[]), "language": value.language}));
         Ok(json!({
             "site": site_title,
             "up": "../",
             "iri": iri,
-            "title": nodes.name(iri).unwrap_or_else(|| key.to_string()),
-            "kind": nodes.kind(iri).as_deref().map(|kind| fields.labels.of(kind)),
+            "title": markup::plain(&title),
+            "title_html": markup::html(&title, &[]),
+            "kind": nodes.kind(iri).as_deref().map(|kind| LABELS.of(kind)),
             "date": nodes.date(iri),
-            "abstracts": fields.values(iri, "dcterms:abstract")?,
+            "citation_html": work.is_publication().then(|| citation_html(work)),
+            "open_files": Vec::from_iter(work.files().filter_map(open_file)),
+            "doi": work.doi(),
+            "abstracts": Vec::from_iter(abstracts),
             "parents": fields.values(iri, "srel:parent")?,
-            "creators": creators.collect::<Result<Vec<_>>>()?,
+            "creators": Vec::from_iter(work.creators().map(|node| self.creator(node))),
             "details": fields.rows(iri, &with_own_place)?,
             "sections": self.sections()?,
-            "unit": unit.transpose()?,
+            "listing": listing.transpose()?,
         }))
     }
 
@@ -127,9 +123,10 @@ impl<'a> RecordPage<'a> {
         let mut sections = Vec::new();
         for (property, heading) in SECTIONS {
             let mut entries = Vec::new();
-            for part in nodes.links(&self.iri, property) {
+            for part in nodes.links(self.iri, property) {
                 let rows = self.fields.rows(part, &[])?;
-                entries.push(SectionEntry { id: local_name(part), name: nodes.name(part), rows });
+                let name_html = nodes.name(part).map(|name| markup::html(&name, &[]));
+                entries.push(SectionEntry { id: local_name(part), name_html, href: self.fields.page_of(part), rows });
             }
             if !entries.is_empty() {
                 sections.push(PageSection { heading, entries });
@@ -138,24 +135,28 @@ impl<'a> RecordPage<'a> {
         Ok(sections)
     }
 
-    fn creator(&self, node: &str) -> Result<ShownCreator<'a>> {
-        let nodes = &self.fields.nodes;
-        let affiliations = nodes.links(node, "schema:affiliation").map(|affiliation| self.agent(affiliation));
-        Ok(ShownCreator {
-            name: self.agent(node)?,
-            role: nodes.text(node, "schema:roleName").map(|role| self.fields.labels.of(&role).to_owned()),
-            orcid: nodes.links(node, "schema:sameAs").find(|iri| iri.starts_with("https://orcid.org/")),
-            affiliations: affiliations.collect::<Result<_>>()?,
-        })
+    fn creator(&self, node: &str) -> ShownCreator<'a> {
+        let nodes = self.fields.nodes;
+        ShownCreator {
+            name: self.agent(node),
+            role: nodes.text(node, "schema:roleName").map(|role| LABELS.of(&role).to_owned()),
+            orcid: nodes.identifier_link(node, IdentifierKind::Orcid),
+            affiliations: nodes.links(node, "schema:affiliation").map(|affiliation| self.agent(affiliation)).collect(),
+        }
     }
 
-    /// A person or organisation by the name that this record gives, with a link if it is a unit in the store.
-    fn agent(&self, node: &str) -> Result<ShownValue> {
-        let nodes = &self.fields.nodes;
-        let mut shown = ShownValue::plain(nodes.name(node).unwrap_or_else(|| "Unnamed".to_owned()));
-        if let Some(unit) = nodes.links(node, "schema:sameAs").find_map(|iri| self.fields.unit_key(iri)) {
-            shown.href = ShownValue::of_record(self.fields.store, &unit)?.href;
-        }
-        Ok(shown)
+    /// A person or organisation by the name that this record gives, with a link to its page if it has one.
+    fn agent(&self, node: &str) -> ShownValue {
+        let name = self.fields.nodes.name(node).unwrap_or_else(|| "Unnamed".to_owned());
+        ShownValue { href: self.fields.page_of(node), ..ShownValue::plain(name) }
     }
+}
+
+fn open_file(file: WorkFile<'_>) -> Option<ShownValue> {
+    Some(ShownValue {
+        href: Some(file.public_url()?.to_owned()),
+        text: file.nodes.name(file.node).unwrap_or_else(|| "File".to_owned()),
+        note: file.nodes.text(file.node, "eterms:content-category").map(|category| LABELS.of(&category).to_owned()),
+        language: None,
+    })
 }

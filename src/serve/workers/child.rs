@@ -81,15 +81,8 @@ impl QueryWorker {
     fn answer(&mut self, task: WorkerTask) -> Result<(), Refusal> {
         let uses_index = self.uses_index;
         let store = self.store_for(&task)?;
-        let (query, preference, exact_csv) = match task.question {
-            Question::Sparql { text, dataset, preference, exact_csv } => {
-                (Query::new(text).with_dataset(dataset), preference, exact_csv)
-            }
-            Question::TitleSearch { words, limit } => {
-                (Query::named("title-search", [("words", &*words)])?.with_limit(limit), Preference::default(), false)
-            }
-        };
-        let answer = query.with_index(uses_index).answer(store)?;
+        let Question { text, dataset, preference, exact_csv } = task.question;
+        let answer = Query::new(text).with_dataset(dataset).with_index(uses_index).answer(store)?;
         let (media_type, format) = choose_format(&answer, &preference)?;
         let format = if exact_csv && format == ResultFormat::Csv { ResultFormat::ExactCsv } else { format };
         send(Frame::MediaType(media_type.to_owned()))?;

@@ -31,18 +31,11 @@ pub(super) struct WorkerTask {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(in crate::serve) enum Question {
-    Sparql {
-        text: String,
-        dataset: ProtocolDataset,
-        preference: Preference,
-        exact_csv: bool,
-    },
-    /// It is answered in SPARQL's JSON.
-    TitleSearch {
-        words: String,
-        limit: usize,
-    },
+pub(in crate::serve) struct Question {
+    pub text: String,
+    pub dataset: ProtocolDataset,
+    pub preference: Preference,
+    pub exact_csv: bool,
 }
 
 /// An answer is its media type, any number of chunks, and one of the two endings.

@@ -137,11 +137,6 @@ impl RunningQuery {
         &self.media_type
     }
 
-    /// The start of the IRIs in the store that is asked.
-    pub fn base(&self) -> &str {
-        self.generation.store.base()
-    }
-
     /// Waits for something, unless a limit ends the query first. A client that reads slowly holds
     /// a turn just as a slow query does, so sending waits here too.
     pub async fn within_limits<T>(&mut self, work: impl Future<Output = T>) -> Result<T, Refusal> {

@@ -49,6 +49,9 @@ pub(in crate::store) struct LedgerState {
     /// Names the triple index that was made for this generation, so that no other passes for it.
     #[serde(default)]
     pub triple_index_seal: Option<u64>,
+    /// The same for the text index.
+    #[serde(default)]
+    pub text_index_seal: Option<u64>,
 }
 
 impl LedgerState {

@@ -3,8 +3,8 @@
 //! An edge is one number. Its high bits are the predicate's place among the segment's predicates, and its
 //! low bits are the node at the other end.
 
-use super::file::{CheckedFile, FileWriter, Section, partition_point};
 use super::term::TermNumber;
+use crate::store::checked_file::{CheckedFile, FileWriter, Section, partition_point};
 use serde::{Deserialize, Serialize};
 use std::io;
 use std::ops::Range;

@@ -2,10 +2,10 @@
 
 use super::adjacency::{Adjacency, DirectedTriple};
 use super::dictionary::Dictionary;
-use super::file::{FileWriter, Section};
 use super::segment::{LAYOUT, Overrides, PredicateFacts, Segment, SegmentHeader};
 use super::term::{IndexedTerm, TermForm, TermNumber};
 use crate::graph::lines;
+use crate::store::checked_file::{FileWriter, Section};
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;

@@ -3,8 +3,8 @@
 //! So the parts of a record lie side by side, and so do all terms with one text or one start. IRIs are long
 //! and alike, so each stores only what it does not share with the first of its group of 16.
 
-use super::file::{CheckedFile, FileWriter, Section, partition_point};
 use super::term::{IndexedTerm, TermForm};
+use crate::store::checked_file::{CheckedFile, FileWriter, Section, partition_point};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use std::cmp::Ordering;

@@ -1,14 +1,12 @@
 //! The two segments, read as one graph.
 
 use super::adjacency::Direction;
-use super::file::Section;
 use super::segment::Segment;
 use super::term::{IndexedTerm, TermForm, TermNumber};
+use crate::store::checked_file::Section;
+use crate::store::segments::{MAIN, RECENT};
 use std::ops::Range;
 use std::path::Path;
-
-pub(super) const MAIN: &str = "main";
-pub(super) const RECENT: &str = "recent";
 
 /// What it gives is right only if [`TripleIndex::is_damaged`] is false afterwards.
 pub(crate) struct TripleIndex {

@@ -6,12 +6,11 @@
 //! shares `main` with the generation before.
 //!
 //! A segment is a `dictionary` of each `term`, and the triples as an `adjacency` in each direction. All of
-//! those are sections of a checked `file`. `build` writes a segment, `update` decides which, and `index` reads both as one.
+//! those are sections of a checked file. `build` writes a segment, `update` decides which, and `index` reads both as one.
 
 mod adjacency;
 mod build;
 mod dictionary;
-mod file;
 mod index;
 mod segment;
 mod term;
@@ -20,4 +19,4 @@ mod update;
 pub(crate) use adjacency::Direction;
 pub(crate) use index::{Edges, IndexedPredicate, TripleIndex};
 pub(crate) use term::{IndexedTerm, TermForm, TermNumber};
-pub(super) use update::IndexUpdate;
+pub(super) use update::write;

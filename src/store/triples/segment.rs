@@ -2,8 +2,8 @@
 
 use super::adjacency::{Adjacency, Direction};
 use super::dictionary::Dictionary;
-use super::file::{CheckedFile, Section};
 use super::term::{IndexedTerm, TermNumber};
+use crate::store::checked_file::{CheckedFile, Section};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::path::Path;

@@ -2,79 +2,60 @@
 
 use super::adjacency::Direction;
 use super::build::SegmentBuilder;
-use super::file::FileWriter;
-use super::index::{MAIN, RECENT, TripleIndex};
+use super::index::TripleIndex;
 use super::segment::{Overrides, Segment};
 use super::term::{TermForm, TermNumber};
 use crate::error::{AtPath, Error, Result};
 use crate::record::RecordKey;
+use crate::store::checked_file::FileWriter;
 use crate::store::layout::{GenerationFolder, sync};
-use crate::store::ledger::Ledger;
+use crate::store::segments::{IndexSource, MAIN, RECENT};
 use std::collections::BTreeSet;
 use std::fs;
 use std::io;
 use std::path::Path;
 
-/// Each small load writes the recent segment anew. So it takes this many records, or this fraction of all.
-const FEW_RECORDS: u64 = 1000;
-const MAX_RECENT_SHARE: u64 = 40;
-
-pub(in crate::store) struct IndexUpdate<'a> {
-    pub generation: &'a GenerationFolder,
-    pub ledger: &'a Ledger,
-    /// The index whose main segment may be kept, with its generation.
-    pub old: Option<(&'a TripleIndex, &'a GenerationFolder)>,
-    /// The records whose graph differs from that generation's.
-    pub changed: &'a [RecordKey],
+/// `old` is the index whose main segment may be kept, with its generation. Gives the seal of the new one.
+pub(in crate::store) fn write(source: IndexSource<'_>, old: Option<(&TripleIndex, &GenerationFolder)>) -> Result<u64> {
+    let folder = source.generation.triple_index();
+    fs::create_dir(&folder).at(&folder)?;
+    let kept = old.map(|(index, generation)| keep_main(source, index, generation)).transpose()?;
+    let seal = match kept.flatten() {
+        Some(seal) => seal,
+        None => write_both(source, &folder)?,
+    };
+    sync(&folder)?;
+    Ok(seal)
 }
 
-impl IndexUpdate<'_> {
-    /// Gives the seal with which the index is opened.
-    pub fn write(&self) -> Result<u64> {
-        let folder = self.generation.triple_index();
-        fs::create_dir(&folder).at(&folder)?;
-        let seal = match self.keep_main(&folder)? {
-            Some(seal) => seal,
-            None => self.write_both(&folder)?,
-        };
-        sync(&folder)?;
-        Ok(seal)
+/// `None` if the main segment must be built anew.
+fn keep_main(source: IndexSource<'_>, old: &TripleIndex, old_generation: &GenerationFolder) -> Result<Option<u64>> {
+    let folder = &source.generation.triple_index();
+    let base = &source.ledger.state.base;
+    let overridden = overridden_records(&old.recent).filter_map(|iri| RecordKey::of_iri(iri, base));
+    let Some(keys) = source.recent_records(overridden) else { return Ok(None) };
+    let mut builder = SegmentBuilder::default();
+    for key in &keys {
+        builder.add_lines(&source.lines_of(key)?.unwrap_or_default()).at(folder)?;
     }
+    let records = keys.iter().map(|key| key.iri(base)).collect();
+    let seal = write_recent(builder, &old.main, &records, folder).at(folder)?;
+    if old.is_damaged() {
+        fs::remove_file(folder.join(RECENT)).at(folder)?;
+        return Ok(None);
+    }
+    fs::hard_link(old_generation.triple_index().join(MAIN), folder.join(MAIN)).at(folder)?;
+    Ok(Some(seal))
+}
 
-    /// `None` if the main segment must be built anew.
-    fn keep_main(&self, folder: &Path) -> Result<Option<u64>> {
-        let state = &self.ledger.state;
-        let room = FEW_RECORDS.max(state.records / MAX_RECENT_SHARE) as usize;
-        let Some((old, old_generation)) = self.old.filter(|_| self.changed.len() <= room) else { return Ok(None) };
-        let mut records: BTreeSet<String> = self.changed.iter().map(|key| key.iri(&state.base)).collect();
-        records.extend(overridden_records(&old.recent).map(str::to_owned));
-        if records.len() > room {
-            return Ok(None);
+fn write_both(IndexSource { ledger, .. }: IndexSource<'_>, folder: &Path) -> Result<u64> {
+    let mut builder = SegmentBuilder::with_capacity(ledger.state.triples as usize);
+    for entry in ledger.index.entries() {
+        if let Some(content) = entry?.1.content {
+            builder.add_lines(&ledger.packs.lines(&content)?).at(folder)?;
         }
-        let mut builder = SegmentBuilder::default();
-        for key in records.iter().filter_map(|iri| RecordKey::of_iri(iri, &state.base)) {
-            if let Some(content) = self.ledger.index.get(&key)?.and_then(|entry| entry.content) {
-                builder.add_lines(&self.ledger.packs.lines(&content)?).at(folder)?;
-            }
-        }
-        let seal = write_recent(builder, &old.main, &records, folder).at(folder)?;
-        if old.is_damaged() {
-            fs::remove_file(folder.join(RECENT)).at(folder)?;
-            return Ok(None);
-        }
-        fs::hard_link(old_generation.triple_index().join(MAIN), folder.join(MAIN)).at(folder)?;
-        Ok(Some(seal))
     }
-
-    fn write_both(&self, folder: &Path) -> Result<u64> {
-        let mut builder = SegmentBuilder::with_capacity(self.ledger.state.triples as usize);
-        for entry in self.ledger.index.entries() {
-            if let Some(content) = entry?.1.content {
-                builder.add_lines(&self.ledger.packs.lines(&content)?).at(folder)?;
-            }
-        }
-        write_anew(builder, folder)
-    }
+    write_anew(builder, folder)
 }
 
 fn write_anew(builder: SegmentBuilder, folder: &Path) -> Result<u64> {

@@ -12,8 +12,8 @@
 //! file checks it. A block is checked when it is first read. A damaged one reads as zeros and marks the
 //! file, which keeps errors out of the inner loops. **Ask [`CheckedFile::is_damaged`] before using any result.**
 
-use memmap2::Mmap;
-use serde::de::DeserializeOwned;
+use memmap2::{Mmap, MmapMut};
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, Write};
@@ -69,6 +69,10 @@ impl CheckedFile {
     pub fn open<H: DeserializeOwned>(path: &Path) -> Option<(Self, H)> {
         // SAFETY: no load changes a file of a published generation.
         let bytes = unsafe { Mmap::map(&File::open(path).ok()?) }.ok()?;
+        Self::of_bytes(bytes)
+    }
+
+    fn of_bytes<H: DeserializeOwned>(bytes: Mmap) -> Option<(Self, H)> {
         let trailer = bytes.len().checked_sub(TRAILER)?;
         let checksums_start = word_at(&bytes, trailer)? as usize;
         let header_start = word_at(&bytes, trailer + WORD)? as usize;
@@ -85,6 +89,15 @@ impl CheckedFile {
         self.is_damaged.load(Ordering::Relaxed)
     }
 
+    pub fn mark_damaged(&self) {
+        self.is_damaged.store(true, Ordering::Relaxed);
+    }
+
+    /// Checks every block now.
+    pub fn is_sound_throughout(&self) -> bool {
+        (0..self.is_checked.len()).all(|block| self.is_sound(block)) && !self.is_damaged()
+    }
+
     #[inline(always)]
     fn is_sound(&self, block: usize) -> bool {
         self.is_checked.get(block).is_some_and(|flag| flag.load(Ordering::Relaxed)) || self.check(block)
@@ -93,7 +106,7 @@ impl CheckedFile {
     #[cold]
     fn check(&self, block: usize) -> bool {
         let Some(flag) = self.is_checked.get(block).filter(|_| !self.is_damaged()) else {
-            self.is_damaged.store(true, Ordering::Relaxed);
+            self.mark_damaged();
             return false;
         };
         let stated = word_at(&self.bytes, self.checksums_start + block * WORD);
@@ -159,14 +172,18 @@ impl CheckedFile {
         if self.is_damaged() { 0..0 } else { range }
     }
 
+    /// `None` if they are damaged.
     #[inline]
-    pub fn text(&self, section: &Section, range: Range<usize>) -> &str {
+    pub fn bytes(&self, section: &Section, range: Range<usize>) -> Option<&[u8]> {
         let start = section.start.saturating_add(range.start);
         let end = section.start.saturating_add(range.end);
-        if !(start / BLOCK..=end / BLOCK).all(|block| self.is_sound(block)) {
-            return "";
-        }
-        simdutf8::basic::from_utf8(self.bytes.get(start..end).unwrap_or_default()).unwrap_or_default()
+        let is_sound = (start / BLOCK..=end / BLOCK).all(|block| self.is_sound(block));
+        self.bytes.get(start..end).filter(|_| is_sound)
+    }
+
+    #[inline]
+    pub fn text(&self, section: &Section, range: Range<usize>) -> &str {
+        simdutf8::basic::from_utf8(self.bytes(section, range).unwrap_or_default()).unwrap_or_default()
     }
 
     /// Reads a section of bytes as a set of numbers.
@@ -190,8 +207,8 @@ pub(super) fn partition_point(mut range: Range<usize>, is_before: impl Fn(usize)
     range.start
 }
 
-pub(super) struct FileWriter {
-    file: File,
+pub(super) struct FileWriter<W = File> {
+    file: W,
     /// What is not written yet. It begins with a block.
     pending: Vec<u8>,
     written: usize,
@@ -199,10 +216,33 @@ pub(super) struct FileWriter {
 }
 
 impl FileWriter {
+    pub fn create(path: &Path) -> io::Result<Self> {
+        Ok(Self::new(File::create_new(path)?))
+    }
+
+    /// Brings the file to the disk, and gives its seal.
+    pub fn finish(mut self, header: &impl Serialize) -> io::Result<u64> {
+        let seal = self.write_end(header)?;
+        self.file.sync_all()?;
+        Ok(seal)
+    }
+}
+
+impl FileWriter<Vec<u8>> {
+    pub fn finish_in_memory(mut self, header: &impl Serialize) -> io::Result<CheckedFile> {
+        self.write_end(header)?;
+        let mut bytes = MmapMut::map_anon(self.file.len())?;
+        bytes.copy_from_slice(&self.file);
+        let (file, IgnoredAny) = CheckedFile::of_bytes(bytes.make_read_only()?).ok_or(io::ErrorKind::InvalidData)?;
+        Ok(file)
+    }
+}
+
+impl<W: Write> FileWriter<W> {
     const PENDING_BLOCKS: usize = 64;
 
-    pub fn create(path: &Path) -> io::Result<Self> {
-        Ok(Self { file: File::create_new(path)?, pending: Vec::new(), written: 0, checksums: Vec::new() })
+    pub fn new(file: W) -> Self {
+        Self { file, pending: Vec::new(), written: 0, checksums: Vec::new() }
     }
 
     fn position(&self) -> usize {
@@ -246,6 +286,12 @@ impl FileWriter {
         Ok(Section { start, length: self.position() - start, width: 1 })
     }
 
+    pub fn bytes(&mut self, bytes: &[u8]) -> io::Result<Section> {
+        let start = self.position();
+        self.append(bytes)?;
+        Ok(Section { start, length: bytes.len(), width: 1 })
+    }
+
     pub fn bits(&mut self, members: impl IntoIterator<Item = u32>) -> io::Result<Section> {
         let mut bytes = Vec::new();
         for member in members {
@@ -253,22 +299,20 @@ impl FileWriter {
             bytes.resize(bytes.len().max(position + 1), 0);
             bytes[position] |= 1 << (member % 8);
         }
-        self.numbers(u8::MAX.into(), bytes)
+        self.bytes(&bytes)
     }
 
-    /// Brings the file to the disk, and gives its seal.
-    pub fn finish(mut self, header: &impl Serialize) -> io::Result<u64> {
+    fn write_end(&mut self, header: &impl Serialize) -> io::Result<u64> {
         self.pending.extend([0; WORD]);
         self.write_out(self.pending.len())?;
         let header_start = self.written + self.checksums.len();
-        let mut end = self.checksums;
+        let mut end = std::mem::take(&mut self.checksums);
         serde_json::to_writer(&mut end, header)?;
         let seal = xxh3_64(&end);
         for number in [self.written as u64, header_start as u64, seal] {
             end.extend(number.to_le_bytes());
         }
         self.file.write_all(&end)?;
-        self.file.sync_all()?;
         Ok(seal)
     }
 }

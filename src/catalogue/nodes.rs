@@ -1,0 +1,156 @@
+//! A stored record as nodes to look things up in. Properties and classes are named as in Turtle: `dc:title`.
+
+use crate::graph::lines::{self, Line};
+use crate::graph::prefixes;
+use crate::mapping::identifiers::IdentifierKind;
+use foldhash::HashMap;
+use oxrdf::Term;
+use std::ops::Range;
+
+/// The names that stand in for a family name with a given name, the fullest first.
+const OTHER_NAMES: [&str; 6] = [
+    "eterms:complete-name",
+    "eterms:family-name",
+    "dc:title",
+    "eterms:alternative-name",
+    "eterms:pseudonym",
+    "eterms:given-name",
+];
+/// The dates that stand for a record, the best first.
+const DATES: [&str; 7] = [
+    "dcterms:issued",
+    "eterms:published-online",
+    "dcterms:dateAccepted",
+    "dcterms:dateSubmitted",
+    "dcterms:modified",
+    "dcterms:created",
+    "eterms:start-date",
+];
+
+/// Whether an IRI is the one that a name such as `dc:title` stands for.
+pub(crate) fn is_property(iri: &str, name: &str) -> bool {
+    name.split_once(':').is_some_and(|name| is_named(iri, name))
+}
+
+fn is_named(iri: &str, (prefix, local): (&str, &str)) -> bool {
+    iri.strip_suffix(local).is_some_and(|namespace| prefixes::all().any(|known| known == (prefix, namespace)))
+}
+
+/// A literal's text or an IRI.
+pub(crate) struct FieldValue {
+    pub text: String,
+    pub language: Option<String>,
+}
+
+impl FieldValue {
+    pub fn of(line: &Line<'_>) -> Self {
+        match line.term() {
+            Ok(Term::Literal(literal)) => {
+                Self { text: literal.value().to_owned(), language: literal.language().map(str::to_owned) }
+            }
+            _ => Self::plain(line.iri().unwrap_or_default()),
+        }
+    }
+
+    pub fn plain(text: impl Into<String>) -> Self {
+        Self { text: text.into(), language: None }
+    }
+}
+
+pub(crate) struct RecordNodes<'a> {
+    lines: Vec<Line<'a>>,
+    /// The lines of a subject stand together.
+    by_subject: HashMap<&'a str, Range<usize>>,
+}
+
+impl<'a> RecordNodes<'a> {
+    pub fn new(lines: &'a str) -> Self {
+        let lines: Vec<Line<'a>> = lines::split(lines).collect();
+        let mut by_subject = HashMap::default();
+        let mut start = 0;
+        for about_node in lines.chunk_by(|a, b| a.subject == b.subject) {
+            by_subject.insert(about_node[0].subject, start..start + about_node.len());
+            start += about_node.len();
+        }
+        Self { lines, by_subject }
+    }
+
+    pub fn all(&self) -> &[Line<'a>] {
+        &self.lines
+    }
+
+    pub fn about(&self, node: &str) -> &[Line<'a>] {
+        self.by_subject.get(node).map_or(&[], |lines| &self.lines[lines.clone()])
+    }
+
+    /// In the record's order: `#creator-2` comes before `#creator-10`.
+    pub fn lines(&self, node: &str, property: &'static str) -> impl Iterator<Item = &Line<'a>> + use<'_, 'a> {
+        let name = property.split_once(':').unwrap_or_default();
+        self.about(node).iter().filter(move |line| is_named(line.predicate, name))
+    }
+
+    /// The part of the record that a line leads to. Its IRI is longer than the subject's, so these form no circle.
+    pub fn part(&self, line: &Line<'a>) -> Option<&'a str> {
+        line.iri().filter(|iri| iri.len() > line.subject.len() && self.by_subject.contains_key(iri))
+    }
+
+    pub fn has_class(&self, node: &str, class: &str) -> bool {
+        self.links(node, "rdf:type").any(|iri| is_property(iri, class))
+    }
+
+    /// The first link that a node has of a DOI, a handle or the like.
+    pub fn identifier_link(&self, node: &str, kind: IdentifierKind) -> Option<&'a str> {
+        self.links(node, "schema:sameAs").find(|link| link.starts_with(kind.resolver()))
+    }
+
+    pub fn texts(&self, node: &str, property: &'static str) -> impl Iterator<Item = String> + use<'_, 'a> {
+        self.lines(node, property).map(|line| FieldValue::of(line).text)
+    }
+
+    pub fn links(&self, node: &str, property: &'static str) -> impl Iterator<Item = &'a str> + use<'_, 'a> {
+        self.lines(node, property).filter_map(Line::iri)
+    }
+
+    pub fn text(&self, node: &str, property: &'static str) -> Option<String> {
+        self.texts(node, property).next()
+    }
+
+    /// `Family, Given` or else the fullest name of a person, and the title of anything else.
+    pub fn name(&self, node: &str) -> Option<String> {
+        let family = self.text(node, "eterms:family-name");
+        let given = self.text(node, "eterms:given-name");
+        if let (Some(family), Some(given)) = (family, given) {
+            return Some(format!("{family}, {given}"));
+        }
+        OTHER_NAMES.into_iter().find_map(|property| self.text(node, property))
+    }
+
+    /// The best date. One that could not be read, such as `in press`, has no datatype and hides no other.
+    pub fn date(&self, node: &str) -> Option<String> {
+        self.best_typed_date(node).or_else(|| DATES.into_iter().find_map(|property| self.text(node, property)))
+    }
+
+    /// The best date that could be read, without any time of day.
+    pub fn readable_date(&self, node: &str) -> Option<String> {
+        self.best_typed_date(node).map(|date| day_of(&date).to_owned())
+    }
+
+    fn best_typed_date(&self, node: &str) -> Option<String> {
+        let mut all = DATES.into_iter().flat_map(|property| self.lines(node, property));
+        Some(FieldValue::of(all.find(|line| line.typed().is_some())?).text)
+    }
+
+    /// The IRI of its genre, or else of its class.
+    pub fn kind(&self, node: &str) -> Option<String> {
+        self.text(node, "dcterms:type").or_else(|| self.text(node, "rdf:type"))
+    }
+}
+
+/// A typed date without its time and time zone: `2021`, `2021-03` or `2021-03-04`.
+pub(super) fn day_of(date: &str) -> &str {
+    let before_time = date.split(['T', 'Z', '+']).next().unwrap_or(date);
+    match before_time.rsplit_once('-') {
+        Some((day, zone)) if zone.contains(':') => day,
+        _ => before_time,
+    }
+}

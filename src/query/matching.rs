@@ -1,0 +1,113 @@
+//! Our extension `?record erdf:matches "words"`. The search runs first, and its hits take the pattern's place as `VALUES`.
+
+use super::tree::{self, TreeVisitor};
+use crate::error::{Error, ErrorKind, Result};
+use crate::search::records_matching;
+use crate::store::Store;
+use oxrdf::{BlankNode, NamedNode, Variable};
+use spargebra::algebra::{GraphPattern, PropertyPathExpression};
+use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
+
+pub(crate) const MATCHES: &str = "urn:escidoc-rdf:terms:matches";
+
+pub(super) fn apply(pattern: &mut GraphPattern, store: &Store) -> Result<()> {
+    let mut replacer = MatchReplacer { store, blank_subjects: Vec::new(), outcome: Ok(()) };
+    tree::walk(pattern, &mut replacer);
+    if !replacer.blank_subjects.is_empty() {
+        tree::walk(pattern, &mut BlankNodeNamer(replacer.blank_subjects));
+    }
+    replacer.outcome
+}
+
+/// Left as it is, such a pattern would match nothing in silence.
+fn misuse() -> Error {
+    let cause =
+        "erdf:matches takes its words as text in the query, and stands in no path: ?record erdf:matches \"words\"";
+    Error::query(ErrorKind::Unsupported, cause)
+}
+
+/// No query can have a variable of this name.
+fn variable_for(node: &BlankNode) -> Variable {
+    Variable::new_unchecked(format!("match of {}", node.as_str()))
+}
+
+fn is_match(triple: &TriplePattern) -> bool {
+    matches!(&triple.predicate, NamedNodePattern::NamedNode(predicate) if predicate == MATCHES)
+}
+
+fn has_match(path: &PropertyPathExpression) -> bool {
+    use PropertyPathExpression::*;
+    match path {
+        NamedNode(predicate) => predicate == MATCHES,
+        Reverse(inner) | ZeroOrMore(inner) | OneOrMore(inner) | ZeroOrOne(inner) => has_match(inner),
+        Sequence(a, b) | Alternative(a, b) => has_match(a) || has_match(b),
+        NegatedPropertySet(_) => false,
+    }
+}
+
+struct MatchReplacer<'s> {
+    store: &'s Store,
+    blank_subjects: Vec<BlankNode>,
+    outcome: Result<()>,
+}
+
+impl MatchReplacer<'_> {
+    fn hits(&mut self, triple: TriplePattern) -> Result<GraphPattern> {
+        let TermPattern::Literal(words) = &triple.object else { return Err(misuse()) };
+        let keys = records_matching(words.value(), self.store)?;
+        let mut records = keys.iter().map(|key| NamedNode::new_unchecked(key.iri(self.store.base())));
+        let variable = match triple.subject {
+            TermPattern::Variable(variable) => variable,
+            TermPattern::BlankNode(node) => {
+                self.blank_subjects.push(node.clone());
+                variable_for(&node)
+            }
+            constant => {
+                let is_hit = records.any(|record| TermPattern::from(record) == constant);
+                return Ok(GraphPattern::Values { variables: Vec::new(), bindings: vec![Vec::new(); is_hit.into()] });
+            }
+        };
+        let bindings = records.map(|record| vec![Some(record.into())]).collect();
+        Ok(GraphPattern::Values { variables: vec![variable], bindings })
+    }
+}
+
+impl TreeVisitor for MatchReplacer<'_> {
+    fn pattern(&mut self, pattern: &mut GraphPattern) {
+        if matches!(pattern, GraphPattern::Path { path, .. } if has_match(path)) {
+            self.outcome = Err(misuse());
+        }
+        let GraphPattern::Bgp { patterns } = pattern else { return };
+        let searches: Vec<TriplePattern> = patterns.extract_if(.., |triple| is_match(triple)).collect();
+        for search in searches {
+            match self.hits(search) {
+                Ok(hits) => {
+                    *pattern = GraphPattern::Join { left: Box::new(hits), right: Box::new(std::mem::take(pattern)) };
+                }
+                Err(error) => self.outcome = Err(error),
+            }
+        }
+    }
+}
+
+/// `VALUES` cannot bind a blank node, so these become variables wherever they stand.
+struct BlankNodeNamer(Vec<BlankNode>);
+
+impl TreeVisitor for BlankNodeNamer {
+    fn pattern(&mut self, pattern: &mut GraphPattern) {
+        let terms: Vec<&mut TermPattern> = match pattern {
+            GraphPattern::Bgp { patterns } => {
+                patterns.iter_mut().flat_map(|triple| [&mut triple.subject, &mut triple.object]).collect()
+            }
+            GraphPattern::Path { subject, object, .. } => vec![subject, object],
+            _ => return,
+        };
+        for term in terms {
+            if let TermPattern::BlankNode(node) = term
+                && self.0.contains(node)
+            {
+                *term = variable_for(node).into();
+            }
+        }
+    }
+}

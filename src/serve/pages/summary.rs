@@ -1,0 +1,79 @@
+//! A record in a few lines, for a list.
+
+use crate::catalogue::{CatalogueEntry, LABELS, RecordNodes, TextField, Work, markup};
+use crate::error::Result;
+use crate::record::RecordKey;
+use crate::search::Question;
+use crate::store::Store;
+use serde::Serialize;
+
+const SHOWN_CREATORS: usize = 5;
+/// The bytes of an excerpt that stand before its first match, and after it.
+const EXCERPT_BEFORE: usize = 80;
+const EXCERPT_AFTER: usize = 160;
+
+/// The fields that end in `_html` are escaped, with the words of a question marked.
+#[derive(Serialize)]
+pub(super) struct WorkSummary {
+    key: String,
+    title_html: String,
+    creators_html: String,
+    source_html: Option<String>,
+    kind: Option<String>,
+    year: Option<String>,
+    is_open: bool,
+    /// Where the words are, if some are in none of the above.
+    excerpt_html: Option<String>,
+}
+
+impl WorkSummary {
+    pub fn of(key: &RecordKey, store: &Store, question: &Question) -> Result<Self> {
+        let lines = store.lines_of(key)?.unwrap_or_default();
+        let nodes = RecordNodes::new(&lines);
+        let iri = key.iri(store.base());
+        let work = Work { nodes: &nodes, iri: &iri };
+        let title = work.title().unwrap_or_else(|| key.to_string());
+        let creators = creator_line(work);
+        let source = work.of_source("dc:title");
+        let unexplained = question.unmet_by(&title, &[&creators, source.as_deref().unwrap_or_default()]);
+        Ok(Self {
+            key: key.to_string(),
+            title_html: markup::html(&title, &question.marks(&title, true)),
+            creators_html: markup::literal_html(&creators, &question.marks(&creators, false)),
+            source_html: source.map(|source| markup::html(&source, &question.marks(&source, false))),
+            kind: nodes.kind(&iri).map(|kind| LABELS.of(&kind).to_owned()),
+            year: work.year().filter(|_| work.is_publication()),
+            is_open: work.is_open(),
+            excerpt_html: unexplained.and_then(|question| excerpt(work, store.base(), &question)),
+        })
+    }
+}
+
+fn creator_line(work: Work<'_>) -> String {
+    let creators = work.main_creators();
+    let names: Vec<String> = creators.iter().take(SHOWN_CREATORS).filter_map(|node| work.nodes.name(node)).collect();
+    match creators.len().saturating_sub(SHOWN_CREATORS) {
+        0 => names.join("; "),
+        others => format!("{} and {others} more", names.join("; ")),
+    }
+}
+
+fn excerpt(work: Work<'_>, base: &str, question: &Question) -> Option<String> {
+    CatalogueEntry::of(work, base).texts.into_iter().find_map(|(field, text)| {
+        let is_title = field == TextField::Title;
+        let first = question.marks(&text, is_title).into_iter().next()?;
+        let before = &text[..text.floor_char_boundary(first.start.saturating_sub(EXCERPT_BEFORE))];
+        let after = &text[text.floor_char_boundary(first.end + EXCERPT_AFTER)..];
+        let mut shown = &text[before.len()..text.len() - after.len()];
+        // Words that are cut go, unless the script has no spaces.
+        if !before.is_empty() {
+            shown = shown[..first.start - before.len()].find(' ').map_or(shown, |space| &shown[space + 1..]);
+        }
+        if !after.is_empty() {
+            let last_space = shown.rfind(' ').filter(|space| shown.len() - space < EXCERPT_AFTER / 2);
+            shown = &shown[..last_space.unwrap_or(shown.len())];
+        }
+        let dots = |left_out: &str| if left_out.is_empty() { "" } else { " … " };
+        Some([dots(before), &markup::html(shown, &question.marks(shown, is_title)), dots(after)].concat())
+    })
+}

@@ -1,0 +1,75 @@
+//! What the SPARQL endpoint says of itself.
+
+use super::http::{HttpRequest, Reply, ok};
+use crate::graph::prefixes::{Prefixes, SH};
+use crate::output::TripleWriter;
+use crate::query::{MATCHES, NamedQuery, named_queries};
+use oxrdf::vocab::{rdf, rdfs};
+use oxrdf::{Literal, NamedNode, Triple};
+
+const SD: &str = "http://www.w3.org/ns/sparql-service-description#";
+const FORMATS: &str = "http://www.w3.org/ns/formats/";
+const PREFIXES: Prefixes =
+    &[("sd", SD), ("formats", FORMATS), ("sh", SH), ("rdfs", "http://www.w3.org/2000/01/rdf-schema#")];
+const RESULT_FORMATS: [&str; 8] = [
+    "SPARQL_Results_JSON",
+    "SPARQL_Results_XML",
+    "SPARQL_Results_CSV",
+    "SPARQL_Results_TSV",
+    "Turtle",
+    "N-Triples",
+    "JSON-LD",
+    "RDF_XML",
+];
+
+/// `base` is that of the store.
+pub(super) fn describe(request: &HttpRequest, base: &str) -> Reply {
+    let (media_type, format) = request.preference().choose_rdf()?;
+    let mut triples = service(&request.root);
+    triples.extend(named_queries().iter().flat_map(|query| example(query, &request.root, base)));
+    let mut body = Vec::new();
+    TripleWriter::write_all(format, PREFIXES, &triples, &mut body)?;
+    Ok(ok(media_type, body))
+}
+
+fn iri(start: &str, end: &str) -> NamedNode {
+    NamedNode::new_unchecked([start, end].concat())
+}
+
+fn service(root: &str) -> Vec<Triple> {
+    let service = iri(root, "sparql#service");
+    let dataset = iri(root, "sparql#dataset");
+    let of_service = |property: &str, value: NamedNode| Triple::new(service.clone(), iri(SD, property), value);
+
+    let mut triples = vec![
+        Triple::new(service.clone(), rdf::TYPE, iri(SD, "Service")),
+        of_service("endpoint", iri(root, "sparql")),
+        of_service("supportedLanguage", iri(SD, "SPARQL11Query")),
+        of_service("propertyFeature", iri(MATCHES, "")),
+    ];
+    for name in RESULT_FORMATS {
+        triples.push(of_service("resultFormat", iri(FORMATS, name)));
+    }
+    for (function, _) in spargeo::GEOSPARQL_EXTENSION_FUNCTIONS {
+        triples.push(of_service("extensionFunction", function.into()));
+    }
+    triples.push(of_service("defaultDataset", dataset.clone()));
+    triples.push(Triple::new(dataset.clone(), rdf::TYPE, iri(SD, "Dataset")));
+    triples.push(Triple::new(dataset, iri(SD, "defaultGraph"), iri(root, ".well-known/void#dataset")));
+    triples
+}
+
+/// In the form that the SIB's SPARQL examples have made common.
+fn example(query: &NamedQuery, root: &str, base: &str) -> [Triple; 6] {
+    let node = iri(root, &format!("sparql#{}", query.name));
+    let text = format!("BASE <{base}>\n{}", query.as_example());
+    let comment = Literal::new_language_tagged_literal_unchecked(query.description, "en");
+    [
+        Triple::new(node.clone(), rdf::TYPE, iri(SH, "SPARQLExecutable")),
+        Triple::new(node.clone(), rdf::TYPE, iri(SH, "SPARQLSelectExecutable")),
+        Triple::new(node.clone(), rdfs::LABEL, Literal::from(query.name)),
+        Triple::new(node.clone(), rdfs::COMMENT, comment),
+        Triple::new(node.clone(), iri(SH, "select"), Literal::from(text)),
+        Triple::new(node, iri("https://schema.org/", "target"), iri(root, "sparql")),
+    ]
+}

@@ -1,0 +1,75 @@
+//! One file of the text index. Its entries are in the order of their keys, and an entry's place is its number in Tantivy.
+//!
+//! Beside Tantivy's files it has three columns, which are read for every hit: the key, the date, and the words of the
+//! titles. Reading through those words finds a part of one faster than a search of Tantivy's terms would.
+
+use super::directory::SectionDirectory;
+use crate::store::checked_file::{CheckedFile, Section, partition_point};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use tantivy::{Index, SegmentReader};
+
+/// An index with another layout counts as absent.
+pub(super) const LAYOUT: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct TextHeader {
+    pub layout: u32,
+    pub tantivy: BTreeMap<PathBuf, Section>,
+    pub keys: TextColumn,
+    pub title_words: TextColumn,
+    pub dates: Section,
+    /// Only a recent segment has them.
+    pub overrides: Option<TextOverrides>,
+}
+
+/// A text for each entry.
+#[derive(Serialize, Deserialize)]
+pub(super) struct TextColumn {
+    pub text: Section,
+    /// Where each begins, and where the last ends.
+    pub starts: Section,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct TextOverrides {
+    pub main_seal: u64,
+    /// The keys of the records that have changed or gone since the main segment was built.
+    pub keys: Vec<String>,
+    /// Their places in the main segment.
+    pub hidden: Vec<u32>,
+}
+
+pub(super) struct TextSegment {
+    pub file: Arc<CheckedFile>,
+    pub header: TextHeader,
+    pub reader: SegmentReader,
+}
+
+impl TextSegment {
+    pub fn open((file, header): (CheckedFile, TextHeader)) -> Option<Self> {
+        if header.layout != LAYOUT {
+            return None;
+        }
+        let file = Arc::new(file);
+        let index = Index::open(SectionDirectory { file: Arc::clone(&file), sections: header.tantivy.clone() }).ok()?;
+        let reader = SegmentReader::open(index.searchable_segments().ok()?.first()?).ok()?;
+        Some(Self { file, header, reader })
+    }
+
+    pub fn len(&self) -> usize {
+        self.header.dates.length
+    }
+
+    pub fn cell(&self, column: &TextColumn, place: usize) -> &[u8] {
+        self.file.bytes(&column.text, self.file.range(&column.starts, place)).unwrap_or_default()
+    }
+
+    pub fn place_of(&self, key: &str) -> Option<u32> {
+        let key_at = |place| self.cell(&self.header.keys, place);
+        let place = partition_point(0..self.len(), |place| key_at(place) < key.as_bytes());
+        (place < self.len() && key_at(place) == key.as_bytes()).then_some(place as u32)
+    }
+}
