@@ -14,7 +14,7 @@ from pathlib import Path
 
 import virtuoso
 from measuring import Bench, medians, row, table
-from serving import serving, time_pages
+from serving import serving, time_harvest, time_pages
 
 BASE = "https://example.org/"
 PREFIXES = Path(__file__).resolve().parent.parent / "src/graph/prefixes.rs"
@@ -108,9 +108,10 @@ class LargeBench(Bench):
             self.beside_virtuoso(questions)
         else:
             with serving(self.store) as ours:
-                ask_all(questions, ours, None, self.runs)
+                ask_all(questions, ours.address, None, self.runs)
         self.whole_processes()
         time_pages(self.store, self.pages(), self.runs)
+        time_harvest(self.store)
 
     def beside_virtuoso(self, questions: list[Path]) -> None:
         """The last run's output must be the export."""
@@ -118,7 +119,7 @@ class LargeBench(Bench):
         subprocess.run(["split", "-n", "l/8", "--additional-suffix", ".nt", self.out, triples / "part-"], check=True)
         with virtuoso.started(self.fresh(self.work / "virtuoso"), triples) as peer, serving(self.store) as ours:
             peer.load(BASE)
-            ask_all(questions, ours, peer.http, self.runs)
+            ask_all(questions, ours.address, peer.http, self.runs)
 
     def query(self, *arguments: str) -> list[list[str]]:
         self.ours("query", "--store", self.store, "--format", "csv", *arguments)

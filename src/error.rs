@@ -28,7 +28,7 @@ pub enum Error {
     /// A shapes or mapping file is ill-formed, or uses something that is not supported.
     #[error("{file}:{line}: {message}")]
     Profile {
-        /// The shapes or mapping file.
+        /// The file of shapes, a mapping or a view.
         file: String,
         /// The line, counted from 1.
         line: u64,

@@ -4,7 +4,8 @@
 //!
 //! ```text
 //! input -> record -> mapping -> withholding -> shacl -> report
-//!                                               `-----> output, or store -> search, query, serve
+//!                                               |-----> (view) -> output
+//!                                               `-----> store -> search, query, serve
 //! ```
 //!
 //! A [`Pipeline`] runs the jobs. It takes [`Input`]s, tells an [`Observer`] of each [`Finding`] and
@@ -36,6 +37,7 @@ mod finding;
 mod graph;
 mod identity;
 mod input;
+mod labels;
 mod mapping;
 mod output;
 mod pipeline;
@@ -45,6 +47,7 @@ mod report;
 mod shacl;
 mod summary;
 mod templates;
+mod view;
 mod withholding;
 mod wording;
 
@@ -70,6 +73,7 @@ pub use output::{Format, OutputFile};
 pub use pipeline::{DEFAULT_BASE, MappedRecord, OnInvalid, Pipeline, RecordStatus, Records, Settings};
 pub use report::{Report, ReportFormat};
 pub use summary::{RuleCount, Summary};
+pub use view::View;
 pub use wording::printable;
 
 // The crates whose types stand in our signatures, in the versions that we use.

@@ -43,8 +43,11 @@ impl<'n> WorkFile<'n> {
     }
 
     /// A public link may lead to a publisher's paywall, and then says so in its `oaStatus`.
+    pub fn is_behind_paywall(&self) -> bool {
+        self.nodes.texts(self.node, "eterms:oaStatus").any(|status| status.to_ascii_lowercase().contains("closed"))
+    }
+
     pub fn is_open_full_text(&self) -> bool {
-        let status = self.nodes.text(self.node, "eterms:oaStatus").unwrap_or_default();
-        self.is_full_text() && self.public_url().is_some() && !status.to_ascii_lowercase().contains("closed")
+        self.is_full_text() && self.public_url().is_some() && !self.is_behind_paywall()
     }
 }

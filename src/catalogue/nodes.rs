@@ -103,6 +103,18 @@ impl<'a> RecordNodes<'a> {
         self.links(node, "schema:sameAs").find(|link| link.starts_with(kind.resolver()))
     }
 
+    /// Each with its type, such as `ISBN`. That is empty if it has none.
+    pub fn typed_identifiers(&self, node: &str) -> impl Iterator<Item = (&'a str, String)> + use<'_, 'a> {
+        self.lines(node, "dc:identifier").map(|line| {
+            let kind = line.typed().map_or("", |(_, datatype)| prefixes::local_name(datatype));
+            (kind, FieldValue::of(line).text)
+        })
+    }
+
+    pub fn identifiers_of_type(&self, node: &str, wanted: &'static str) -> impl Iterator<Item = String> + use<'_, 'a> {
+        self.typed_identifiers(node).filter(move |(kind, _)| *kind == wanted).map(|(_, text)| text)
+    }
+
     pub fn texts(&self, node: &str, property: &'static str) -> impl Iterator<Item = String> + use<'_, 'a> {
         self.lines(node, property).map(|line| FieldValue::of(line).text)
     }
@@ -132,7 +144,13 @@ impl<'a> RecordNodes<'a> {
 
     /// The best date that could be read, without any time of day.
     pub fn readable_date(&self, node: &str) -> Option<String> {
-        self.best_typed_date(node).map(|date| day_of(&date).to_owned())
+        DATES.into_iter().find_map(|property| self.readable_day(node, property))
+    }
+
+    /// One property's date if it could be read, without any time of day.
+    pub fn readable_day(&self, node: &str, property: &'static str) -> Option<String> {
+        let line = self.lines(node, property).find(|line| line.typed().is_some())?;
+        Some(day_of(&FieldValue::of(line).text).to_owned())
     }
 
     fn best_typed_date(&self, node: &str) -> Option<String> {
@@ -147,7 +165,7 @@ impl<'a> RecordNodes<'a> {
 }
 
 /// A typed date without its time and time zone: `2021`, `2021-03` or `2021-03-04`.
-pub(super) fn day_of(date: &str) -> &str {
+fn day_of(date: &str) -> &str {
     let before_time = date.split(['T', 'Z', '+']).next().unwrap_or(date);
     match before_time.rsplit_once('-') {
         Some((day, zone)) if zone.contains(':') => day,

@@ -3,7 +3,7 @@
 use super::files::WorkFile;
 use super::nodes::RecordNodes;
 use crate::graph::prefixes::local_name;
-use crate::mapping::identifiers::IdentifierKind;
+use crate::labels::LABELS;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Work<'n> {
@@ -23,6 +23,21 @@ impl<'n> Work<'n> {
     /// Its best date, such as `2021` or `2021-03-04`, if that could be read.
     pub fn day(&self) -> Option<String> {
         self.nodes.readable_date(self.iri)
+    }
+
+    /// A talk or a poster often has only the date of its event.
+    pub fn day_or_that_of_event(&self) -> Option<String> {
+        self.day().or_else(|| self.nodes.readable_date(self.event()?))
+    }
+
+    /// Such as `conference-paper`.
+    pub fn genre(&self) -> Option<String> {
+        self.notation("dcterms:type")
+    }
+
+    /// The short name of a controlled value.
+    pub fn notation(&self, property: &'static str) -> Option<String> {
+        Some(LABELS.notation(self.nodes.links(self.iri, property).next()?).to_owned())
     }
 
     pub fn year(&self) -> Option<String> {
@@ -65,9 +80,8 @@ impl<'n> Work<'n> {
             .find_map(|node| self.nodes.text(self.nodes.links(node, "eterms:publishing-info").next()?, "dc:publisher"))
     }
 
-    /// The link of its DOI.
-    pub fn doi(&self) -> Option<&'n str> {
-        self.nodes.identifier_link(self.iri, IdentifierKind::Doi)
+    pub fn event(&self) -> Option<&'n str> {
+        self.nodes.links(self.iri, "bibo:presentedAt").next()
     }
 
     pub fn files(&self) -> impl Iterator<Item = WorkFile<'n>> + use<'n> {

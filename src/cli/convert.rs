@@ -15,6 +15,7 @@ use std::path::PathBuf;
 Examples:
   escidoc-rdf convert item.xml --format turtle
   escidoc-rdf convert export/ --base https://data.example.org/ -o dump.nt.gz --report findings.html
+  escidoc-rdf convert export/ --vocabulary schema -o schema.ttl
   escidoc-rdf convert export.zip --on-invalid skip --rejects rejects/ -o clean.ttl")]
 pub struct Convert {
     /// XML or JSON files, archives of them, folders, or - for the standard input
@@ -30,7 +31,8 @@ impl Convert {
     pub fn run(self) -> Result<Status> {
         let Self { inputs, rdf, checking } = &self;
         let pipeline = checking.pipeline(None)?;
-        let mut files = JobFiles::new(inputs, &checking.reading.shapes);
+        let view = rdf.view()?;
+        let mut files = JobFiles::new(inputs, &[&checking.reading.shapes, rdf.view_file().as_slice()].concat());
         let mut console = checking.console(&mut files)?;
         let has_other_results = checking.report.is_some() || checking.reading.rejects.is_some();
         let mut out =
@@ -39,7 +41,11 @@ impl Convert {
             out = out.held()?;
         }
 
-        let summary = pipeline.convert(files.inputs(), rdf.choose_format(), &mut out, &mut console)?;
+        let format = rdf.choose_format();
+        let summary = match &view {
+            Some(view) => pipeline.convert_to_view(files.inputs(), view, format, &mut out, &mut console)?,
+            None => pipeline.convert(files.inputs(), format, &mut out, &mut console)?,
+        };
 
         let objection = self.objection_to_output(&summary);
         if objection.is_none() {

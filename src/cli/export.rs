@@ -49,8 +49,8 @@ impl Export {
     pub fn run(self) -> Result<Status> {
         let store = Store::open(&self.store)?;
         let description = self.describing.description()?;
-        let selection = self.selection();
-        let mut files = JobFiles::default();
+        let selection = self.selection()?;
+        let mut files = JobFiles::new(&[], self.rdf.view_file().as_slice());
         let has_several_results = self.deleted.is_some() || self.void.is_some();
         let mut open = |path: Option<&Path>| -> Result<Destination> {
             Ok(files.open_output(path, OutputKind::FromStore)?.beside_other_results(has_several_results))
@@ -82,7 +82,7 @@ impl Export {
         Ok(Status::Done)
     }
 
-    fn selection(&self) -> Selection {
+    fn selection(&self) -> Result<Selection> {
         let mut selection = Selection::new();
         for profile in &self.profile {
             selection = selection.with_profile(profile);
@@ -90,7 +90,10 @@ impl Export {
         if let Some(time) = self.since {
             selection = selection.with_since(time);
         }
-        selection
+        if let Some(view) = self.rdf.view()? {
+            selection = selection.with_view(view);
+        }
+        Ok(selection)
     }
 
     fn choose_void_format(&self) -> Format {

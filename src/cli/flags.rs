@@ -7,7 +7,9 @@ use super::job_files::{JobFiles, warn_of_unknown_extension};
 use super::terminal::say;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use escidoc_rdf::{CoordinateOrder, DEFAULT_BASE, Format, OnInvalid, Pipeline, Report, ReportFormat, Result, Settings};
+use escidoc_rdf::{
+    CoordinateOrder, DEFAULT_BASE, Error, Format, OnInvalid, Pipeline, Report, ReportFormat, Result, Settings, View,
+};
 use std::path::PathBuf;
 
 pub const RDF_FORMATS: [&str; 6] = ["ntriples", "turtle", "nquads", "trig", "jsonld", "rdfxml"];
@@ -40,9 +42,28 @@ pub struct RdfOutput {
     /// The RDF format [default: by the extension of -o, or else ntriples]
     #[arg(long, value_parser = rdf_format())]
     format: Option<Format>,
+    /// Write each record in other terms: `schema` for schema.org's, or a file with a view of your own
+    #[arg(long, value_name = "schema|FILE")]
+    vocabulary: Option<PathBuf>,
 }
 
 impl RdfOutput {
+    /// The view's file, unless it is the built-in one.
+    pub fn view_file(&self) -> Option<PathBuf> {
+        self.vocabulary.clone().filter(|name| name.as_os_str() != "schema")
+    }
+
+    pub fn view(&self) -> Result<Option<View>> {
+        match self.view_file() {
+            Some(path) if !path.exists() => Err(Error::Setting(format!(
+                "{}: no such file; --vocabulary takes `schema` or a view's file",
+                path.display()
+            ))),
+            Some(path) => View::from_file(path).map(Some),
+            None => Ok(self.vocabulary.as_ref().map(|_| View::schema())),
+        }
+    }
+
     /// The format to write. Where it is only the default, a file's owner is told.
     pub fn choose_format(&self) -> Format {
         let named = self.format.or_else(|| Format::from_path(self.output.as_ref()?));

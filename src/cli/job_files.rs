@@ -6,7 +6,6 @@ use escidoc_rdf::{Error, Input, Result, printable};
 use std::path::{Path, PathBuf};
 
 /// What a job reads and writes. Every output is opened here.
-#[derive(Default)]
 pub struct JobFiles {
     inputs: Vec<Input>,
     /// The real paths of the files that the command line names, to read or to write.

@@ -30,7 +30,10 @@ pub struct Describing {
     /// The name of the data set
     #[arg(long, value_name = "TEXT")]
     title: Option<String>,
-    /// Who publishes it: a name or an IRI
+    /// What it holds, in a sentence or two
+    #[arg(long, value_name = "TEXT")]
+    description: Option<String>,
+    /// Who publishes it: a name, an IRI, or both as 'Name <IRI>'
     #[arg(long, value_name = "TEXT")]
     publisher: Option<String>,
     /// Its licence, best as an IRI
@@ -46,6 +49,9 @@ impl Describing {
         let mut description = Description::new();
         if let Some(title) = &self.title {
             description = description.with_title(title);
+        }
+        if let Some(text) = &self.description {
+            description = description.with_description(text);
         }
         if let Some(publisher) = &self.publisher {
             description = description.with_publisher(publisher);

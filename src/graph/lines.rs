@@ -105,6 +105,11 @@ impl<'a> Line<'a> {
         Some((quoted, datatype.strip_prefix("^^<")?))
     }
 
+    /// A literal's text, if it has no escape.
+    pub fn unescaped_text(&self) -> Option<&'a str> {
+        unescaped_text(&self.object[..=memchr::memrchr(b'"', self.object.as_bytes())?])
+    }
+
     /// The object. Most have no escape, and are taken apart faster than a parser would.
     pub fn term(&self) -> io::Result<Term> {
         if let Some(iri) = self.iri() {

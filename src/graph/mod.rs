@@ -11,7 +11,7 @@ mod value;
 pub(crate) mod xsd;
 
 pub(crate) use term_id::TermId;
-pub(crate) use terms::{TermKind, Terms};
+pub(crate) use terms::{TermKind, Terms, write_quoted};
 pub(crate) use triples::{Triple, Triples};
 pub(crate) use value::NestedValue;
 

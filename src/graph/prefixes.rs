@@ -8,8 +8,9 @@ pub(crate) const MEDIA_TYPES: &str = "http://www.iana.org/assignments/media-type
 /// The namespace of the few terms that no other vocabulary has.
 pub(crate) const OWN: &str = "urn:escidoc-rdf:terms:";
 
-/// Prefixes, each with its namespace.
-pub(crate) type Prefixes = &'static [(&'static str, &'static str)];
+/// A prefix, with its namespace.
+pub(crate) type Prefix = (&'static str, &'static str);
+pub(crate) type Prefixes = &'static [Prefix];
 
 /// The namespaces of a record's graph.
 pub(crate) const OF_RECORDS: Prefixes = &[
@@ -46,7 +47,7 @@ const OTHERS: Prefixes = &[
 ];
 
 /// Every prefix that a query may use without declaring it.
-pub(crate) fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
+pub(crate) fn all() -> impl Iterator<Item = Prefix> {
     OF_RECORDS.iter().chain(OTHERS).copied()
 }
 
@@ -59,10 +60,7 @@ pub(crate) fn local_name(iri: &str) -> &str {
 }
 
 /// The prefix and local name, where the name needs no escape in Turtle.
-pub(crate) fn split(
-    iri: &str,
-    prefixes: impl IntoIterator<Item = (&'static str, &'static str)>,
-) -> Option<(&'static str, &str)> {
+pub(crate) fn split(iri: &str, prefixes: impl IntoIterator<Item = Prefix>) -> Option<(&'static str, &str)> {
     let local = local_name(iri);
     let namespace = &iri[..iri.len() - local.len()];
     let (prefix, _) = prefixes.into_iter().find(|(_, known)| *known == namespace)?;

@@ -204,7 +204,7 @@ fn needs_escape(byte: u8) -> bool {
     (byte < 0x20) | (byte == b'"') | (byte == b'\\') | (byte == 0x7f)
 }
 
-fn write_quoted(text: &str, out: &mut String) {
+pub(crate) fn write_quoted(text: &str, out: &mut String) {
     // No early exit, so that the compiler checks many bytes at once.
     let has_escapes = text.bytes().fold(false, |found, byte| found | needs_escape(byte));
     let mut rest = text;

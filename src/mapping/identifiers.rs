@@ -1,4 +1,4 @@
-//! DOIs, handles, ORCID iDs and arXiv ids as people paste them, and the one link that each stands for.
+//! DOIs, handles, ORCID iDs and their kin as people paste them, and the one link that each stands for.
 //!
 //! A wrong link is worse than none. So labels, resolvers, invisible characters and the punctuation of a
 //! sentence are taken off, and all that is left must be well-formed identifiers.
@@ -14,10 +14,32 @@ pub(crate) enum IdentifierKind {
     Handle,
     Orcid,
     Arxiv,
+    Pmid,
+    Pmc,
+    /// A bibcode of the Astrophysics Data System.
+    Ads,
+    Ssrn,
+    /// A serial's number in the Zeitschriftendatenbank.
+    Zdb,
 }
 
+/// The types of identifier that hold the DOI of a preprint.
+pub(crate) const PREPRINT_SERVERS: [&str; 9] = [
+    "BIORXIV",
+    "MEDRXIV",
+    "CHEMRXIV",
+    "EARTHARXIV",
+    "EDARXIV",
+    "ESS_OPEN_ARCHIVE",
+    "PSYARXIV",
+    "RESEARCH_SQUARE",
+    "SOCARXIV",
+];
+const BIBCODE_LENGTH: usize = 19;
+
 impl IdentifierKind {
-    pub const ALL: [Self; 4] = [Self::Doi, Self::Handle, Self::Orcid, Self::Arxiv];
+    /// These are linked wherever a label or an address names them. The others must have their type.
+    pub const SELF_NAMING: [Self; 4] = [Self::Doi, Self::Handle, Self::Orcid, Self::Arxiv];
 
     /// The kind that an identifier's type names.
     pub fn of_token(token: &str) -> Option<Self> {
@@ -26,7 +48,12 @@ impl IdentifierKind {
             "HDL" | "HANDLE" => Some(Self::Handle),
             "ORCID" => Some(Self::Orcid),
             "ARXIV" => Some(Self::Arxiv),
-            _ => None,
+            "PMID" => Some(Self::Pmid),
+            "PMC" => Some(Self::Pmc),
+            "ADS" => Some(Self::Ads),
+            "SSRN" => Some(Self::Ssrn),
+            "ZDB" => Some(Self::Zdb),
+            _ => PREPRINT_SERVERS.contains(&token).then_some(Self::Doi),
         }
     }
 
@@ -36,6 +63,11 @@ impl IdentifierKind {
             Self::Handle => "handle; write it like 21.T11998/0001",
             Self::Orcid => "ORCID iD, which has 16 digits, the last a check digit",
             Self::Arxiv => "arXiv id; write it like 2101.00001",
+            Self::Pmid => "PubMed id; write it like 12345678",
+            Self::Pmc => "PubMed Central id; write it like PMC1234567",
+            Self::Ads => "ADS bibcode, which has 19 characters and begins with the year",
+            Self::Ssrn => "SSRN id; write it like 1234567",
+            Self::Zdb => "ZDB id; write it like 123456-7",
         }
     }
 
@@ -46,6 +78,11 @@ impl IdentifierKind {
             Self::Handle => "https://hdl.handle.net/",
             Self::Orcid => "https://orcid.org/",
             Self::Arxiv => "https://arxiv.org/abs/",
+            Self::Pmid => "https://pubmed.ncbi.nlm.nih.gov/",
+            Self::Pmc => "https://www.ncbi.nlm.nih.gov/pmc/articles/",
+            Self::Ads => "https://ui.adsabs.harvard.edu/abs/",
+            Self::Ssrn => "https://ssrn.com/abstract=",
+            Self::Zdb => "https://ld.zdb-services.de/resource/",
         }
     }
 
@@ -56,6 +93,11 @@ impl IdentifierKind {
             Self::Handle => &["hdl", "handle", "info:hdl"],
             Self::Orcid => &["orcid id", "orcid"],
             Self::Arxiv => &["arxiv", "oai:arxiv.org"],
+            Self::Pmid => &["pmid", "pubmed", "info:pmid"],
+            Self::Pmc => &["pmcid", "pmc"],
+            Self::Ads => &["ads", "bibcode"],
+            Self::Ssrn => &["ssrn"],
+            Self::Zdb => &["zdb-id", "zdb"],
         }
     }
 
@@ -66,6 +108,13 @@ impl IdentifierKind {
             Self::Handle => &["hdl.handle.net/"],
             Self::Orcid => &["orcid.org/"],
             Self::Arxiv => &["arxiv.org/abs/", "arxiv.org/pdf/", "arxiv.org/html/", "export.arxiv.org/abs/"],
+            Self::Pmid => &["pubmed.ncbi.nlm.nih.gov/", "ncbi.nlm.nih.gov/pubmed/"],
+            Self::Pmc => &["ncbi.nlm.nih.gov/pmc/articles/", "pmc.ncbi.nlm.nih.gov/articles/"],
+            Self::Ads => &["ui.adsabs.harvard.edu/abs/", "adsabs.harvard.edu/abs/"],
+            Self::Ssrn => {
+                &["ssrn.com/abstract=", "papers.ssrn.com/sol3/papers.cfm?abstract_id=", "papers.ssrn.com/abstract="]
+            }
+            Self::Zdb => &["ld.zdb-services.de/resource/"],
         }
     }
 
@@ -123,7 +172,7 @@ impl IdentifierKind {
     }
 
     fn begins_entry(self, text: &str) -> bool {
-        self.is_announced_in(text) || self == Self::Arxiv || self == Self::Doi && is_doi(text)
+        self.is_announced_in(text) || !matches!(self, Self::Doi | Self::Handle) || self == Self::Doi && is_doi(text)
     }
 
     fn link(self, entry: &str) -> Option<String> {
@@ -133,6 +182,13 @@ impl IdentifierKind {
             Self::Handle => is_handle(&bare).then(|| bare.into_owned())?,
             Self::Orcid => canonical_orcid(&bare)?,
             Self::Arxiv => canonical_arxiv(&bare)?.to_owned(),
+            Self::Pmid => number(&bare, "PMID")?.to_owned(),
+            Self::Pmc => format!("PMC{}", number(&bare, "PMC")?),
+            Self::Ads => canonical_bibcode(&bare, entry.ends_with('.'))?,
+            Self::Ssrn => {
+                number(IdentifierKind::Doi.after_address(&bare).unwrap_or(&bare), "10.2139/ssrn.")?.to_owned()
+            }
+            Self::Zdb => canonical_zdb(&bare)?,
         };
         let has_a_gap = id.contains(|c: char| c.is_whitespace() || c.is_control());
         (!has_a_gap).then(|| with_path(self.resolver(), &id))
@@ -231,6 +287,28 @@ fn canonical_arxiv(text: &str) -> Option<&str> {
     }
 }
 
+/// The digits that text is, after a start that may be missing.
+fn number<'t>(text: &'t str, start: &str) -> Option<&'t str> {
+    let digits = strip_ignoring_case(text, start).unwrap_or(text).trim_end_matches('/').trim_start_matches('0');
+    is_digits(digits).then_some(digits)
+}
+
+/// `2019A&A...621A...1X`. Its last sign is the first author's initial, or a dot that was taken for a full stop.
+fn canonical_bibcode(text: &str, had_final_dot: bool) -> Option<String> {
+    let code = text.trim_end_matches("/abstract").trim_end_matches('/');
+    let code = if had_final_dot { format!("{code:.<BIBCODE_LENGTH$}") } else { code.to_owned() };
+    let is_code =
+        code.len() == BIBCODE_LENGTH && code.bytes().all(|b| b.is_ascii_alphanumeric() || b"&.+".contains(&b));
+    (is_code && is_digits(&code[..4]) && code.as_bytes()[4].is_ascii_alphabetic()).then_some(code)
+}
+
+fn canonical_zdb(text: &str) -> Option<String> {
+    let id = text.to_ascii_uppercase();
+    let (number, check) = id.split_once('-')?;
+    let is_id = is_digits(number) && (check == "X" || check.len() == 1 && is_digits(check));
+    is_id.then_some(id)
+}
+
 #[cfg(test)]
 mod tests {
     use super::IdentifierKind::{self, *};
@@ -252,6 +330,13 @@ mod tests {
             (Arxiv, "arXiv:math.GT/0309136v1[math.GT]", "math.GT/0309136v1"),
             (Arxiv, "astro-ph/0801.1234", "0801.1234"),
             (Arxiv, "https://doi.org/10.48550/arXiv.2101.00001", "2101.00001"),
+            (Pmid, "PMID: 123; https://pubmed.ncbi.nlm.nih.gov/456/", "123 456"),
+            (Pmc, "pmc123, 456", "PMC123 PMC456"),
+            (Ads, "https://ui.adsabs.harvard.edu/abs/2099A%26A...999A...1X/abstract", "2099A&A...999A...1X"),
+            (Ads, "2099xyz..book......", "2099xyz..book......"),
+            (Ssrn, "https://papers.ssrn.com/sol3/papers.cfm?abstract_id=123", "123"),
+            (Ssrn, "10.2139/ssrn.123", "123"),
+            (Zdb, "ZDB-ID: 123456-x", "123456-X"),
         ];
         for (kind, text, expected) in cases {
             assert_eq!(ids(kind, text), expected, "{text}");
@@ -275,6 +360,10 @@ mod tests {
             (Orcid, "0000-0002-1825-0098"),
             (Orcid, "0000-0002-1825-00é7"),
             (Arxiv, "2101.1"),
+            (Pmid, "PMC123"),
+            (Pmid, "0"),
+            (Ads, "2099A&A"),
+            (Zdb, "1234-5678"),
             (Arxiv, "https://other.example/2101.00001"),
         ];
         for (kind, text) in cases {

@@ -122,6 +122,7 @@ impl Links {
 /// The links of an identifier, for the kind that its type names and for any that its text names.
 fn resolver_links(text: &str, token: &str) -> Vec<String> {
     let stated = IdentifierKind::of_token(token);
-    let kinds = IdentifierKind::ALL.into_iter().filter(|&kind| stated == Some(kind) || kind.is_announced_in(text));
-    kinds.flat_map(|kind| kind.links(text)).collect()
+    let named =
+        IdentifierKind::SELF_NAMING.into_iter().filter(|&kind| stated != Some(kind) && kind.is_announced_in(text));
+    stated.into_iter().chain(named).flat_map(|kind| kind.links(text)).collect()
 }

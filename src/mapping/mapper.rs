@@ -42,6 +42,8 @@ pub(crate) struct Mapper<'p> {
     pub record: MappedRecord,
     /// The unknown properties that this record has a note about already.
     pub(super) noted: HashSet<TermId>,
+    /// The links of ZDB ids, which wait until their node's genre is known.
+    pub(super) serial_links: Vec<(Slot, String)>,
     weight: usize,
 }
 
@@ -99,7 +101,7 @@ impl<'p> Mapper<'p> {
     pub fn new(mapping: &'p Mapping, links: &'p Links, graph: Graph) -> Self {
         let record =
             MappedRecord { graph, notes: Vec::new(), date_faults: Vec::new(), nodes: Vec::new(), files: Vec::new() };
-        Self { mapping, links, record, noted: HashSet::default(), weight: 0 }
+        Self { mapping, links, record, noted: HashSet::default(), serial_links: Vec::new(), weight: 0 }
     }
 
     pub(super) fn clear(&mut self) {
@@ -109,6 +111,7 @@ impl<'p> Mapper<'p> {
         self.record.nodes.clear();
         self.record.files.clear();
         self.noted.clear();
+        self.serial_links.clear();
         self.weight = 0;
     }
 

@@ -30,4 +30,4 @@ pub use coordinates::CoordinateOrder;
 pub(crate) use links::{LinkRules, Links};
 pub(crate) use mapper::{MappedFile, MappedRecord, Mapper};
 pub(crate) use tables::{FieldId, Mapping, NodeKindId};
-pub(crate) use text::status_token;
+pub(crate) use text::{language_tag, status_token};

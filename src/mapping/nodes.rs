@@ -5,8 +5,12 @@ use super::mapper::{Mapper, Slot, Subject};
 use super::tables::{FieldReader, NodeKind, NodeKindId};
 use super::values::RawValue;
 use crate::code::Code;
+use crate::graph::prefixes::local_name;
 use crate::graph::{TermId, TermKind, Triple, known};
 use crate::record::{Element, Family};
+
+const GENRE: &str = "http://purl.org/dc/terms/type";
+const SERIALS: [&str; 3] = ["journal", "series", "newspaper"];
 
 impl Mapper<'_> {
     /// Adds an element's class and fields to a node. `false` if it has no value at all.
@@ -24,6 +28,7 @@ impl Mapper<'_> {
         let has_values = self.triple_count() > start;
         self.add_attributes(&mut subject, kind, element);
         self.check_order_of_dates(subject.id, kind, start);
+        self.add_serial_links(subject.id, start);
         has_values
     }
 
@@ -107,6 +112,19 @@ impl Mapper<'_> {
         if self.add_text(slot, &text, None).is_some() {
             let message = format!("Text stands outside the fields of <{}>, and is kept as rdf:value", element.local());
             self.warn(Code::StrayText, message, slot, text.trim());
+        }
+    }
+
+    /// A ZDB id names a serial. On an article or a book it is that of the journal or series, and so no link.
+    fn add_serial_links(&mut self, node: TermId, start: usize) {
+        let links: Vec<_> = self.serial_links.extract_if(.., |(slot, _)| slot.node == node).collect();
+        for (slot, link) in links {
+            let genre = self.record.graph.triples.all()[start..]
+                .iter()
+                .find(|triple| triple.subject == node && self.value_of(triple.predicate) == GENRE);
+            if genre.is_some_and(|genre| SERIALS.contains(&local_name(self.value_of(genre.object)))) {
+                self.add_link(slot, &link);
+            }
         }
     }
 

@@ -220,7 +220,7 @@ const BIBLIOGRAPHIC: [(&str, &str); 20] = [
 ];
 
 /// The tag in lower case with the shortest code for its language, or `None` if it is not well formed.
-pub(super) fn language_tag(written: &str) -> Option<String> {
+pub(crate) fn language_tag(written: &str) -> Option<String> {
     let written = written.to_ascii_lowercase().replace('_', "-");
     let (code, rest) = written.split_at(written.find('-').unwrap_or(written.len()));
     let tag = [two_letter_code(code).unwrap_or(code), rest].concat();

@@ -185,8 +185,13 @@ impl Mapper<'_> {
             let message = format!("The identifier gets no link, because it is no valid {}", kind.description());
             self.warn(Code::InvalidIdentifier, message, slot, text);
         }
+        let slot = slot.with_property(known::SCHEMA_SAME_AS);
         for link in links {
-            self.add_link(slot.with_property(known::SCHEMA_SAME_AS), &link);
+            if link.starts_with(IdentifierKind::Zdb.resolver()) {
+                self.serial_links.push((slot, link));
+            } else {
+                self.add_link(slot, &link);
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 //! It names classes and properties as XML elements, and not every IRI ends in an XML name. Oxigraph's
 //! serializer writes a malformed element for such a class. This one states it as a plain `rdf:type`.
 
-use crate::graph::prefixes::{Prefixes, RDF};
+use crate::graph::prefixes::{Prefix, RDF};
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{NamedOrBlankNode, Term, Triple};
 use quick_xml::Writer;
@@ -33,20 +33,20 @@ const SYNTAX_NAMES: [&str; 12] = [
 
 pub(crate) struct RdfXmlWriter<W: Write> {
     xml: Writer<W>,
-    prefixes: Prefixes,
+    prefixes: Vec<Prefix>,
     /// The subject whose element is open, and that element's end tag.
     open: Option<(NamedOrBlankNode, BytesEnd<'static>)>,
 }
 
 impl<W: Write> RdfXmlWriter<W> {
-    pub fn document(prefixes: Prefixes, mut out: W) -> io::Result<Self> {
+    pub fn document(prefixes: &[Prefix], mut out: W) -> io::Result<Self> {
         Writer::new(&mut out).write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
         out.write_all(b"\n")?;
         Self::element(prefixes, out)
     }
 
     /// Begins the element `rdf:RDF`, inside another document.
-    pub fn element(prefixes: Prefixes, out: W) -> io::Result<Self> {
+    pub fn element(prefixes: &[Prefix], out: W) -> io::Result<Self> {
         let mut declared = BTreeMap::from([(RDF, "rdf"), (ITS, "its")]);
         declared.extend(prefixes.iter().map(|&(prefix, namespace)| (namespace, prefix)));
         let mut root = BytesStart::new(ROOT);
@@ -55,7 +55,7 @@ impl<W: Write> RdfXmlWriter<W> {
         }
         let mut xml = Writer::new_with_indent(out, b'\t', 1);
         xml.write_event(Event::Start(root))?;
-        Ok(Self { xml, prefixes, open: None })
+        Ok(Self { xml, prefixes: prefixes.to_vec(), open: None })
     }
 
     pub fn write(&mut self, triple: &Triple) -> io::Result<()> {

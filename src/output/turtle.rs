@@ -2,7 +2,7 @@
 
 use crate::graph::NestedValue;
 use crate::graph::lines::{self, Line};
-use crate::graph::prefixes::{self, OF_RECORDS, Prefixes, RDF, XSD};
+use crate::graph::prefixes::{self, Prefix, Prefixes, RDF, XSD};
 use crate::graph::xsd::is_digits;
 use oxrdf::Term;
 use oxrdf::vocab::xsd;
@@ -10,7 +10,7 @@ use std::io::{self, Write};
 
 const INDENT: &str = "    ";
 
-pub(super) fn write_prefixes(prefixes: Prefixes, out: &mut impl Write) -> io::Result<()> {
+pub(super) fn write_prefixes(prefixes: &[Prefix], out: &mut impl Write) -> io::Result<()> {
     for (prefix, namespace) in prefixes {
         let label = [prefix, ":"].concat();
         writeln!(out, "@prefix {label:8} <{namespace}> .")?;
@@ -19,7 +19,7 @@ pub(super) fn write_prefixes(prefixes: Prefixes, out: &mut impl Write) -> io::Re
 }
 
 /// A record's canonical lines as paragraphs. Their terms are valid Turtle already, and are only shortened.
-pub(super) fn from_lines(lines: &str) -> String {
+pub(super) fn from_lines(lines: &str, prefixes: &[Prefix]) -> String {
     let mut out = String::with_capacity(lines.len());
     let mut previous: Option<Line<'_>> = None;
     for line in lines::split(lines) {
@@ -29,15 +29,15 @@ pub(super) fn from_lines(lines: &str) -> String {
             }
             Some(previous) if previous.subject == line.subject => {
                 out.push_str(" ;\n    ");
-                push_predicate(line.predicate, OF_RECORDS, &mut out);
+                push_predicate(line.predicate, prefixes, &mut out);
             }
             _ => {
                 let end_of_previous = if previous.is_some() { " .\n" } else { "" };
                 out.extend([end_of_previous, "\n<", line.subject, "> "]);
-                push_predicate(line.predicate, OF_RECORDS, &mut out);
+                push_predicate(line.predicate, prefixes, &mut out);
             }
         }
-        push_object(&line, &mut out);
+        push_object(&line, prefixes, &mut out);
         previous = Some(line);
     }
     if previous.is_some() {
@@ -46,14 +46,14 @@ pub(super) fn from_lines(lines: &str) -> String {
     out
 }
 
-fn push_iri(iri: &str, prefixes: Prefixes, out: &mut String) {
+fn push_iri(iri: &str, prefixes: &[Prefix], out: &mut String) {
     match prefixes::split(iri, prefixes.iter().copied()) {
         Some((prefix, local)) => out.extend([prefix, ":", local]),
         None => out.extend(["<", iri, ">"]),
     }
 }
 
-fn push_predicate(iri: &str, prefixes: Prefixes, out: &mut String) {
+fn push_predicate(iri: &str, prefixes: &[Prefix], out: &mut String) {
     if iri.strip_prefix(RDF) == Some("type") {
         out.push('a');
     } else {
@@ -62,9 +62,9 @@ fn push_predicate(iri: &str, prefixes: Prefixes, out: &mut String) {
     out.push(' ');
 }
 
-fn push_object(line: &Line<'_>, out: &mut String) {
+fn push_object(line: &Line<'_>, prefixes: &[Prefix], out: &mut String) {
     if let Some(iri) = line.iri() {
-        return push_iri(iri, OF_RECORDS, out);
+        return push_iri(iri, prefixes, out);
     }
     let Some((quoted, datatype)) = line.typed() else { return out.push_str(line.object) };
     let text = quoted.trim_matches('"');
@@ -72,7 +72,7 @@ fn push_object(line: &Line<'_>, out: &mut String) {
         out.push_str(text);
     } else {
         out.extend([quoted, "^^"]);
-        push_iri(datatype, OF_RECORDS, out);
+        push_iri(datatype, prefixes, out);
     }
 }
 

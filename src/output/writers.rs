@@ -5,7 +5,7 @@ use super::rdf_xml::RdfXmlWriter;
 use super::turtle;
 use crate::error::{Error, Result};
 use crate::graph::lines;
-use crate::graph::prefixes::{OF_RECORDS, Prefixes};
+use crate::graph::prefixes::{Prefix, Prefixes};
 use oxrdf::Triple;
 use oxrdfio::{RdfSerializer, WriterQuadSerializer};
 use std::io::{self, Write};
@@ -17,7 +17,7 @@ pub(crate) enum TripleWriter<W: Write> {
 }
 
 impl<W: Write> TripleWriter<W> {
-    pub fn new(format: Format, prefixes: Prefixes, out: W) -> io::Result<Self> {
+    pub fn new(format: Format, prefixes: &[Prefix], out: W) -> io::Result<Self> {
         let prefixes = match format {
             Format::RdfXml => return RdfXmlWriter::document(prefixes, out).map(Self::RdfXml),
             // There a prefix would also rewrite an IRI whose scheme has its name, such as geo:.
@@ -59,16 +59,6 @@ impl<W: Write> TripleWriter<W> {
     }
 }
 
-impl Format {
-    /// The part of writing a record that any thread can do. [`RecordWriter`] takes the result.
-    pub(crate) fn prepare(self, lines: &str) -> String {
-        match self {
-            Self::Turtle | Self::TriG => turtle::from_lines(lines),
-            _ => lines.to_owned(),
-        }
-    }
-}
-
 /// Writes whole records.
 pub(crate) enum RecordWriter<W: Write> {
     /// The prepared text is the output. N-Triples are also N-Quads, and Turtle is also TriG.
@@ -77,16 +67,16 @@ pub(crate) enum RecordWriter<W: Write> {
 }
 
 impl<W: Write> RecordWriter<W> {
-    pub fn new(format: Format, mut out: W) -> Result<Self> {
+    pub(super) fn new(format: Format, prefixes: &[Prefix], mut out: W) -> Result<Self> {
         let writer = match format {
-            Format::JsonLd | Format::RdfXml => TripleWriter::new(format, OF_RECORDS, out).map(Self::ByTriple),
-            Format::Turtle | Format::TriG => turtle::write_prefixes(OF_RECORDS, &mut out).map(|()| Self::Verbatim(out)),
+            Format::JsonLd | Format::RdfXml => TripleWriter::new(format, prefixes, out).map(Self::ByTriple),
+            Format::Turtle | Format::TriG => turtle::write_prefixes(prefixes, &mut out).map(|()| Self::Verbatim(out)),
             Format::NTriples | Format::NQuads => Ok(Self::Verbatim(out)),
         };
         writer.map_err(Error::Output)
     }
 
-    /// Takes what [`Format::prepare`] gave.
+    /// Takes the text that `Rendering::prepare` gave.
     pub fn write(&mut self, prepared: &str) -> Result<()> {
         let written = match self {
             Self::Verbatim(out) => out.write_all(prepared.as_bytes()),

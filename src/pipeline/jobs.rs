@@ -7,8 +7,9 @@ use super::run::Job;
 use crate::error::Result;
 use crate::finding::Observer;
 use crate::input::Input;
-use crate::output::{Format, RecordWriter};
+use crate::output::{Format, PreparedRecord, Rendering};
 use crate::summary::Summary;
+use crate::view::View;
 use std::io::Write;
 
 impl Pipeline {
@@ -37,15 +38,40 @@ impl Pipeline {
         out: impl Write,
         observer: &mut dyn Observer,
     ) -> Result<Summary> {
-        let mut writer = RecordWriter::new(format, out)?;
-        let mut sink = FirstWins::new(|record: Converted<String>| match record.graph() {
-            Some(graph) => writer.write(&graph.prepared),
-            None => Ok(()),
+        self.write(inputs, Rendering { format, view: None }, out, observer)
+    }
+
+    /// As [`Pipeline::convert`], in the terms of a view. The summary counts the view's triples.
+    pub fn convert_to_view(
+        &self,
+        inputs: &[Input],
+        view: &View,
+        format: Format,
+        out: impl Write,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary> {
+        self.write(inputs, Rendering { format, view: Some(view) }, out, observer)
+    }
+
+    fn write(
+        &self,
+        inputs: &[Input],
+        rendering: Rendering<'_>,
+        out: impl Write,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary> {
+        let mut writer = rendering.writer(out)?;
+        let mut triples = 0;
+        let mut sink = FirstWins::new(|record: Converted<PreparedRecord>| {
+            let Some(graph) = record.graph() else { return Ok(()) };
+            triples += graph.prepared.triples;
+            writer.write(&graph.prepared.text)
         });
-        let prepare = |lines: &str| format.prepare(lines);
+        let prepare = |lines: &str| rendering.prepare(lines.to_owned());
         let summary = self.run(Job { inputs, only_checks: false, prepare: &prepare, sink: &mut sink, observer })?;
+        drop(sink);
         writer.finish()?;
-        Ok(summary)
+        Ok(Summary { triples, ..summary })
     }
 
     /// Validates records one at a time, and each file with an RDF extension as one graph.

@@ -1,7 +1,8 @@
 //! Counts the matches by the values that would narrow them.
 
 use super::matches::Matches;
-use crate::catalogue::{LABELS, Tag, words};
+use crate::catalogue::{Tag, words};
+use crate::labels::LABELS;
 use crate::store::{TextIndex, UnitTree};
 use serde::Serialize;
 use std::cmp::Reverse;

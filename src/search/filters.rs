@@ -1,8 +1,9 @@
 //! Narrows a search. A value that names nothing in the store leaves no hit.
 
 use super::matches::Matches;
-use crate::catalogue::{LABELS, Tag, words};
+use crate::catalogue::{Tag, words};
 use crate::graph::prefixes::local_name;
+use crate::labels::LABELS;
 use crate::record::{RecordKey, RecordKind};
 use crate::store::{TextIndex, UnitTree};
 

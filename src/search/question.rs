@@ -73,7 +73,7 @@ impl Question {
     /// Gives `false` if the text is no identifier.
     fn add_identifiers(&mut self, text: &str) -> bool {
         let may_be = |kind: &IdentifierKind| *kind == IdentifierKind::Doi || kind.is_announced_in(text);
-        for kind in IdentifierKind::ALL.into_iter().filter(may_be) {
+        for kind in IdentifierKind::SELF_NAMING.into_iter().filter(may_be) {
             let links = kind.links(text);
             for link in &links {
                 let id = percent_encoding::percent_decode_str(&link[kind.resolver().len()..]).decode_utf8_lossy();

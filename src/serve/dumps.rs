@@ -9,21 +9,28 @@ use super::site::{MAX_DUMPS, Site};
 use crate::error::Result;
 use crate::output::Format;
 use crate::store::Selection;
+use crate::view::{SCHEMA_VIEW, View};
 use axum::http::{Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 use tokio::runtime::Handle;
 use tokio::sync::OwnedSemaphorePermit;
+use xxhash_rust::xxh3::xxh3_64;
 
 /// A client that reads nothing for this long is dropped.
 const PATIENCE: Duration = Duration::from_secs(60);
 const ALL_BYTES: Range<u64> = 0..u64::MAX;
 
 pub(super) fn answer(site: &Site, request: &HttpRequest, format: Format) -> Reply {
-    let dump = Dump { generation: site.follower.latest(), format };
+    let view = match request.argument("vocabulary") {
+        None => None,
+        Some("schema") => Some(View::schema()),
+        Some(_) => return Err(Refusal::bad_request("The only other vocabulary is schema")),
+    };
+    let dump = Dump { generation: site.follower.latest(), format, view };
     let tag = dump.tag();
     let mut response = if is_known(request, &tag) {
         StatusCode::NOT_MODIFIED.into_response()
@@ -62,31 +69,33 @@ fn take_turn(site: &Site) -> Result<OwnedSemaphorePermit, Refusal> {
 struct Dump {
     generation: Arc<ServedGeneration>,
     format: Format,
+    view: Option<View>,
 }
 
 impl Dump {
     fn tag(&self) -> String {
-        format!("\"{}-{}\"", self.generation.store.edition(), self.format.syntax().file_extension())
+        // Another release may have other rules, and so give other bytes.
+        let rules = self.view.as_ref().map(|_| format!("-{:x}", xxh3_64(SCHEMA_VIEW.1.as_bytes()))).unwrap_or_default();
+        format!("\"{}-{}{rules}\"", self.generation.store.edition(), self.format.syntax().file_extension())
     }
 
     fn write(&self, out: &mut PartWriter<'_>) -> Result<()> {
         let buffered = BufWriter::with_capacity(64 << 10, out);
-        self.generation.store.export(&Selection::new(), self.format, buffered, &mut ())?;
+        let selection = self.view.clone().map_or_else(Selection::new, |view| Selection::new().with_view(view));
+        self.generation.store.export(&selection, self.format, buffered, &mut ())?;
         Ok(())
     }
 
     /// It is measured once for each generation, when the first part is asked for.
     fn length(&self) -> Result<u64> {
-        let known = match self.format {
-            Format::Turtle => &self.generation.turtle_bytes,
-            _ => &self.generation.ntriples_bytes,
-        };
-        if let Some(length) = known.get() {
+        let known = || self.generation.dump_bytes.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(length) = known().get(&self.tag()) {
             return Ok(*length);
         }
         let mut counter = PartWriter { position: 0, wanted: ALL_BYTES, send: &|_| true };
         self.write(&mut counter)?;
-        Ok(*known.get_or_init(|| counter.position))
+        known().insert(self.tag(), counter.position);
+        Ok(counter.position)
     }
 
     fn part(self, range: ByteRange, turn: OwnedSemaphorePermit) -> Reply {

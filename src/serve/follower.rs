@@ -4,6 +4,7 @@ use super::charts::HoldingsCharts;
 use crate::error::Result;
 use crate::store::{FileSnapshot, Store};
 use crate::wording::printable;
+use std::collections::HashMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -19,8 +20,8 @@ pub(super) struct ServedGeneration {
     files: FileSnapshot,
     /// `None` inside if they cannot be counted.
     pub holdings: OnceLock<Option<HoldingsCharts>>,
-    pub ntriples_bytes: OnceLock<u64>,
-    pub turtle_bytes: OnceLock<u64>,
+    /// For each dump that has been measured, by its ETag.
+    pub dump_bytes: Mutex<HashMap<String, u64>>,
 }
 
 impl ServedGeneration {
@@ -32,14 +33,7 @@ impl ServedGeneration {
         // Done now, so that the first request need not wait for them. If they fail, that request is told.
         store.has_text_index();
         let _ = store.unit_tree();
-        Ok(Arc::new(Self {
-            store,
-            serial,
-            files,
-            holdings: OnceLock::new(),
-            ntriples_bytes: OnceLock::new(),
-            turtle_bytes: OnceLock::new(),
-        }))
+        Ok(Arc::new(Self { store, serial, files, holdings: OnceLock::new(), dump_bytes: Mutex::default() }))
     }
 }
 

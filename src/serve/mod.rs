@@ -16,11 +16,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// `routes` reads a request with `http`, and hands it to `sparql`, `pages`, `dumps` or `oai`. They share a
-// `site`: the `settings`, the `workers`, and the `follower` that has the latest generation.
+// `routes` reads a request with `http`, and hands it to `sparql`, `pages`, `dumps`, `oai` or `crawlers`.
+// They share a `site`: the `settings`, the `workers`, and the `follower` that has the latest generation.
 // `service` describes the endpoint, and `charts` makes the bars that pages show.
 
 mod charts;
+mod crawlers;
 mod dumps;
 mod follower;
 mod http;
@@ -32,6 +33,7 @@ mod settings;
 mod site;
 mod sparql;
 mod workers;
+mod xml;
 
 pub use workers::work;
 

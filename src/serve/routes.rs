@@ -4,12 +4,13 @@ use super::http::{HttpRequest, Refusal, Reply, ok, set_header};
 use super::pages::thing::{self, ThingAnswer};
 use super::pages::{home, record, search, tutorial};
 use super::site::Site;
-use super::{dumps, oai, sparql};
+use super::{crawlers, dumps, oai, sparql};
 use crate::output::Format;
 use crate::profiles::{BUILT_IN, DESCRIPTIVE};
 use crate::query::ProtocolDataset;
 use crate::record::{RecordKey, RecordKind, path_segment};
 use crate::store::Store;
+use crate::view::SCHEMA_VIEW;
 use axum::extract::{Request, State};
 use axum::http::{Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
@@ -41,6 +42,8 @@ enum Route {
     Oai,
     Dump(Format),
     Void,
+    Robots,
+    Sitemap(Option<u64>),
     /// What comes with the program, or a thing that records link to, if there is either at this address.
     Other,
 }
@@ -58,7 +61,12 @@ impl Route {
             "dump.nt" => Self::Dump(Format::NTriples),
             "dump.ttl" => Self::Dump(Format::Turtle),
             ".well-known/void" => Self::Void,
-            _ => record_key(path).map_or(Self::Other, Self::Record),
+            "robots.txt" => Self::Robots,
+            "sitemap.xml" => Self::Sitemap(None),
+            _ => match crawlers::sitemap_part(path) {
+                Some(part) => Self::Sitemap(Some(part)),
+                None => record_key(path).map_or(Self::Other, Self::Record),
+            },
         }
     }
 
@@ -79,7 +87,7 @@ pub(super) fn router(site: Arc<Site>) -> axum::Router {
         .allow_origin(Any)
         .allow_methods([Method::GET, Method::HEAD, Method::POST])
         .allow_headers(AllowHeaders::mirror_request())
-        .expose_headers([header::ETAG, header::CONTENT_RANGE]);
+        .expose_headers([header::ETAG, header::CONTENT_RANGE, header::LINK]);
     let compression = CompressionLayer::new().quality(CompressionLevel::Fastest);
     axum::Router::new().fallback(handle).with_state(site).layer(compression).layer(cors)
 }
@@ -127,6 +135,8 @@ async fn answer(site: Arc<Site>, request: Request) -> Reply {
         Route::Record(key) => record_or_thing(site, request, key).await,
         Route::Oai => blocking(move || oai::answer(&site, &request)).await,
         Route::Dump(format) => blocking(move || dumps::answer(&site, &request, format)).await,
+        Route::Robots => crawlers::robots(&request),
+        Route::Sitemap(part) => blocking(move || crawlers::sitemap(&site, &request, part)).await,
         Route::Void => blocking(move || void(&site, &request, &site.follower.latest().store)).await,
     }
 }
@@ -186,6 +196,9 @@ fn built_in(path: &str) -> Option<Response> {
         let mut response = ok(media_type, *text);
         set_header(&mut response, header::CACHE_CONTROL, "max-age=3600");
         return Some(response);
+    }
+    if path == SCHEMA_VIEW.0 {
+        return Some(ok("text/turtle", SCHEMA_VIEW.1));
     }
     // Turtle files can be joined, so a folder is all its files.
     let is_asked_for = |file: &str| file == path || file.split('/').next() == Some(path);

@@ -2,6 +2,7 @@
 
 use super::layout::GenerationNumber;
 use super::ledger::{Ledger, LedgerEntry, PackLocation, PackWriter, RecordContent};
+use crate::catalogue::{RecordNodes, Work};
 use crate::error::Result;
 use crate::graph::{known, lines};
 use crate::mapping::Mapping;
@@ -182,6 +183,7 @@ impl<'a> ChangeSet<'a> {
                 Some(published) => {
                     entry.changed = generation;
                     entry.note_former_profiles(published);
+                    entry.was_for_openaire = self.is_or_was_for_openaire(&key, published);
                 }
                 None => entry.changed = generation,
             }
@@ -191,6 +193,16 @@ impl<'a> ChangeSet<'a> {
         }
         keys.unchanged = self.taken.len() as u64;
         Ok(keys)
+    }
+
+    /// A graph that cannot be read may have been. To hear of a deletion once too often harms no harvester.
+    fn is_or_was_for_openaire(&self, key: &RecordKey, published: &LedgerEntry) -> bool {
+        let (Some(ledger), Some(content), false) = (self.published, &published.content, published.was_for_openaire)
+        else {
+            return published.was_for_openaire;
+        };
+        let Ok(lines) = ledger.packs.lines(content) else { return true };
+        Work { nodes: &RecordNodes::new(&lines), iri: &key.iri(&ledger.state.base) }.is_for_openaire()
     }
 
     fn put_graph(&mut self, entry: &mut LedgerEntry, graph: &RecordGraph<Vec<u8>>) -> Result<()> {
@@ -226,8 +238,8 @@ impl<'a> ChangeSet<'a> {
 
 /// An entry with all that goes with the graph taken from another.
 fn with_graph_of(published: &LedgerEntry, entry: LedgerEntry) -> LedgerEntry {
-    let LedgerEntry { changed, content, origin, profiles, former_profiles, .. } = published.clone();
-    LedgerEntry { changed, content, origin, profiles, former_profiles, ..entry }
+    let LedgerEntry { changed, content, origin, profiles, former_profiles, was_for_openaire, .. } = published.clone();
+    LedgerEntry { changed, content, origin, profiles, former_profiles, was_for_openaire, ..entry }
 }
 
 impl Sink<Vec<u8>> for ChangeSet<'_> {

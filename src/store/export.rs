@@ -5,18 +5,20 @@ use super::records::ChangeFilter;
 use super::time;
 use crate::error::{Error, Result};
 use crate::finding::{Observer, Progress, Stage};
-use crate::output::{Format, RecordWriter};
+use crate::output::{Format, Rendering};
 use crate::profiles::Profiles;
+use crate::view::View;
 use std::collections::BTreeSet;
 use std::io::Write;
 use std::time::SystemTime;
 
-/// Which records to export. The default is all.
+/// Which records to export, and in which terms. The default is all, as they are stored.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Selection {
     since: Option<i64>,
     profiles: Vec<String>,
+    view: Option<View>,
 }
 
 /// What an export wrote.
@@ -45,6 +47,11 @@ impl Selection {
         self.profiles.push(profile.into());
         self
     }
+
+    /// In the terms of this view.
+    pub fn with_view(self, view: View) -> Self {
+        Self { view: Some(view), ..self }
+    }
 }
 
 impl Store {
@@ -71,14 +78,15 @@ impl Store {
         let records = self.changes(self.filter_for(selection)?, None)?;
         let is_everything = selection.since.is_none() && selection.profiles.is_empty();
         let total = is_everything.then_some(self.record_count());
-        let mut writer = RecordWriter::new(format, out)?;
+        let rendering = Rendering { format, view: selection.view.as_ref() };
+        let mut writer = rendering.writer(out)?;
         let mut exported = Exported::default();
         for record in records {
-            let record = record?;
-            let Some(lines) = record.lines()? else { continue };
-            writer.write(&format.prepare(&lines))?;
+            let Some(lines) = record?.lines()? else { continue };
+            let prepared = rendering.prepare(lines);
+            writer.write(&prepared.text)?;
             exported.records += 1;
-            exported.triples += record.triples();
+            exported.triples += prepared.triples;
             if exported.records % 256 == 0 {
                 observer.progress(&Progress { stage: Stage::Exporting, done: exported.records, total });
             }

@@ -15,6 +15,8 @@ pub(crate) struct StoredRecord<'s> {
     pub changed_at: i64,
     /// For a record that is gone, all that it ever had.
     pub profiles: Vec<String>,
+    /// Whether an earlier graph of it was in the set that OpenAIRE harvests.
+    pub was_for_openaire: bool,
     content: Option<RecordContent>,
 }
 
@@ -25,10 +27,6 @@ impl StoredRecord<'_> {
 
     pub fn is_deleted(&self) -> bool {
         self.content.is_none()
-    }
-
-    pub fn triples(&self) -> u64 {
-        self.content.map_or(0, |content| content.triples)
     }
 
     /// Its canonical N-Triples, unless it is deleted.
@@ -96,7 +94,14 @@ impl Store {
             profiles.extend(entry.former_profiles);
         }
         let changed_at = self.state().published_at(entry.changed);
-        StoredRecord { store: self, key, changed_at, profiles, content: entry.content }
+        StoredRecord {
+            store: self,
+            key,
+            changed_at,
+            profiles,
+            was_for_openaire: entry.was_for_openaire,
+            content: entry.content,
+        }
     }
 
     pub(crate) fn record_count(&self) -> u64 {

@@ -1,4 +1,4 @@
-//! Describes a store in VoID and DCAT.
+//! Describes a store in VoID, and in DCAT as version 3 of DCAT-AP asks for it.
 
 use super::reader::Store;
 use super::time;
@@ -18,12 +18,20 @@ const DCTERMS: &str = "http://purl.org/dc/terms/";
 const FOAF: &str = "http://xmlns.com/foaf/0.1/";
 const PROFILES: &str = "http://purl.org/escidoc/metadata/profiles/0.1/";
 const PREFIXES: Prefixes = &[("void", VOID), ("dcat", DCAT), ("dcterms", DCTERMS), ("foaf", FOAF), ("xsd", XSD)];
+/// The name of each dump's node, its format, and the end of its address.
+const DUMPS: [(&str, Format, &str); 4] = [
+    ("dump.nt", Format::NTriples, ""),
+    ("dump.ttl", Format::Turtle, ""),
+    ("schema.nt", Format::NTriples, "?vocabulary=schema"),
+    ("schema.ttl", Format::Turtle, "?vocabulary=schema"),
+];
 
 /// What the operator says about the data.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Description {
     title: Option<String>,
+    pub(crate) description: Option<String>,
     pub(crate) publisher: Option<String>,
     pub(crate) license: Option<String>,
     pub(crate) public_url: Option<String>,
@@ -40,7 +48,13 @@ impl Description {
         Self { title: Some(printable(title).into_owned()), ..self }
     }
 
-    /// Who publishes it: a name, or an IRI.
+    /// What it holds, in a sentence or two.
+    pub fn with_description(self, text: &str) -> Self {
+        let lines: Vec<_> = text.lines().map(printable).collect();
+        Self { description: Some(lines.join("\n")), ..self }
+    }
+
+    /// Who publishes it: a name, an IRI, or both as `Name <IRI>`.
     pub fn with_publisher(self, publisher: &str) -> Self {
         Self { publisher: Some(printable(publisher).into_owned()), ..self }
     }
@@ -95,7 +109,7 @@ impl DatasetTriples<'_> {
     }
 
     fn add_to_part(&mut self, part: &str, property: impl Into<NamedNode>, value: impl Into<Term>) {
-        self.of_parts.push(Triple::new(self.node(part), property, value));
+        self.add_about(&self.node(part), property, value);
     }
 
     fn add_facts(&mut self, store: &Store, description: &Description) {
@@ -103,6 +117,9 @@ impl DatasetTriples<'_> {
         self.add(rdf::TYPE, iri(VOID, "Dataset"));
         self.add(rdf::TYPE, iri(DCAT, "Dataset"));
         self.add(iri(DCTERMS, "title"), Literal::from(description.title()));
+        if let Some(text) = &description.description {
+            self.add(iri(DCTERMS, "description"), Literal::from(text.as_str()));
+        }
         self.add(iri(DCTERMS, "modified"), Literal::new_typed_literal(modified, xsd::DATE_TIME));
         self.add(iri(VOID, "triples"), Literal::from(store.triple_count()));
         self.add(iri(VOID, "entities"), Literal::from(store.record_count()));
@@ -110,18 +127,30 @@ impl DatasetTriples<'_> {
         self.add(iri(VOID, "sparqlEndpoint"), iri(self.root, "sparql"));
     }
 
+    fn add_about(&mut self, subject: &NamedNode, property: impl Into<NamedNode>, value: impl Into<Term>) {
+        self.of_parts.push(Triple::new(subject.clone(), property, value));
+    }
+
+    /// DCAT-AP has it on each distribution, and there takes no words in place of an IRI.
     fn add_license(&mut self, license: &str) {
-        let value = link(license).map_or_else(|| Literal::from(license).into(), Term::from);
-        self.add(iri(DCTERMS, "license"), value);
+        let Some(document) = link(license) else { return self.add(iri(DCTERMS, "license"), Literal::from(license)) };
+        self.add(iri(DCTERMS, "license"), document.clone());
+        self.add_about(&document, rdf::TYPE, iri(DCTERMS, "LicenseDocument"));
+        for (name, ..) in DUMPS {
+            self.add_to_part(name, iri(DCTERMS, "license"), document.clone());
+        }
     }
 
     fn add_publisher(&mut self, publisher: &str) {
-        if let Some(agent) = link(publisher) {
-            return self.add(iri(DCTERMS, "publisher"), agent);
-        }
-        self.add(iri(DCTERMS, "publisher"), self.node("publisher"));
-        self.add_to_part("publisher", rdf::TYPE, iri(FOAF, "Agent"));
-        self.add_to_part("publisher", iri(FOAF, "name"), Literal::from(publisher));
+        let name_and_iri = || {
+            let (name, address) = publisher.strip_suffix('>')?.rsplit_once(" <")?;
+            Some((name, link(address)?))
+        };
+        let agent_alone = || (publisher, link(publisher).unwrap_or_else(|| self.node("publisher")));
+        let (name, agent) = name_and_iri().unwrap_or_else(agent_alone);
+        self.add(iri(DCTERMS, "publisher"), agent.clone());
+        self.add_about(&agent, rdf::TYPE, iri(FOAF, "Agent"));
+        self.add_about(&agent, iri(FOAF, "name"), Literal::from(name));
     }
 
     fn add_partitions(&mut self, store: &Store) {
@@ -151,16 +180,29 @@ impl DatasetTriples<'_> {
         self.add_to_part(name, iri(VOID, "entities"), Literal::from(entities));
     }
 
-    fn add_dump(&mut self, name: &str, format: Format) {
-        self.add(iri(VOID, "dataDump"), iri(self.root, name));
-        self.add(iri(DCAT, "distribution"), self.node(name));
-        self.add_to_part(name, rdf::TYPE, iri(DCAT, "Distribution"));
-        self.add_to_part(name, iri(DCAT, "downloadURL"), iri(self.root, name));
-        self.add_to_part(name, iri(DCAT, "mediaType"), iri(MEDIA_TYPES, format.syntax().media_type()));
+    fn add_dumps(&mut self) {
+        for (name, format, view) in DUMPS {
+            let address = iri(self.root, &format!("dump.{}{view}", format.syntax().file_extension()));
+            self.add(iri(DCAT, "distribution"), self.node(name));
+            self.add_to_part(name, rdf::TYPE, iri(DCAT, "Distribution"));
+            self.add_to_part(name, iri(DCAT, "accessURL"), address.clone());
+            self.add_to_part(name, iri(DCAT, "downloadURL"), address.clone());
+            self.add_to_part(name, iri(DCAT, "mediaType"), iri(MEDIA_TYPES, format.syntax().media_type()));
+            // For VoID, a dump has the very triples that are counted here.
+            if view.is_empty() {
+                self.add(iri(VOID, "dataDump"), address);
+            } else {
+                self.add_to_part(name, iri(DCTERMS, "title"), Literal::from("The records in schema.org's terms"));
+            }
+        }
+        for format in [Format::NTriples, Format::Turtle] {
+            self.add_about(&iri(MEDIA_TYPES, format.syntax().media_type()), rdf::TYPE, iri(DCTERMS, "MediaType"));
+        }
     }
 
-    fn add_endpoint(&mut self) {
+    fn add_endpoint(&mut self, title: &str) {
         self.add_to_part("endpoint", rdf::TYPE, iri(DCAT, "DataService"));
+        self.add_to_part("endpoint", iri(DCTERMS, "title"), Literal::from(format!("{title}: SPARQL endpoint")));
         self.add_to_part("endpoint", iri(DCAT, "endpointURL"), iri(self.root, "sparql"));
         self.add_to_part("endpoint", iri(DCAT, "servesDataset"), self.node("dataset"));
     }
@@ -179,9 +221,8 @@ impl Store {
             triples.add_publisher(publisher);
         }
         triples.add_partitions(self);
-        triples.add_dump("dump.nt", Format::NTriples);
-        triples.add_dump("dump.ttl", Format::Turtle);
-        triples.add_endpoint();
+        triples.add_dumps();
+        triples.add_endpoint(description.title());
         let all = triples.of_dataset.iter().chain(&triples.of_parts);
         TripleWriter::write_all(format, PREFIXES, all, out).map_err(Error::Output)
     }

@@ -48,7 +48,7 @@ def test_markup_stays_text(page, server):
     expect(page.locator("h1")).to_have_text(MARKUP)
     for path in ("item/900", "ou/12", "search?q=%22%3E%3Cscript%3E"):
         page.goto(server.url + path)
-        assert page.locator("script, img, a[href^=javascript]").count() == 0
+        assert page.locator("script:not([type='application/ld+json']), img, a[href^=javascript]").count() == 0
 
 
 def test_the_pages_fit_a_phone(page, server):

@@ -8,7 +8,7 @@ import urllib.parse
 from xml.sax.saxutils import escape, quoteattr
 
 import pytest
-from conftest import PROGRAM, Server, run
+from conftest import PROGRAM, PROJECT, Server, run
 
 CLOSED, OPEN = "closedmark", "openmark"
 COUNT = 40
@@ -61,6 +61,7 @@ def random_file(rng, number, item_is_open):
     link, handle = f"https://share.example/s/{marker}{number}", f"21.T11998/{marker}-{number}"
     ways = [spelling(rng, link) for _ in range(3)] + [f"hdl:{handle}", f"https://hdl.handle.net/{handle}"]
     fields = {key: rng.choice(ways) for key in rng.sample(sorted(FIELDS), rng.randint(0, 4))}
+    fields.setdefault("contentCategory", "post-print")
     file = {"id": number, "visibility": visibility, "link": link, "pid": f"hdl:{handle}"}
     return file | {"name": rng.choice([*ways, "a.pdf"]), "identifier": rng.choice(ways), "fields": fields}
 
@@ -158,6 +159,8 @@ def command_outputs(records, store):
     for syntax in ["ntriples", "turtle", "jsonld", "rdfxml"]:
         yield run("convert", records, "--format", syntax)
         yield run("export", "--store", store, "--format", syntax, "--deleted", "-", "--void", "-")
+    for view in ["schema", PROJECT / "examples/own-view/bibo.ttl"]:
+        yield run("convert", records, "--vocabulary", view)
     for report in ["text", "jsonl", "turtle", "html"]:
         command = [PROGRAM, "validate", records, "--all-findings", "--format", report]
         yield subprocess.run(command, capture_output=True, text=True).stdout
@@ -171,7 +174,8 @@ def server_outputs(server):
     paths = ["", "holdings", "search?q=mark", "dump.nt", "dump.ttl", ".well-known/void"]
     paths += ["search", "search?page=2", "search?q=share", "search?q=mark&format=json", "tutorial", "completions"]
     paths += ["sparql?query=" + urllib.parse.quote("SELECT * { ?s erdf:matches 'mark' ; ?p ?o }")]
-    paths += [f"oai?verb=ListRecords&metadataPrefix={prefix}" for prefix in ("oai_dc", "rdf")]
+    paths += [f"oai?verb=ListRecords&metadataPrefix={prefix}" for prefix in ("oai_dc", "rdf", "oai_openaire")]
+    paths += ["oai?verb=ListRecords&metadataPrefix=oai_dc&set=openaire", "dump.nt?vocabulary=schema", "sitemap.xml"]
     paths += ["sparql?query=" + urllib.parse.quote("DESCRIBE ?s { ?s ?p ?o }")]
     for number in range(COUNT):
         paths += [f"{kind}/{number}?format={form}" for kind in ("item", "ou") for form in ("html", "turtle")]

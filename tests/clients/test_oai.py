@@ -31,12 +31,12 @@ def test_a_full_harvest_gives_the_whole_graph(server):
 def test_the_other_verbs(server):
     client = Sickle(server.url + "oai")
     assert (client.Identify().repositoryName, client.Identify().deletedRecord) == ("A & B", "persistent")
-    assert [form.metadataPrefix for form in client.ListMetadataFormats()] == ["oai_dc", "rdf"]
+    assert [form.metadataPrefix for form in client.ListMetadataFormats()] == ["oai_dc", "rdf", "oai_openaire"]
     assert {"event", "legal-case", "organizational-unit"} < {entry.setSpec for entry in client.ListSets()}
     assert identifiers(client.ListIdentifiers(metadataPrefix="oai_dc", set="event")) == ["item/102", "item/109"]
     metadata = client.GetRecord(identifier=BASE + "item/101", metadataPrefix="oai_dc").metadata
     assert metadata["creator"] == ["Okonkwo, Adaeze", "Lindqvist, Måns", "Tanaka, Hiro"]
-    assert (metadata["date"], metadata["type"]) == (["2021-03"], ["Article"])
+    assert (metadata["date"], metadata["type"]) == (["2021-03"], ["info:eu-repo/semantics/article", "Article"])
 
 
 def test_an_incremental_harvest(server):

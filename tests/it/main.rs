@@ -30,4 +30,5 @@ mod text_index;
 mod upgrade;
 mod validation;
 mod values;
+mod views;
 mod w3c;

@@ -12,5 +12,5 @@ mod stream;
 pub(super) use negotiation::{Offer, Preference, RDF_OFFERS};
 pub(super) use range::ByteRange;
 pub(super) use request::HttpRequest;
-pub(super) use response::{HTML, Refusal, Reply, ok, set_header};
+pub(super) use response::{HTML, Refusal, Reply, ascii_address, ok, set_header};
 pub(super) use stream::BodyStream;

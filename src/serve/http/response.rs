@@ -78,3 +78,8 @@ pub(in crate::serve) fn ok(media_type: &str, body: impl Into<Body>) -> Response 
     set_header(&mut response, header::CONTENT_TYPE, &format!("{media_type}{charset}"));
     response
 }
+
+/// An IRI as a URL, for a header and other places that take only ASCII.
+pub(in crate::serve) fn ascii_address(iri: &str) -> String {
+    percent_encoding::utf8_percent_encode(iri, percent_encoding::CONTROLS).to_string()
+}

@@ -7,7 +7,7 @@
 
 use crate::record::RecordKey;
 use crate::serve::http::HttpRequest;
-use crate::store::{parse_time, time};
+use crate::store::{StoredRecord, parse_time, time};
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -45,25 +45,32 @@ pub(super) struct ProtocolError {
     pub message: String,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum MetadataFormat {
     DublinCore,
     Rdf,
+    OpenAire,
 }
 
 impl MetadataFormat {
-    pub const ALL: [Self; 2] = [Self::DublinCore, Self::Rdf];
+    pub const ALL: [Self; 3] = [Self::DublinCore, Self::Rdf, Self::OpenAire];
 
     pub fn prefix(self) -> &'static str {
         match self {
             Self::DublinCore => "oai_dc",
             Self::Rdf => "rdf",
+            Self::OpenAire => "oai_openaire",
         }
+    }
+
+    /// OpenAIRE's format is for works alone.
+    pub fn fits(self, record: &StoredRecord<'_>) -> bool {
+        self != Self::OpenAire || record.profiles.iter().any(|profile| profile == "publication")
     }
 
     fn of_prefix(prefix: &str) -> Result<Self, ProtocolError> {
         let known = Self::ALL.into_iter().find(|format| format.prefix() == prefix);
-        known.ok_or(ErrorCode::CannotDisseminateFormat.because("The prefixes are oai_dc and rdf"))
+        known.ok_or(ErrorCode::CannotDisseminateFormat.because("The prefixes are oai_dc, rdf and oai_openaire"))
     }
 }
 

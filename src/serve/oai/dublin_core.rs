@@ -1,13 +1,17 @@
-//! A record as simple Dublin Core.
+//! A record as simple Dublin Core. A work also has the terms of version 3 of OpenAIRE's guidelines.
 
-use super::xml::{XSI, XmlWriter};
-use crate::catalogue::{FieldValue, LABELS, RecordNodes};
+use super::offered::OfferedRecord;
+use super::resource_types::ResourceType;
+use crate::catalogue::{Access, FieldValue, Funding, RecordNodes};
 use crate::error::Result;
 use crate::graph::prefixes::MEDIA_TYPES;
+use crate::labels::LABELS;
+use crate::serve::xml::{XSI, XmlWriter};
 
 pub(super) const NAMESPACE: &str = "http://www.openarchives.org/OAI/2.0/oai_dc/";
 pub(super) const SCHEMA: &str = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd";
 const ELEMENTS: &str = "http://purl.org/dc/elements/1.1/";
+const EU_REPO: &str = "info:eu-repo/";
 
 /// An element, and the record's property that fills it.
 const FROM_THE_RECORD: [(&str, &str); 10] = [
@@ -32,12 +36,19 @@ const FROM_PARTS: [(&str, &str, &str); 5] = [
 ];
 
 /// Writes the element `oai_dc:dc`.
-pub(super) fn write(iri: &str, lines: &str, xml: &mut XmlWriter) -> Result<()> {
+pub(super) fn write(record: &OfferedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
     let location = format!("{NAMESPACE} {SCHEMA}");
     let attributes =
         [("xmlns:oai_dc", NAMESPACE), ("xmlns:dc", ELEMENTS), ("xmlns:xsi", XSI), ("xsi:schemaLocation", &location)];
+    let mut all = elements(record.work.iri, record.work.nodes);
+    if record.page != record.work.iri {
+        all.push(("dc:identifier", FieldValue::plain(&record.page)));
+    }
+    if record.work.is_publication() {
+        add_openaire_terms(record, &mut all);
+    }
     xml.block("oai_dc:dc", &attributes, |xml| {
-        for (element, value) in elements(iri, &RecordNodes::new(lines)) {
+        for (element, value) in all {
             let language = value.language.as_deref().map(|tag| ("xml:lang", tag));
             xml.line(element, language.as_slice(), value.text.trim_start_matches(MEDIA_TYPES))?;
         }
@@ -62,4 +73,38 @@ fn elements(iri: &str, nodes: &RecordNodes<'_>) -> Vec<(&'static str, FieldValue
         elements.extend(lines.map(|line| (element, FieldValue::of(line))));
     }
     elements
+}
+
+/// Harvesters look at the first type and the first right.
+fn add_openaire_terms(record: &OfferedRecord<'_>, elements: &mut Vec<(&'static str, FieldValue)>) {
+    let work = record.work;
+    let term = |path: String| FieldValue::plain(format!("{EU_REPO}{path}"));
+    let access = match record.access {
+        Access::Open => "openAccess",
+        Access::Embargoed(_) => "embargoedAccess",
+        Access::Restricted => "restrictedAccess",
+        Access::Closed => "closedAccess",
+    };
+    elements.insert(0, ("dc:type", term(format!("semantics/{}", ResourceType::of(work).semantics))));
+    elements.insert(1, ("dc:rights", term(format!("semantics/{access}"))));
+    if work.nodes.date(work.iri).is_none() {
+        elements.extend(work.day_or_that_of_event().map(|day| ("dc:date", FieldValue::plain(day))));
+    }
+    if let Access::Embargoed(end) = record.access {
+        elements.push(("dc:date", term(format!("date/embargoEnd/{end}"))));
+    }
+    elements.extend(work.fundings().iter().filter_map(grant_agreement).map(|grant| ("dc:relation", term(grant))));
+    for other in record.other_identifiers().iter().filter(|other| !other.scheme.is_empty()) {
+        elements.push(("dc:relation", term(format!("semantics/altIdentifier/{}/{}", other.scheme, other.id))));
+    }
+}
+
+/// `grantAgreement/Funder/Programme/Id/Jurisdiction/Name/Acronym`, with those left empty that the record does not have.
+fn grant_agreement(funding: &Funding) -> Option<String> {
+    let programme = funding.programme.as_ref().map_or("", |programme| &programme.code);
+    let mut parts = vec!["grantAgreement", &funding.funder.code, programme, funding.grant_id.as_ref()?];
+    if let Some(name) = &funding.project {
+        parts.extend(["", name, ""]);
+    }
+    Some(Vec::from_iter(parts.iter().map(|part| part.replace('/', "%2F"))).join("/"))
 }

@@ -1,20 +1,24 @@
 //! OAI-PMH 2.0. A record's identifier is its IRI, and its datestamp the time of the load that changed it.
 //!
 //! `arguments` judges a request by itself. This file finds what it asks for in the store, and `response` writes
-//! that as `xml`, with each record in `dublin_core` or RDF.
+//! that, with each record's `sets`. A record is given in RDF, or is `offered` in `dublin_core` or `openaire`.
 
 mod arguments;
 mod dublin_core;
+mod offered;
+mod openaire;
+mod resource_types;
 mod response;
-mod xml;
+mod sets;
 
 use super::http::{HttpRequest, Reply, ok};
 use super::site::Site;
 use crate::error::Error;
 use crate::record::RecordKey;
 use crate::store::{ChangeFilter, Store, StoredRecord, time};
-use arguments::{ErrorCode, ListRequest, OaiRequest, ProtocolError};
+use arguments::{ErrorCode, ListRequest, MetadataFormat, OaiRequest, ProtocolError};
 use response::{OaiContent, OaiResponse};
+use sets::ListedRecord;
 
 /// Why a request gets no content.
 enum OaiFailure {
@@ -55,7 +59,7 @@ struct OaiProvider<'s> {
 
 impl<'s> OaiProvider<'s> {
     fn content_for(&self, request: &HttpRequest) -> Result<OaiContent<'s>, OaiFailure> {
-        let sets = self.store.profile_names();
+        let sets = sets::names(self.store);
         Ok(match OaiRequest::parse(request, &sets)? {
             OaiRequest::Identify => OaiContent::Identify,
             OaiRequest::ListSets if sets.is_empty() => {
@@ -63,12 +67,20 @@ impl<'s> OaiProvider<'s> {
             }
             OaiRequest::ListSets => OaiContent::Sets(sets),
             OaiRequest::ListMetadataFormats { identifier } => {
-                if let Some(identifier) = identifier {
-                    self.find(identifier)?;
-                }
-                OaiContent::MetadataFormats
+                let record = identifier.map(|identifier| self.find(identifier)).transpose()?;
+                let fits = |format: &MetadataFormat| record.as_ref().is_none_or(|record| format.fits(record));
+                OaiContent::MetadataFormats(MetadataFormat::ALL.into_iter().filter(fits).collect())
             }
-            OaiRequest::GetRecord { identifier, format } => OaiContent::Record(self.find(identifier)?, format?),
+            OaiRequest::GetRecord { identifier, format } => {
+                let record = self.find(identifier)?;
+                let format = format?;
+                if !format.fits(&record) {
+                    return Err(ErrorCode::CannotDisseminateFormat
+                        .because("Only a publication has this format")
+                        .into());
+                }
+                OaiContent::Record(ListedRecord::read(record)?, format)
+            }
             OaiRequest::List(list) => self.page_of(&list)?,
         })
     }
@@ -88,15 +100,24 @@ impl<'s> OaiProvider<'s> {
         {
             return Err(ErrorCode::BadResumptionToken.because("The token is not of this store").into());
         }
-        let filter =
-            ChangeFilter { times: list.times.clone(), profiles: Vec::from_iter(list.set().map(str::to_owned)) };
-        let mut all = self.store.changes(filter, list.next.as_ref())?;
-        let records: Vec<StoredRecord<'s>> = all.by_ref().take(self.page_size).collect::<Result<_, _>>()?;
+        let is_openaire = list.set() == Some(sets::OPENAIRE);
+        let profiles = Vec::from_iter(list.set().filter(|_| !is_openaire).map(str::to_owned));
+        let candidates =
+            self.store.changes(ChangeFilter { times: list.times.clone(), profiles }, list.next.as_ref())?;
+        let listed = |record: StoredRecord<'s>| -> Result<Option<ListedRecord<'s>>, Error> {
+            if !list.format.fits(&record) {
+                return Ok(None);
+            }
+            let record = ListedRecord::read(record)?;
+            Ok(if is_openaire { record.for_openaire() } else { Some(record) })
+        };
+        let mut all = candidates.filter_map(|record| record.and_then(listed).transpose());
+        let records: Vec<ListedRecord<'s>> = all.by_ref().take(self.page_size).collect::<Result<_, _>>()?;
         if records.is_empty() {
             return Err(ErrorCode::NoRecordsMatch.because("No record matches").into());
         }
         let token = match all.next().transpose()? {
-            Some(following) => Some(list.token_for(&following.key)),
+            Some(following) => Some(list.token_for(&following.stored.key)),
             // An empty token ends a list of several pages.
             None => list.next.as_ref().map(|_| String::new()),
         };

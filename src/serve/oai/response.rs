@@ -1,15 +1,18 @@
 //! Writes a response.
 
 use super::arguments::{ErrorCode, MetadataFormat, ProtocolError};
-use super::dublin_core;
-use super::xml::{XSI, XmlWriter};
+use super::offered::OfferedRecord;
+use super::sets::{self, ListedRecord};
+use super::{dublin_core, openaire};
+use crate::catalogue::{RecordNodes, Work};
 use crate::error::{Error, Result};
 use crate::graph::lines;
 use crate::graph::prefixes::{OF_RECORDS, RDF};
 use crate::output::rdf_xml::RdfXmlWriter;
 use crate::serve::http::HttpRequest;
 use crate::serve::site::Site;
-use crate::store::{Store, StoredRecord, time};
+use crate::serve::xml::{XSI, XmlWriter};
+use crate::store::{Store, time};
 use std::collections::BTreeSet;
 use std::io;
 
@@ -21,10 +24,10 @@ pub(super) enum OaiContent<'s> {
     Error(ProtocolError),
     Identify,
     Sets(BTreeSet<String>),
-    MetadataFormats,
-    Record(StoredRecord<'s>, MetadataFormat),
+    MetadataFormats(Vec<MetadataFormat>),
+    Record(ListedRecord<'s>, MetadataFormat),
     List {
-        records: Vec<StoredRecord<'s>>,
+        records: Vec<ListedRecord<'s>>,
         /// `None` for headers alone.
         format: Option<MetadataFormat>,
         token: Option<String>,
@@ -69,8 +72,8 @@ impl OaiResponse<'_> {
         match content {
             OaiContent::Error(error) => xml.line("error", &[("code", error.code.name())], &error.message),
             OaiContent::Identify => xml.block(verb, &[], |xml| self.write_identity(xml)),
-            OaiContent::Sets(profiles) => xml.block(verb, &[], |xml| write_sets(profiles, xml)),
-            OaiContent::MetadataFormats => xml.block(verb, &[], write_metadata_formats),
+            OaiContent::Sets(names) => xml.block(verb, &[], |xml| write_sets(names, xml)),
+            OaiContent::MetadataFormats(formats) => xml.block(verb, &[], |xml| write_metadata_formats(formats, xml)),
             OaiContent::Record(record, format) => xml.block(verb, &[], |xml| self.write_record(record, *format, xml)),
             OaiContent::List { records, format, token } => xml.block(verb, &[], |xml| {
                 for record in records {
@@ -95,33 +98,46 @@ impl OaiResponse<'_> {
         xml.line("compression", &[], "gzip")
     }
 
-    fn write_record(&self, record: &StoredRecord<'_>, format: MetadataFormat, xml: &mut XmlWriter) -> Result<()> {
+    fn write_record(&self, record: &ListedRecord<'_>, format: MetadataFormat, xml: &mut XmlWriter) -> Result<()> {
         xml.element("record", &[], |xml| {
             write_header(record, xml)?;
-            let Some(lines) = record.lines()? else { return Ok(()) };
+            let Some(lines) = &record.lines else { return Ok(()) };
             xml.element("metadata", &[], |xml| match format {
-                MetadataFormat::DublinCore => dublin_core::write(&record.iri(), &lines, xml),
-                MetadataFormat::Rdf => write_rdf(&lines, xml).map_err(Error::Output),
+                MetadataFormat::DublinCore => self.offer(record, lines, |record| dublin_core::write(record, xml)),
+                MetadataFormat::OpenAire => self.offer(record, lines, |record| openaire::write(record, xml)),
+                MetadataFormat::Rdf => write_rdf(lines, xml).map_err(Error::Output),
             })
         })?;
         xml.line_break();
         Ok(())
     }
+
+    fn offer(
+        &self,
+        record: &ListedRecord<'_>,
+        lines: &str,
+        write: impl FnOnce(&OfferedRecord<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let work = Work { nodes: &RecordNodes::new(lines), iri: &record.stored.iri() };
+        let root = self.site.settings.description.public_url.as_deref().unwrap_or(self.store.base());
+        let access = work.access(chrono::Utc::now().date_naive());
+        write(&OfferedRecord { work, access, page: record.stored.key.iri(root) })
+    }
 }
 
-fn write_sets(profiles: &BTreeSet<String>, xml: &mut XmlWriter) -> Result<()> {
-    for profile in profiles {
-        let name = format!("Records with the profile {profile}");
-        xml.row("set", &[], &[("setSpec", profile), ("setName", &name)])?;
+fn write_sets(names: &BTreeSet<String>, xml: &mut XmlWriter) -> Result<()> {
+    for name in names {
+        xml.row("set", &[], &[("setSpec", name), ("setName", &sets::description(name))])?;
     }
     Ok(())
 }
 
-fn write_metadata_formats(xml: &mut XmlWriter) -> Result<()> {
-    for format in MetadataFormat::ALL {
+fn write_metadata_formats(formats: &[MetadataFormat], xml: &mut XmlWriter) -> Result<()> {
+    for format in formats {
         let (schema, namespace) = match format {
             MetadataFormat::DublinCore => (dublin_core::SCHEMA, dublin_core::NAMESPACE),
             MetadataFormat::Rdf => (RDF_SCHEMA, RDF),
+            MetadataFormat::OpenAire => (openaire::SCHEMA, openaire::NAMESPACE),
         };
         let facts = [("metadataPrefix", format.prefix()), ("schema", schema), ("metadataNamespace", namespace)];
         xml.row("metadataFormat", &[], &facts)?;
@@ -129,12 +145,12 @@ fn write_metadata_formats(xml: &mut XmlWriter) -> Result<()> {
     Ok(())
 }
 
-fn write_header(record: &StoredRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
-    let status = record.is_deleted().then_some(("status", "deleted"));
-    let identifier = record.iri();
-    let datestamp = time::stamp(record.changed_at);
+fn write_header(record: &ListedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
+    let status = record.lines.is_none().then_some(("status", "deleted"));
+    let identifier = record.stored.iri();
+    let datestamp = time::stamp(record.stored.changed_at);
     let mut facts = vec![("identifier", identifier.as_str()), ("datestamp", &datestamp)];
-    facts.extend(record.profiles.iter().map(|profile| ("setSpec", profile.as_str())));
+    facts.extend(record.sets().map(|name| ("setSpec", name)));
     xml.row("header", status.as_slice(), &facts)
 }
 

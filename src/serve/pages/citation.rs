@@ -64,7 +64,7 @@ fn place_in_source(work: Work<'_>) -> Option<String> {
 }
 
 fn event(work: Work<'_>) -> Option<String> {
-    let event = work.nodes.links(work.iri, "bibo:presentedAt").next()?;
+    let event = work.event()?;
     let facts = ["dc:title", "eterms:place"].into_iter().filter_map(|property| work.nodes.text(event, property));
     Some(literal_html(&Vec::from_iter(facts).join(", "), &[])).filter(|text| !text.is_empty())
 }

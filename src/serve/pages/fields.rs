@@ -1,21 +1,23 @@
 //! The values of a record's nodes, as a page shows them.
 
 use super::thing::name_without_words;
-use crate::catalogue::{FieldValue, LABELS, RecordNodes, WorkFile, is_property, thing_linked_by};
+use crate::catalogue::{FieldValue, RecordNodes, WorkFile, is_property, thing_linked_by};
 use crate::error::Result;
 use crate::graph::lines::Line;
 use crate::graph::prefixes::{ETERMS, MEDIA_TYPES};
+use crate::labels::LABELS;
 use crate::search::Thing;
 use crate::store::Store;
 use serde::Serialize;
 
 /// The properties that a page shows in another place, or that only repeat others.
-const ELSEWHERE: [&str; 7] = [
+const ELSEWHERE: [&str; 8] = [
     "rdf:type",
     "dc:title",
     "dcterms:abstract",
     "schema:position",
     "schema:additionalProperty",
+    "geo:hasGeometry",
     "ags:dateStart",
     "ags:dateEnd",
 ];

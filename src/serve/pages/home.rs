@@ -1,7 +1,7 @@
 //! The first page, with its charts and the editor's example queries.
 
-use crate::catalogue::LABELS;
 use crate::graph::prefixes;
+use crate::labels::LABELS;
 use crate::query::{MATCHES, NamedQuery, named_queries};
 use crate::search::Holdings;
 use crate::serve::charts::HoldingsCharts;
@@ -25,6 +25,7 @@ pub(in crate::serve) fn page(site: &Site) -> Reply {
     let context = json!({
         "site": site.title(),
         "up": "./",
+        "description": description.description,
         "publisher": description.publisher,
         "license": description.license,
         "base": store.base(),

@@ -2,19 +2,24 @@
 
 use super::citation::citation_html;
 use super::fields::{FieldRow, RecordFields, ShownValue};
+use super::json_ld;
 use super::listing::Listing;
 use super::representation::Representation;
-use crate::catalogue::{FieldValue, LABELS, RecordNodes, Work, WorkFile, markup};
+use super::scholar::citation_tags;
+use super::signposts::{link_header, signposts};
+use crate::catalogue::{FieldValue, RecordNodes, Work, WorkFile, markup};
 use crate::error::Result;
 use crate::graph::prefixes::local_name;
+use crate::labels::LABELS;
 use crate::mapping::identifiers::IdentifierKind;
-use crate::output::{Format, RecordWriter};
+use crate::output::{Format, Rendering};
 use crate::record::{RecordKey, RecordKind};
 use crate::search::Thing;
-use crate::serve::http::{HttpRequest, Refusal, Reply, ok};
+use crate::serve::http::{HttpRequest, Refusal, Reply, ok, set_header};
 use crate::serve::site::Site;
 use crate::templates::render;
-use axum::http::StatusCode;
+use crate::view::View;
+use axum::http::{StatusCode, header};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -38,20 +43,36 @@ pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest, key: &RecordK
     let Some(lines) = record.lines()? else {
         return Err(Refusal::new(StatusCode::GONE, format!("The record {key} has been withdrawn or removed")));
     };
-    match Representation::asked_for(request)? {
-        (media_type, Representation::Rdf(format)) => Ok(ok(media_type, as_rdf(&lines, format)?)),
+    let iri = &record.iri();
+    let nodes = &RecordNodes::new(&lines);
+    let work = Work { nodes, iri };
+    let view_lines = View::schema().apply(&lines);
+    let view = RecordNodes::new(&view_lines);
+    let signposts = if work.is_publication() { signposts(work, &view, &key.iri(&request.root)) } else { Vec::new() };
+
+    let mut response = match Representation::asked_for(request)? {
+        (media_type, Representation::Rdf(format)) => ok(media_type, as_rdf(&lines, format)?),
         (media_type, Representation::Page) => {
-            let nodes = &RecordNodes::new(&lines);
-            let page = RecordPage { key, iri: &record.iri(), fields: RecordFields { store, nodes } };
-            Ok(ok(media_type, render("record.html", &page.context(site.title(), request)?)?))
+            let page = RecordPage { key, iri, fields: RecordFields { store, nodes } };
+            let mut context = page.context(site.title(), request)?;
+            context["json_ld_html"] = json_ld::embeddable(&view, iri).into();
+            context["citation_tags"] = json!(work.is_publication().then(|| citation_tags(work)).unwrap_or_default());
+            context["signposts"] = json!(signposts);
+            ok(media_type, render("record.html", &context)?)
         }
+    };
+    // A client that only looks for these may accept any format, so each has them.
+    if !signposts.is_empty() {
+        set_header(&mut response, header::LINK, &link_header(&signposts));
     }
+    Ok(response)
 }
 
 fn as_rdf(lines: &str, format: Format) -> Result<Vec<u8>> {
+    let rendering = Rendering { format, view: None };
     let mut body = Vec::new();
-    let mut writer = RecordWriter::new(format, &mut body)?;
-    writer.write(&format.prepare(lines))?;
+    let mut writer = rendering.writer(&mut body)?;
+    writer.write(&rendering.prepare(lines.to_owned()).text)?;
     writer.finish()?;
     Ok(body)
 }

@@ -2,8 +2,8 @@
 
 use super::address::PageAddress;
 use super::summary::WorkSummary;
-use crate::catalogue::LABELS;
 use crate::error::Result;
+use crate::labels::LABELS;
 use crate::record::RecordKey;
 use crate::search::{FacetCount, Found, Question, Search, Thing};
 use crate::serve::http::{HTML, HttpRequest, Offer, Reply, ok};

@@ -1,7 +1,8 @@
 //! A record in a few lines, for a list.
 
-use crate::catalogue::{CatalogueEntry, LABELS, RecordNodes, TextField, Work, markup};
+use crate::catalogue::{CatalogueEntry, RecordNodes, TextField, Work, markup};
 use crate::error::Result;
+use crate::labels::LABELS;
 use crate::record::RecordKey;
 use crate::search::Question;
 use crate::store::Store;

@@ -27,6 +27,9 @@ pub(in crate::store) struct LedgerEntry {
     /// The profiles that it once had and has no more. To their followers it is deleted.
     #[serde(skip_serializing_if = "is_default")]
     pub former_profiles: Vec<String>,
+    /// An earlier graph of it was in the set that OpenAIRE harvests. If this one is not, it is deleted there.
+    #[serde(skip_serializing_if = "is_default")]
+    pub was_for_openaire: bool,
     /// The severity, code and number of its findings.
     #[serde(skip_serializing_if = "is_default")]
     pub findings: Vec<(Severity, String, u64)>,

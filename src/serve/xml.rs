@@ -75,6 +75,18 @@ impl XmlWriter {
         Ok(())
     }
 
+    pub fn line_if(&mut self, name: &str, text: Option<impl AsRef<str>>) -> Result<()> {
+        text.map_or(Ok(()), |text| self.line(name, &[], text.as_ref()))
+    }
+
+    /// A block around its members, if there are any.
+    pub fn list<T>(&mut self, name: &str, members: &[T], write: impl Fn(&T, &mut Self) -> Result<()>) -> Result<()> {
+        if members.is_empty() {
+            return Ok(());
+        }
+        self.block(name, &[], |xml| members.iter().try_for_each(|member| write(member, xml)))
+    }
+
     /// An element whose children each have only text, all on one line.
     pub fn row(&mut self, name: &str, attributes: Attributes<'_>, children: &[(&str, &str)]) -> Result<()> {
         self.element(name, attributes, |xml| {
