@@ -23,18 +23,26 @@ def digest(path: Path) -> str:
 
 
 class SmallBench(Bench):
-    def convert(self, title: str, folder: Path) -> None:
+    def convert(self, title: str, folder: Path, ram: Path) -> None:
+        """Both write to a RAM disk, since we sync our output and Saxon does not."""
+
         def saxon() -> Cost:
-            return measure(
-                [*SAXON, f"-s:{folder}", f"-xsl:{STYLESHEET}", f"-o:{self.fresh(self.work / 'saxon')}"], self.out
-            )
+            out = self.fresh(ram / "saxon")
+            return measure([*SAXON, f"-s:{folder}", f"-xsl:{STYLESHEET}", f"-o:{out}"], self.out)
 
-        def ours(jobs: str, syntax: str) -> Cost:
-            return measure([PROGRAM, "convert", folder, "-j", jobs, "--format", syntax], self.work / f"{syntax}-{jobs}")
+        def ours(name: str, *flags: str) -> Cost:
+            (ram / name).unlink(missing_ok=True)
+            return self.ours("convert", folder, "-o", ram / name, *flags)
 
-        jobs = {"saxon": saxon, "1": lambda: ours("1", "ntriples"), "2": lambda: ours("2", "ntriples")}
-        costs = medians(self.runs, jobs | {"turtle": lambda: ours("1", "turtle")})
-        if digest(self.work / "ntriples-1") != digest(self.work / "ntriples-2"):
+        jobs = {
+            "saxon": saxon,
+            "1": lambda: ours("1.nt", "-j", "1"),
+            "2": lambda: ours("2.nt", "-j", "2"),
+            "turtle": lambda: ours("2.ttl", "-j", "2"),
+            "view": lambda: ours("view.nt", "-j", "2", "--vocabulary", "schema"),
+        }
+        costs = medians(self.runs, jobs)
+        if digest(ram / "1.nt") != digest(ram / "2.nt"):
             raise SystemExit("the output depends on the number of jobs")
         table(title)
         row("Saxon-HE, no validation", costs["saxon"])
@@ -44,11 +52,8 @@ class SmallBench(Bench):
                 costs[count],
                 f"{costs['saxon'].seconds / costs[count].seconds:.1f} times as fast",
             )
-        row(
-            "`convert --jobs 1` to Turtle",
-            costs["turtle"],
-            f"{costs['turtle'].seconds / costs['1'].seconds:.2f} of N-Triples",
-        )
+        for job, name in [("turtle", "to Turtle"), ("view", "with `--vocabulary schema`")]:
+            row(f"The same {name}", costs[job], f"{costs[job].seconds / costs['2'].seconds:.2f} of that")
 
     def load(self, pages: Path) -> None:
         triples, theirs = self.work / "triples.nt", self.work / "oxigraph"
@@ -84,19 +89,20 @@ class SmallBench(Bench):
         singles = self.fresh(self.work / "singles")
         for number, parts in enumerate(records(pages)):
             (singles / f"{number:07}.xml").write_text("".join(parts), "utf-8")
-        self.convert(f"In {len(list(pages.glob('*.xml'))):,} files", pages)
-        self.convert("In one file", self.work / "huge")
-        self.convert(f"In {count:,} files", singles)
+        with tempfile.TemporaryDirectory(dir="/dev/shm") as ram:
+            self.convert(f"In {len(list(pages.glob('*.xml'))):,} files", pages, Path(ram))
+            self.convert("In one file", self.work / "huge", Path(ram))
+            self.convert(f"In {count:,} files", singles, Path(ram))
         self.load(pages)
 
 
 def invent(pages: Path, count: int, is_large: bool) -> None:
-    """The reference material's repository has the skew of a real one, which is what makes queries hard."""
-    if is_large and REFERENCE.exists():
-        subprocess.run([sys.executable, REFERENCE / "make_repository.py", pages, str(count)], check=True)
+    """The reference material has real items to scale up, and a repository with the skew that makes queries hard."""
+    if REFERENCE.exists():
+        maker = "make_repository.py" if is_large else "make_corpus.py"
+        subprocess.run([sys.executable, REFERENCE / maker, pages, str(count)], check=True)
         return
-    if is_large:
-        print("../shared is absent, so the items are plainer ones, and only this project's questions are asked")
+    print("../shared is absent, so the items are plainer ones, and only this project's questions are asked")
     generate.write_xml(pages, count)
 
 

@@ -1,4 +1,5 @@
-"""A bounded load test on loopback: 32 clients, runaway queries among them, and a load in the middle.
+"""A bounded load test on loopback: 32 clients, runaway queries among them, 1,000 stalled connections,
+and a load in the middle.
 
 Every answer is compared with that of the store before the load and after it. Once the load has
 ended, only the latter is right.
@@ -8,6 +9,9 @@ import argparse
 import http.client
 import json
 import random
+import resource
+import selectors
+import socket
 import statistics
 import subprocess
 import tempfile
@@ -20,6 +24,9 @@ from pathlib import Path
 import generate
 
 CLIENTS, RUNAWAY_CLIENTS = 32, 4
+STALLED = 1000
+# They send nothing, half a request, or a request whose answer they never read.
+STALLS = [b"", b"GET /item/1000000 HTTP/1.1\r\nHost: ", b"GET /assets/yasgui.min.js HTTP/1.1\r\nHost: a\r\n\r\n"]
 CROSS = "?a ?b ?c . ?d ?e ?f . ?g ?h ?i"
 RUNAWAYS = [f"SELECT (COUNT(*) AS ?n) {{ {CROSS} }}", f"SELECT * {{ {CROSS} }} ORDER BY ?c"]
 
@@ -68,6 +75,26 @@ class LoadTest:
             answer = get(self.address, path)
             self.log.append((kind, path, began, time.monotonic() - began, answer))
 
+    def stall(self) -> int:
+        """Keeps the stalled connections open, with a new one for each that is closed. Returns how many it opened."""
+        host, port = self.address.split(":")
+        opened, watched = 0, selectors.DefaultSelector()
+        unread: list[socket.socket] = []
+        while time.monotonic() < self.end:
+            while len(watched.get_map()) + len(unread) < STALLED:
+                connection = socket.create_connection((host, int(port)))
+                kind = opened % (len(STALLS) if opened < STALLED else 2)
+                connection.sendall(STALLS[kind])
+                opened += 1
+                if kind == 2:
+                    unread.append(connection)
+                else:
+                    watched.register(connection, selectors.EVENT_READ, connection)
+            for closed, _ in watched.select(0.2):
+                watched.unregister(closed.fileobj)
+                closed.data.close()
+        return opened
+
     def report(self, loaded_at: float) -> int:
         """Prints the figures, and returns the number of wrong answers."""
         after, wrong = self.truth(), 0
@@ -101,6 +128,8 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--timeout", default="5", help="the server's time limit for a query")
     options = parser.parse_args()
+    _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(4 * STALLED, most_files), most_files))
     with tempfile.TemporaryDirectory() as work:
         generate.write_xml(Path(work, "pages"), options.records)
         store = ["--store", f"{work}/store"]
@@ -113,7 +142,8 @@ def main() -> None:
             try:
                 assert server.stderr is not None
                 test = LoadTest(server.stderr.readline().split("/")[2], options.seconds)
-                with ThreadPoolExecutor(CLIENTS) as pool:
+                with ThreadPoolExecutor(CLIENTS + 1) as pool:
+                    stalled = pool.submit(test.stall)
                     clients = pool.map(test.client, range(CLIENTS))
                     time.sleep(options.seconds / 3)
                     subprocess.run(
@@ -122,6 +152,7 @@ def main() -> None:
                     loaded_at = time.monotonic()
                     list(clients)
                 wrong = test.report(loaded_at)
+                print(f"Stalled connections opened: {stalled.result():,}")
             finally:
                 server.terminate()
             if wrong or server.wait(30) != 0:

@@ -8,6 +8,14 @@ need_packages() {
         echo "This is not Debian. Make sure that the counterparts of these packages are installed: $*" >&2
         return
     fi
+    # Two scripts may run at once, and apt would refuse the second.
+    {
+        flock 9
+        install_missing "$@" 9<&-
+    } 9<scripts/setup.sh
+}
+
+install_missing() {
     local missing=() as_root=() package
     for package in "$@"; do
         [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
@@ -15,7 +23,7 @@ need_packages() {
     ((${#missing[@]})) || return 0
     ((EUID == 0)) || as_root=(sudo)
     echo "Installing ${missing[*]}" >&2
-    "${as_root[@]}" apt-get update -qq >&2
+    "${as_root[@]}" apt-get update -qq >&2 || return
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 

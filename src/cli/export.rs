@@ -22,7 +22,7 @@ Examples:
   escidoc-rdf export --store store --profile event --format turtle")]
 pub struct Export {
     /// The store's folder
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
     #[command(flatten)]
     rdf: RdfOutput,

@@ -79,7 +79,7 @@ impl RdfOutput {
 #[command(next_help_heading = "Records")]
 pub struct Reading {
     /// The start of every record's IRI [default: the store's, or else https://example.org/]
-    #[arg(long, value_name = "IRI")]
+    #[arg(long, env = "ESCIDOC_RDF_BASE", value_name = "IRI")]
     base: Option<String>,
     /// Add the SHACL shapes in this file, which may also define a profile; repeatable
     #[arg(long, value_name = "FILE")]
@@ -88,10 +88,10 @@ pub struct Reading {
     #[arg(long)]
     include_unreleased: bool,
     /// The start of links to CoNE persons and journals [default: {base}cone/]
-    #[arg(long, value_name = "IRI")]
+    #[arg(long, env = "ESCIDOC_RDF_CONE_BASE", value_name = "IRI")]
     cone_base: Option<String>,
     /// The server that files' relative links lead to [default: the base, or the harvested server]
-    #[arg(long, value_name = "IRI")]
+    #[arg(long, env = "ESCIDOC_RDF_CONTENT_BASE", value_name = "IRI")]
     content_base: Option<String>,
     /// The unit that stands for all outside organisations, and gets no link
     #[arg(long, value_name = "ID", default_value = "persistent22")]
@@ -103,7 +103,7 @@ pub struct Reading {
     #[arg(long, value_name = "DIR")]
     pub rejects: Option<PathBuf>,
     /// The threads that work on records [default: one for each core]
-    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    #[arg(short, long, env = "ESCIDOC_RDF_JOBS", value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
     jobs: Option<u16>,
     /// Print only what makes input unreadable: no progress, other findings or summary
     #[arg(short, long)]

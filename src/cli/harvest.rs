@@ -36,7 +36,7 @@ pub struct Harvest {
     /// PubMan's server, or the base URL of an OAI-PMH provider
     url: String,
     /// The store's folder, which is made if it is missing
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
     /// How to ask
     #[arg(long, default_value = "rest", value_parser = protocol())]

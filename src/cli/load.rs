@@ -24,7 +24,7 @@ pub struct Load {
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The store's folder, which is made if it is missing
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
     /// The input is complete: remove the records of its kinds that it no longer has
     #[arg(long)]

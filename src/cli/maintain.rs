@@ -13,7 +13,7 @@ use std::path::PathBuf;
 #[command(after_help = "Examples:\n  escidoc-rdf stats --store store\n  escidoc-rdf stats --store store --format json")]
 pub struct Stats {
     /// The store's folder
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
     /// The form of the figures
     #[arg(long, default_value = "text", value_parser = ["text", "json"])]
@@ -43,7 +43,7 @@ impl Stats {
 #[command(after_help = "Examples:\n  escidoc-rdf backup --store store backups/monday")]
 pub struct Backup {
     /// The store's folder
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
     /// The folder for the copy, which must be missing or empty
     target: PathBuf,
@@ -63,7 +63,7 @@ impl Backup {
 #[command(after_help = "Examples:\n  escidoc-rdf compact --store store")]
 pub struct Compact {
     /// The store's folder
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
     /// Print no progress and no summary
     #[arg(short, long)]

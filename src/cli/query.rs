@@ -39,7 +39,7 @@ Examples:
   escidoc-rdf query --store store --file mine.rq --format csv > answer.csv")]
 pub struct Query {
     /// The store's folder
-    #[arg(long, value_name = "DIR", required_unless_present = "list")]
+    #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR", required_unless_present = "list")]
     store: Option<PathBuf>,
     /// The query
     #[arg(group = "what")]

@@ -24,7 +24,7 @@ pub struct Search {
     /// The words, or a DOI; without any, the newest publications are listed
     words: Vec<String>,
     /// The store's folder
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
     /// Only the works of this year
     #[arg(long)]

@@ -1,5 +1,6 @@
 //! `serve`.
 
+use super::destination::is_standard_stream;
 use super::status::Status;
 use super::store_flags::{Describing, check_for_index, seconds};
 use super::terminal::say;
@@ -7,6 +8,7 @@ use clap::Args;
 use escidoc_rdf::serve::Server;
 use escidoc_rdf::store::Store;
 use escidoc_rdf::{Error, Result};
+use std::fs::File;
 use std::net::TcpListener;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -22,28 +24,34 @@ Examples:
       --license https://creativecommons.org/publicdomain/zero/1.0/ --admin-email library@example.org")]
 pub struct Serve {
     /// The store's folder
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
     /// The address to listen on; port 0 takes a free one
-    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7878")]
+    #[arg(long, env = "ESCIDOC_RDF_BIND", value_name = "HOST:PORT", default_value = "127.0.0.1:7878")]
     bind: String,
     /// The time that a query may take
-    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
+    #[arg(long, env = "ESCIDOC_RDF_TIMEOUT", value_name = "SECONDS", default_value = "30", value_parser = seconds)]
     timeout: Duration,
     /// The queries that run at once; half of them may take over two seconds
-    #[arg(long, value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, env = "ESCIDOC_RDF_MAX_QUERIES", value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..=1024))]
     max_queries: u16,
     /// The memory that one query may take
-    #[arg(long, value_name = "MB", default_value_t = 1024, value_parser = clap::value_parser!(u64).range(64..))]
+    #[arg(long, env = "ESCIDOC_RDF_QUERY_MEMORY", value_name = "MB", default_value_t = 1024, value_parser = clap::value_parser!(u64).range(64..))]
     query_memory: u64,
+    /// The connections that are open at once
+    #[arg(long, env = "ESCIDOC_RDF_MAX_CONNECTIONS", value_name = "N", default_value_t = 2048, value_parser = clap::value_parser!(u16).range(1..))]
+    max_connections: u16,
+    /// Append a line for each request to this file, or without one or with - to the standard output
+    #[arg(long, env = "ESCIDOC_RDF_ACCESS_LOG", value_name = "FILE", num_args = 0..=1, default_missing_value = "-")]
+    access_log: Option<PathBuf>,
     /// Use plain Oxigraph, without the store's index and the planner
     #[arg(long)]
     no_index: bool,
     /// The records in one OAI-PMH response
-    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, env = "ESCIDOC_RDF_OAI_PAGE_SIZE", value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u16).range(1..))]
     oai_page_size: u16,
     /// The address that OAI-PMH gives for questions
-    #[arg(long, value_name = "ADDRESS", default_value = "admin@example.org")]
+    #[arg(long, env = "ESCIDOC_RDF_ADMIN_EMAIL", value_name = "ADDRESS", default_value = "admin@example.org")]
     admin_email: String,
     #[command(flatten)]
     describing: Describing,
@@ -51,14 +59,23 @@ pub struct Serve {
 
 impl Serve {
     pub fn run(self) -> Result<Status> {
-        let server = Server::new(&self.store, this_program()?, ["worker"])?
+        let mut server = Server::new(&self.store, this_program()?, ["worker"])?
             .with_description(self.describing.description()?)
             .with_admin_email(&self.admin_email)
             .with_timeout(self.timeout)
             .with_max_queries(self.max_queries.into())
+            .with_max_connections(self.max_connections.into())
             .with_query_memory(self.query_memory)
             .with_index(!self.no_index)
             .with_oai_page_size(self.oai_page_size.into());
+        server = match &self.access_log {
+            None => server,
+            Some(path) if is_standard_stream(path) => server.with_access_log(std::io::stdout()),
+            Some(path) => {
+                let file = File::options().append(true).create(true).open(path);
+                server.with_access_log(file.map_err(|source| Error::File { path: path.clone(), source })?)
+            }
+        };
         let cannot_listen = |error| Error::Setting(format!("cannot listen on {}: {error}", self.bind));
         let listener = TcpListener::bind(&self.bind).map_err(cannot_listen)?;
         let address = listener.local_addr().map_err(cannot_listen)?;

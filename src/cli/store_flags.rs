@@ -28,19 +28,19 @@ pub fn check_for_index(store: &Store) -> bool {
 #[command(next_help_heading = "Description")]
 pub struct Describing {
     /// The name of the data set
-    #[arg(long, value_name = "TEXT")]
+    #[arg(long, env = "ESCIDOC_RDF_TITLE", value_name = "TEXT")]
     title: Option<String>,
     /// What it holds, in a sentence or two
-    #[arg(long, value_name = "TEXT")]
+    #[arg(long, env = "ESCIDOC_RDF_DESCRIPTION", value_name = "TEXT")]
     description: Option<String>,
     /// Who publishes it: a name, an IRI, or both as 'Name <IRI>'
-    #[arg(long, value_name = "TEXT")]
+    #[arg(long, env = "ESCIDOC_RDF_PUBLISHER", value_name = "TEXT")]
     publisher: Option<String>,
     /// Its licence, best as an IRI
-    #[arg(long, visible_alias = "licence", value_name = "IRI")]
+    #[arg(long, env = "ESCIDOC_RDF_LICENSE", visible_alias = "licence", value_name = "IRI")]
     license: Option<String>,
     /// The address at which the world reaches the server, with any sub-path
-    #[arg(long, value_name = "URL")]
+    #[arg(long, env = "ESCIDOC_RDF_PUBLIC_URL", value_name = "URL")]
     public_url: Option<String>,
 }
 

@@ -5,10 +5,17 @@ use oxrdf::{Literal, NamedNode, Term};
 use std::cmp::Ordering;
 use std::io;
 
+/// The parts of a record have long starts in common, so these are passed eight bytes at a time.
+fn shared_length(a: &[u8], b: &[u8]) -> usize {
+    let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
+    let in_words = 8 * words.take_while(|(a, b)| a == b).count();
+    in_words + a[in_words..].iter().zip(&b[in_words..]).take_while(|(a, b)| a == b).count()
+}
+
 /// The order of text, with each run of digits as a number, so that `creator-2` comes before `creator-10`.
 fn natural_order(a: &str, b: &str) -> Ordering {
     let (a, b) = (a.as_bytes(), b.as_bytes());
-    let shared_length = a.iter().zip(b).take_while(|(a, b)| a == b).count();
+    let shared_length = shared_length(a, b);
     // The two may part in the middle of a number, which is compared from its first digit.
     let shared_digits = a[..shared_length].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
     let a = &a[shared_length - shared_digits..];
@@ -27,36 +34,43 @@ fn term_order(terms: &Terms, a: TermId, b: TermId) -> Ordering {
 
 /// What a node's IRI has after the record's. For the record itself that is nothing, which sorts first.
 fn fragment(iri: &str) -> &str {
-    iri.split_once('#').map_or("", |(_, fragment)| fragment)
+    memchr::memchr(b'#', iri.as_bytes()).map_or("", |at| &iri[at + 1..])
 }
 
 /// Appends the graph: the record first, then its parts, and in each the type first.
 pub(crate) fn write(Graph { terms, triples }: &Graph, out: &mut String) {
-    let mut nodes = Vec::new();
+    let mut nodes = Vec::with_capacity(32);
     for about_node in triples.all().chunk_by(|a, b| a.subject == b.subject) {
         nodes.push((fragment(terms.value(about_node[0].subject)), about_node));
     }
     nodes.sort_unstable_by(|(a, _), (b, _)| natural_order(a, b));
 
-    // The predicate of a type is `None`, which sorts first.
-    let mut values: Vec<(Option<&str>, TermId)> = Vec::new();
+    let mut values: Vec<(TermId, TermId)> = Vec::with_capacity(64);
     for (_, about_node) in nodes {
         values.clear();
-        for triple in about_node {
-            let predicate = (triple.predicate != known::RDF_TYPE).then(|| terms.value(triple.predicate));
-            values.push((predicate, triple.object));
-        }
-        values.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| term_order(terms, a.1, b.1)));
+        values.extend(about_node.iter().map(|triple| (triple.predicate, triple.object)));
+        values.sort_unstable_by(|a, b| value_order(terms, *a, *b));
         let subject = terms.value(about_node[0].subject);
         for &(predicate, object) in &values {
             out.push('<');
             out.push_str(subject);
             out.push_str("> <");
-            out.push_str(predicate.unwrap_or_else(|| terms.value(known::RDF_TYPE)));
+            out.push_str(terms.value(predicate));
             out.push_str("> ");
             terms.write(object, out);
             out.push_str(" .\n");
         }
+    }
+}
+
+/// The order of a node's predicates, each with an object.
+#[inline]
+fn value_order(terms: &Terms, a: (TermId, TermId), b: (TermId, TermId)) -> Ordering {
+    match (a.0, b.0) {
+        _ if a.0 == b.0 => term_order(terms, a.1, b.1),
+        (known::RDF_TYPE, _) => Ordering::Less,
+        (_, known::RDF_TYPE) => Ordering::Greater,
+        _ => terms.compare_iris(a.0, b.0),
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod known;
 pub(crate) mod lines;
+pub(crate) mod plain_time;
 pub(crate) mod prefixes;
 pub(crate) mod read;
 mod term_id;

@@ -5,9 +5,10 @@ use super::term_id::TermId;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use oxrdf::{BlankNode, Literal, NamedNode};
+use std::cmp::Ordering;
 use std::hash::BuildHasher;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum TermKind {
@@ -58,6 +59,8 @@ pub(crate) struct Terms {
     entries: Vec<Entry>,
     /// Finds an entry's index by its hash.
     table: HashTable<u32>,
+    /// For a shared table, each entry's place in the order of their values.
+    ranks: OnceLock<Vec<u32>>,
 }
 
 impl Terms {
@@ -76,7 +79,15 @@ impl Terms {
     }
 
     fn empty(shared: Option<Arc<Self>>, first: u32, hasher: RandomState) -> Self {
-        Self { shared, first, hasher, text: String::new(), entries: Vec::new(), table: HashTable::new() }
+        Self {
+            shared,
+            first,
+            hasher,
+            text: String::new(),
+            entries: Vec::new(),
+            table: HashTable::new(),
+            ranks: OnceLock::new(),
+        }
     }
 
     pub fn clear(&mut self) {
@@ -135,6 +146,28 @@ impl Terms {
     #[inline]
     pub fn value(&self, id: TermId) -> &str {
         self.get(id).1
+    }
+
+    /// The order of two IRIs as text. Properties have long starts in common, so those of the shared table are ranked once.
+    #[inline]
+    pub fn compare_iris(&self, a: TermId, b: TermId) -> Ordering {
+        match &self.shared {
+            Some(shared) if a.0.max(b.0) < self.first => {
+                let ranks = shared.ranks.get_or_init(|| shared.ranks_by_value());
+                ranks[a.index()].cmp(&ranks[b.index()])
+            }
+            _ => self.value(a).cmp(self.value(b)),
+        }
+    }
+
+    fn ranks_by_value(&self) -> Vec<u32> {
+        let mut sorted: Vec<TermId> = (0..self.entries.len() as u32).map(TermId).collect();
+        sorted.sort_unstable_by_key(|&term| self.value(term));
+        let mut ranks = vec![0; sorted.len()];
+        for (rank, term) in (0..).zip(sorted) {
+            ranks[term.index()] = rank;
+        }
+        ranks
     }
 
     pub fn language(&self, id: TermId) -> Option<&str> {
@@ -211,9 +244,15 @@ pub(crate) fn write_quoted(text: &str, out: &mut String) {
     out.push('"');
     while has_escapes && let Some(at) = rest.bytes().position(needs_escape) {
         // Oxigraph's own escapes, so that a store gives the same bytes back.
-        let quoted = oxrdf::LiteralRef::new_simple_literal(&rest[at..=at]).to_string();
         out.push_str(&rest[..at]);
-        out.push_str(&quoted[1..quoted.len() - 1]);
+        match rest.as_bytes()[at] {
+            b'"' => out.push_str("\\\""),
+            b'\n' => out.push_str("\\n"),
+            _ => {
+                let quoted = oxrdf::LiteralRef::new_simple_literal(&rest[at..=at]).to_string();
+                out.push_str(&quoted[1..quoted.len() - 1]);
+            }
+        }
         rest = &rest[at + 1..];
     }
     out.push_str(rest);

@@ -1,5 +1,6 @@
 //! The values of XML Schema datatypes: which texts are valid, their canonical form, their order.
 
+use super::plain_time::plain_date;
 use super::prefixes::XSD;
 use super::{TermId, TermKind, Terms, known};
 use oxsdatatypes::{
@@ -100,6 +101,7 @@ pub(crate) fn canonical(datatype: &str, text: &str) -> Option<String> {
         "float" => via::<Float>(text).filter(|_| is_floating(text)),
         "double" => via::<Double>(text).filter(|_| is_floating(text)),
         "gYear" if text.len() == 4 && is_digits(text) => Some(text.to_owned()),
+        "date" if plain_date(text).is_some() => Some(text.to_owned()),
         "dateTime" => via::<DateTime>(text),
         "dateTimeStamp" => text.parse::<DateTime>().ok().filter(|t| t.timezone().is_some()).map(|t| t.to_string()),
         "date" => via::<Date>(text),

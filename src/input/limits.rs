@@ -18,6 +18,7 @@ pub(super) fn too_deep(offset: usize) -> Fault {
 }
 
 /// Whether a tree may take one more element.
+#[inline]
 pub(super) fn check_room(tree: &Tree, offset: usize) -> Result<(), Fault> {
     if tree.depth() >= MAX_DEPTH {
         Err(too_deep(offset))

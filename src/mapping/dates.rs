@@ -1,5 +1,6 @@
 //! Dates in every precision of W3CDTF, and the other spellings that leave no doubt.
 
+use crate::graph::plain_time::{PlainInstant, plain_date};
 use crate::graph::xsd::is_digits;
 use crate::graph::{TermId, known};
 use oxsdatatypes::{Date, DateTime, Integer};
@@ -26,6 +27,12 @@ struct DateParts<'t> {
 }
 
 pub(crate) fn read(text: &str) -> Result<CanonicalDate, Cause> {
+    if plain_date(text).is_some() {
+        return Ok(CanonicalDate { datatype: known::XSD_DATE, text: text.to_owned(), is_mended: false });
+    }
+    if let Some(instant) = PlainInstant::read(text) {
+        return Ok(CanonicalDate { datatype: known::XSD_DATE_TIME, text: instant.canonical(), is_mended: false });
+    }
     if let Some((day, time)) = text.split_once(['T', ' ']).filter(|(_, time)| time.contains(':')) {
         let date = read_with_time(day, time)?;
         return Ok(CanonicalDate { is_mended: date.is_mended || !text.contains('T'), ..date });
@@ -166,6 +173,9 @@ pub(super) fn is_before(a: &str, b: &str) -> bool {
 
 /// Milliseconds since 1970, for telling the later of two changes.
 pub(crate) fn instant(text: &str) -> Option<i64> {
+    if let Some(instant) = PlainInstant::read(text) {
+        return Some(instant.milliseconds);
+    }
     let time: DateTime = read(text).ok()?.text.parse().ok()?;
     let epoch: DateTime = "1970-01-01T00:00:00Z".parse().ok()?;
     let milliseconds = time.checked_sub(epoch)?.as_seconds().checked_mul(1000)?;

@@ -15,7 +15,7 @@ use crate::input::{Input, InputEvent, Listing, Piece, Stopped};
 use crate::summary::{Coverage, Summary, Tally};
 
 /// The bytes of input that a thread takes at a time.
-const BATCH_BYTES: usize = 256 << 10;
+const BATCH_BYTES: usize = 512 << 10;
 /// What a task weighs beside its bytes, so that a batch of findings has an end too.
 const TASK_BYTES: usize = 500;
 

@@ -92,6 +92,7 @@ impl Tree {
     }
 
     /// `offset` is the element's place in the record's text.
+    #[inline]
     pub fn open(&mut self, namespace: NamespaceHandle, local: &str, offset: usize) {
         let text = self.text.len() as u32;
         let attributes = self.attributes.len() as u32;

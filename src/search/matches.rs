@@ -24,7 +24,8 @@ struct Sortable<'i> {
     entry: EntryNumber,
     score: f32,
     date: u64,
-    title: &'i [u8],
+    /// Comparing two empty slices would be very slow on some processors, which stumble over their dangling pointers.
+    title: Option<&'i [u8]>,
 }
 
 impl<'i> Matches<'i> {
@@ -69,7 +70,7 @@ impl<'i> Matches<'i> {
     /// The records at these places of the sorted list. Only they are sorted among themselves.
     pub fn keys(&self, order: Order, places: Range<usize>) -> Vec<RecordKey> {
         let compare = |a: &Sortable<'_>, b: &Sortable<'_>| -> Ordering {
-            let by_facts = b.score.total_cmp(&a.score).then(b.date.cmp(&a.date)).then(a.title.cmp(b.title));
+            let by_facts = b.score.total_cmp(&a.score).then(b.date.cmp(&a.date)).then(a.title.cmp(&b.title));
             by_facts.then_with(|| self.index.key(a.entry).cmp(self.index.key(b.entry)))
         };
         let mut all: Vec<Sortable<'_>> = self.entries().map(|entry| self.sortable(entry, order)).collect();
@@ -89,8 +90,8 @@ impl<'i> Matches<'i> {
 
     fn sortable(&self, entry: EntryNumber, order: Order) -> Sortable<'i> {
         match order {
-            Order::Best => Sortable { entry, score: self.scores[entry], date: self.index.date(entry), title: &[] },
-            Order::Title => Sortable { entry, score: 0.0, date: 0, title: self.index.title_words(entry) },
+            Order::Best => Sortable { entry, score: self.scores[entry], date: self.index.date(entry), title: None },
+            Order::Title => Sortable { entry, score: 0.0, date: 0, title: Some(self.index.title_words(entry)) },
         }
     }
 }

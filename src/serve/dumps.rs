@@ -15,13 +15,10 @@ use axum::response::{IntoResponse, Response};
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 use std::sync::{Arc, PoisonError};
-use std::time::Duration;
 use tokio::runtime::Handle;
 use tokio::sync::OwnedSemaphorePermit;
 use xxhash_rust::xxh3::xxh3_64;
 
-/// A client that reads nothing for this long is dropped.
-const PATIENCE: Duration = Duration::from_secs(60);
 const ALL_BYTES: Range<u64> = 0..u64::MAX;
 
 pub(super) fn answer(site: &Site, request: &HttpRequest, format: Format) -> Reply {
@@ -124,10 +121,8 @@ impl Dump {
     }
 
     fn write_to_client(&self, wanted: Range<u64>, stream: BodyStream) {
-        let send = |chunk: &[u8]| {
-            let sending = async { tokio::time::timeout(PATIENCE, stream.send(chunk.to_vec())).await };
-            Handle::current().block_on(sending) == Ok(true)
-        };
+        // A client that stalls loses its connection, which ends this wait too.
+        let send = |chunk: &[u8]| Handle::current().block_on(stream.send(chunk.to_vec()));
         let mut out = PartWriter { position: 0, wanted, send: &send };
         let is_whole = self.write(&mut out).is_ok() || out.is_past_the_part();
         if is_whole { stream.finish() } else { stream.cut_off("the store cannot be read") }

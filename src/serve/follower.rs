@@ -68,6 +68,13 @@ impl StoreFollower {
         self.follow(|served| !has_changed || served.serial != checked.serial)
     }
 
+    /// Whether the folder has something else than what is served, and that cannot be opened.
+    pub fn is_behind(&self) -> bool {
+        let state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let ServedGeneration { store, files, .. } = &*state.served;
+        state.complaint.is_some() && (!store.is_current() || store.file_snapshot() != *files)
+    }
+
     fn follow(&self, is_up_to_date: impl FnOnce(&ServedGeneration) -> bool) -> Arc<ServedGeneration> {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         if !is_up_to_date(&state.served) {

@@ -16,14 +16,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// `routes` reads a request with `http`, and hands it to `sparql`, `pages`, `dumps`, `oai` or `crawlers`.
+// `connections` brings the requests. `routes` reads each with `http`, and hands it to `sparql`, `pages`, `dumps`, `oai`,
+// `crawlers` or `health`.
 // They share a `site`: the `settings`, the `workers`, and the `follower` that has the latest generation.
 // `service` describes the endpoint, and `charts` makes the bars that pages show.
 
 mod charts;
+mod connections;
 mod crawlers;
 mod dumps;
 mod follower;
+mod health;
 mod http;
 mod oai;
 mod pages;
@@ -40,7 +43,7 @@ pub use workers::work;
 use crate::error::{Error, Result};
 use crate::store::Description;
 use crate::wording::printable;
-use axum::serve::ListenerExt;
+use connections::{AccessLog, Listener, LogDestination};
 use follower::StoreFollower;
 use settings::ServerSettings;
 use site::Site;
@@ -64,6 +67,7 @@ const MAX_TIMEOUT: Duration = Duration::from_secs(365 * 86_400);
 pub struct Server {
     settings: ServerSettings,
     follower: StoreFollower,
+    access_log: Option<LogDestination>,
 }
 
 impl fmt::Debug for Server {
@@ -82,7 +86,7 @@ impl Server {
         let folder = store.into();
         let follower = StoreFollower::open(&folder)?;
         let arguments = arguments.into_iter().map(Into::into).collect();
-        Ok(Self { settings: ServerSettings::new(folder, program.into(), arguments), follower })
+        Ok(Self { settings: ServerSettings::new(folder, program.into(), arguments), follower, access_log: None })
     }
 
     /// The title, publisher, licence and public address.
@@ -127,6 +131,18 @@ impl Server {
         self
     }
 
+    /// The connections that are open at once. The default is 2048.
+    pub fn with_max_connections(mut self, count: usize) -> Self {
+        self.settings.max_connections = count.clamp(1, 1 << 20);
+        self
+    }
+
+    /// Writes a line for each request, in the Combined Log Format. By default there is none.
+    pub fn with_access_log(mut self, out: impl io::Write + Send + Sync + 'static) -> Self {
+        self.access_log = Some(Box::new(out));
+        self
+    }
+
     /// Takes each line that the operator should read, such as that a new generation cannot be opened.
     /// By default they go to the standard error.
     pub fn with_log(mut self, log: fn(&str)) -> Self {
@@ -139,31 +155,33 @@ impl Server {
         let failed = |error| Error::Setting(format!("cannot run the server: {error}"));
         let runtime = tokio::runtime::Builder::new_multi_thread().max_blocking_threads(64).enable_all().build();
         let runtime = runtime.map_err(failed)?;
+        let (access_log, log_writer) = self.access_log.map(|out| AccessLog::new(out, self.follower.log)).unzip();
+        if let Some(log_writer) = log_writer {
+            runtime.spawn_blocking(log_writer);
+        }
         let site = Arc::new(Site::new(self.settings, self.follower));
-        let outcome = runtime.block_on(serve(site, listener, ready));
+        let outcome = runtime.block_on(serve(site, listener, access_log, ready));
         runtime.shutdown_timeout(Duration::from_millis(500));
         outcome.map_err(failed)
     }
 }
 
-async fn serve(site: Arc<Site>, listener: TcpListener, ready: impl FnOnce()) -> io::Result<()> {
+async fn serve(site: Arc<Site>, listener: TcpListener, log: Option<AccessLog>, ready: impl FnOnce()) -> io::Result<()> {
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
     listener.set_nonblocking(true)?;
-    let listener = tokio::net::TcpListener::from_std(listener)?.tap_io(|stream| _ = stream.set_nodelay(true));
+    let socket = tokio::net::TcpListener::from_std(listener)?;
     tokio::spawn(follow_loads(Arc::clone(&site)));
-
-    let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
-    let serving = axum::serve(listener, routes::router(site)).with_graceful_shutdown(async { _ = stopped.await });
-    let serving = tokio::spawn(serving.into_future());
+    let limit = site.settings.max_connections;
+    let mut listener = Listener::new(socket, routes::router(site), limit, log);
     ready();
 
     tokio::select! {
+        () = listener.accept_all() => {}
         _ = terminate.recv() => {}
         _ = interrupt.recv() => {}
     }
-    drop(stop);
-    let _ = tokio::time::timeout(GRACE, serving).await;
+    listener.close(GRACE).await;
     Ok(())
 }
 

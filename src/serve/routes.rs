@@ -4,7 +4,7 @@ use super::http::{HttpRequest, Refusal, Reply, ok, set_header};
 use super::pages::thing::{self, ThingAnswer};
 use super::pages::{home, record, search, tutorial};
 use super::site::Site;
-use super::{crawlers, dumps, oai, sparql};
+use super::{crawlers, dumps, health, oai, sparql};
 use crate::output::Format;
 use crate::profiles::{BUILT_IN, DESCRIPTIVE};
 use crate::query::ProtocolDataset;
@@ -42,6 +42,7 @@ enum Route {
     Oai,
     Dump(Format),
     Void,
+    Health,
     Robots,
     Sitemap(Option<u64>),
     /// What comes with the program, or a thing that records link to, if there is either at this address.
@@ -61,6 +62,7 @@ impl Route {
             "dump.nt" => Self::Dump(Format::NTriples),
             "dump.ttl" => Self::Dump(Format::Turtle),
             ".well-known/void" => Self::Void,
+            "health" => Self::Health,
             "robots.txt" => Self::Robots,
             "sitemap.xml" => Self::Sitemap(None),
             _ => match crawlers::sitemap_part(path) {
@@ -135,6 +137,7 @@ async fn answer(site: Arc<Site>, request: Request) -> Reply {
         Route::Record(key) => record_or_thing(site, request, key).await,
         Route::Oai => blocking(move || oai::answer(&site, &request)).await,
         Route::Dump(format) => blocking(move || dumps::answer(&site, &request, format)).await,
+        Route::Health => blocking(move || health::answer(&site)).await,
         Route::Robots => crawlers::robots(&request),
         Route::Sitemap(part) => blocking(move || crawlers::sitemap(&site, &request, part)).await,
         Route::Void => blocking(move || void(&site, &request, &site.follower.latest().store)).await,

@@ -11,6 +11,7 @@ pub(super) struct ServerSettings {
     pub description: Description,
     pub admin_email: String,
     pub oai_page_size: usize,
+    pub max_connections: usize,
     pub workers: WorkerSettings,
 }
 
@@ -21,6 +22,7 @@ impl ServerSettings {
             description: Description::new(),
             admin_email: "admin@example.org".to_owned(),
             oai_page_size: 100,
+            max_connections: 2048,
             workers: WorkerSettings {
                 store,
                 program,

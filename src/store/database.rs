@@ -17,6 +17,10 @@ const MAX_THREADS: usize = 4;
 const TRANSACTION: u64 = 30_000;
 /// Each lookup searches every sorted run, so past this many they are merged.
 const MAX_RUNS: u64 = 12;
+/// Oxigraph sorts a small batch faster, since it stays in the processor's caches. So an empty database is filled in
+/// this many runs at the least, if each then has `SMALL_BATCH` triples.
+const FIRST_RUNS: u64 = 8;
+const SMALL_BATCH: u64 = 100_000;
 
 /// A record's lines before and after a load. Those of a record that is not there are empty.
 pub(super) struct ChangedLines {
@@ -29,6 +33,10 @@ pub(super) struct DatabaseWriter<'a> {
     path: &'a Path,
     /// The sorted runs that RocksDB has got since it was last compacted.
     runs: u64,
+}
+
+fn triples_of(records: &[RecordContent]) -> u64 {
+    records.iter().map(|content| content.triples).sum()
 }
 
 impl<'a> DatabaseWriter<'a> {
@@ -79,6 +87,18 @@ impl<'a> DatabaseWriter<'a> {
         Ok(touched)
     }
 
+    /// They are of one size, in a number that keeps every thread busy to the end.
+    fn batches_for(&self, triples: u64, jobs: usize) -> u64 {
+        let least = if self.runs == 0 { FIRST_RUNS.min(triples / SMALL_BATCH) } else { 0 };
+        let batches = triples.div_ceil(BATCH).max(least).next_multiple_of(jobs.min(MAX_THREADS) as u64);
+        batches.min(triples.div_ceil(TRANSACTION))
+    }
+
+    /// Whether adding these records will end in a merge of all files.
+    pub fn will_merge_after(&self, records: &[RecordContent], jobs: usize) -> bool {
+        self.runs + self.batches_for(triples_of(records), jobs) > MAX_RUNS
+    }
+
     /// Adds records that the database does not have.
     pub fn add(
         &mut self,
@@ -87,16 +107,14 @@ impl<'a> DatabaseWriter<'a> {
         jobs: usize,
         observer: &mut dyn Observer,
     ) -> Result<()> {
-        let triples: u64 = records.iter().map(|content| content.triples).sum();
+        let triples = triples_of(records);
         if triples <= TRANSACTION {
             let as_change = |content| Ok(ChangedLines { old: String::new(), new: packs.lines(content)? });
             return self.change(records.iter().map(as_change));
         }
-        let threads = jobs.min(MAX_THREADS);
-        // Batches of one size, in a number that keeps every thread busy to the end.
-        let batches = triples.div_ceil(BATCH).next_multiple_of(threads as u64).min(triples.div_ceil(TRANSACTION));
+        let batches = self.batches_for(triples, jobs);
         let batch_size = triples.div_ceil(batches) as usize;
-        let mut loader = self.store.bulk_loader().with_num_threads(threads);
+        let mut loader = self.store.bulk_loader().with_num_threads(jobs.min(MAX_THREADS));
         let mut batch = Vec::new();
         for (done, content) in records.iter().enumerate() {
             for line in lines::split(&packs.lines(content)?) {

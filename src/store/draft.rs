@@ -64,7 +64,7 @@ impl<'a> GenerationDraft<'a> {
     pub fn publish(mut self, observer: &mut dyn Observer) -> Result<()> {
         let folder = self.writer.folder.draft();
         let mut state = self.inherited_state();
-        let changes = self.count_changes(&mut state)?;
+        let mut changes = self.count_changes(&mut state)?;
         self.repack(&mut state)?;
         let patched = self.generation_to_patch(&changes);
         match patched {
@@ -76,15 +76,21 @@ impl<'a> GenerationDraft<'a> {
         let Self { writer, old, entries, pack, occasion, jobs, .. } = self;
         let mut ledger = write_ledger(&folder, state, old, entries, pack)?;
         let mut database = DatabaseWriter::open(folder.path(), ledger.state.runs)?;
-        match patched {
-            Some(old) => {
-                database.add(&changes.added, &ledger.packs, jobs, observer)?;
-                database.change(changes.replaced_lines(&old.ledger.packs, &ledger.packs))?;
-            }
-            None => database.add(&all_content(&ledger)?, &ledger.packs, jobs, observer)?,
-        }
+        let added = if patched.is_some() { std::mem::take(&mut changes.added) } else { all_content(&ledger)? };
+        let always_merge = matches!(occasion, Occasion::Compaction);
+        let merges = always_merge || database.will_merge_after(&added, jobs);
+        let mut fill = |database: &mut DatabaseWriter<'_>| {
+            database.add(&added, &ledger.packs, jobs, observer)?;
+            patched.map_or(Ok(()), |old| database.change(changes.replaced_lines(&old.ledger.packs, &ledger.packs)))
+        };
         let source = IndexSource { generation: &folder, ledger: &ledger, changed: &changes.keys };
-        let (runs, seals) = finish_side_by_side(database, &occasion, source, patched)?;
+        // RocksDB merges its files on one core. Where it does, the indexes wait for the other, and for the memory.
+        let (runs, seals) = if merges {
+            fill(&mut database)?;
+            beside_indexing(source, patched, || database.finish(always_merge))?
+        } else {
+            beside_indexing(source, patched, || fill(&mut database).and_then(|()| database.finish(always_merge)))?
+        };
         ledger.state.runs = runs;
         ledger.state.triple_index_seal = Some(seals.triples);
         ledger.state.text_index_seal = Some(seals.text);
@@ -197,17 +203,16 @@ fn write_indexes(source: IndexSource<'_>, old: Option<&Store>) -> Result<IndexSe
     Ok(IndexSeals { triples: triples::write(source, old_triples)?, text: text::write(source, old_text)? })
 }
 
-/// RocksDB merges its files on one core, which leaves another for the indexes. Gives its runs and their seals.
-fn finish_side_by_side(
-    database: DatabaseWriter<'_>,
-    occasion: &Occasion,
+/// Writes the indexes on another thread meanwhile. Gives the database's runs, and their seals.
+fn beside_indexing(
     source: IndexSource<'_>,
     old: Option<&Store>,
+    write_database: impl FnOnce() -> Result<u64>,
 ) -> Result<(u64, IndexSeals)> {
     std::thread::scope(|scope| {
         let indexing = std::thread::Builder::new().spawn_scoped(scope, || write_indexes(source, old));
         let indexing = indexing.at(source.generation.path())?;
-        let runs = database.finish(matches!(occasion, Occasion::Compaction));
+        let runs = write_database();
         let seals = indexing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         Ok((runs?, seals?))
     })

@@ -104,6 +104,20 @@ impl Store {
         }
     }
 
+    /// A quick proof that the ledger can be read.
+    pub(crate) fn check_first_record(&self) -> Result<()> {
+        for record in self.changes(ChangeFilter::default(), None)? {
+            if record?.lines()?.is_some() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn generation_number(&self) -> u64 {
+        self.state().generation.0
+    }
+
     pub(crate) fn record_count(&self) -> u64 {
         self.state().records
     }

@@ -7,6 +7,7 @@ mod extent;
 mod parse;
 mod prolog;
 mod records;
+mod start_tag;
 
 pub(super) use cut::cut;
 pub(super) use parse::parse;

@@ -1,5 +1,9 @@
 //! Parses one record into a tree.
+//!
+//! Text and tags with plain names are nearly all of a record, and are read here. Going through quick-xml's events for
+//! those took a sixth of a conversion's time. It reads whatever else there is, and finds the faults.
 
+use super::start_tag::OpeningTag;
 use crate::code::Code;
 use crate::finding::Fault;
 use crate::input::entities::{EntityBudget, lone_ampersand};
@@ -11,10 +15,10 @@ use quick_xml::errors::{Error, IllFormedError};
 use quick_xml::events::attributes::Attributes;
 use quick_xml::events::{BytesStart, Event};
 use std::borrow::Cow;
-use std::io::BufRead;
 
 /// The place of the binding that stands for no namespace.
 const NO_NAMESPACE: usize = 0;
+const RECENT_PLACES: usize = 32;
 
 /// A prefix that is in force.
 struct PrefixBinding<'a> {
@@ -39,6 +43,10 @@ struct XmlParser<'a> {
     names: &'a Names,
     tree: &'a mut Tree,
     bindings: Vec<PrefixBinding<'a>>,
+    /// For prefixes with the same [`recent_place`], the binding that was last found. All are 0 when the bindings change.
+    recent: [u16; RECENT_PLACES],
+    /// The names of the open elements, as written.
+    open: Vec<&'a str>,
     /// Those of the present tag.
     attributes: Vec<(&'a str, Cow<'a, str>)>,
     budget: EntityBudget,
@@ -55,34 +63,40 @@ pub(in crate::input) fn parse(text: &str, scope: &Scope, names: &Names, tree: &m
     for binding in &scope.bindings {
         bindings.push(PrefixBinding::inherited(&binding.prefix, &binding.uri, Some(binding.namespace)));
     }
-    let budget = EntityBudget::default();
-    let mut parser = XmlParser { text, scope, names, tree, bindings, attributes: Vec::new(), budget };
-    let mut reader = quick_xml::Reader::from_str(text);
-    loop {
-        // A third of all events would be indentation. It goes into the tree from here, and the reader skips it.
-        let position = reader.buffer_position() as usize;
-        let blank = parser.take_blank(position);
-        reader.stream().consume(blank);
-        let offset = position + blank;
-        // Copying the event out of its result would stall the processor, for a fiftieth of a conversion's time.
-        match &reader.read_event() {
-            Ok(Event::Eof) => return parser.finish(),
-            Ok(event) => parser.take_event(event, offset).map_err(|fault| fault.at(offset))?,
-            Err(error) => return Err(explained(error).at(offset)),
-        }
+    let mut parser = XmlParser {
+        text,
+        scope,
+        names,
+        tree,
+        bindings,
+        recent: [0; RECENT_PLACES],
+        open: Vec::with_capacity(16),
+        attributes: Vec::new(),
+        budget: EntityBudget::default(),
+    };
+    let mut at = parser.take_blank(0);
+    while at < text.len() {
+        at += parser.take_next(at).map_err(|fault| fault.at(at))?;
+        at += parser.take_blank(at);
     }
+    parser.finish()
+}
+
+#[cold]
+fn undeclared(prefix: &str) -> Fault {
+    malformed(format!("The namespace prefix {}: is not declared", shortened(prefix, 80)))
 }
 
 fn explained(error: &Error) -> Fault {
     match error {
         Error::IllFormed(IllFormedError::UnclosedReference) => lone_ampersand(),
-        Error::IllFormed(IllFormedError::MismatchedEndTag { expected, found }) => {
-            let expected = shortened(expected, 80);
-            let found = shortened(found, 80);
-            malformed(format!("The end tag </{found}> stands where </{expected}> is expected"))
-        }
         error => malformed(format!("The XML is not well formed: {}", shortened(&error.to_string(), 200))),
     }
+}
+
+#[inline]
+fn recent_place(prefix: &str) -> usize {
+    (prefix.len() * 5 + usize::from(prefix.bytes().last().unwrap_or(0))) % RECENT_PLACES
 }
 
 /// Prefixes are so short that a call to `memcmp` costs more than comparing them.
@@ -91,13 +105,17 @@ fn is_same(a: &str, b: &str) -> bool {
     a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
 }
 
-/// Whether text is a name in XML. Past Latin-1 it is lenient.
-fn is_name(name: &str) -> bool {
-    let is_start = |c: char| c.is_alphabetic() || c == '_';
-    let is_part = |c: char| is_start(c) || c.is_numeric() || c == '-' || c == '.' || c > '\u{b6}';
-    // Nearly all names are plain. This has no early exit, so that the compiler checks many bytes at once.
-    let is_plain = name.bytes().fold(true, |plain, b| plain & (b.is_ascii_alphanumeric() | (b == b'-')));
-    name.starts_with(is_start) && (is_plain || name.chars().all(is_part))
+/// The length of the white space that begins the bytes. Indentation is passed eight spaces at a time.
+#[inline]
+fn blank_length(bytes: &[u8]) -> usize {
+    let mut rest = bytes;
+    while let [b' ' | b'\t' | b'\r' | b'\n', after @ ..] = rest {
+        rest = after;
+        while let Some(after) = rest.strip_prefix(&[b' '; 8]) {
+            rest = after;
+        }
+    }
+    bytes.len() - rest.len()
 }
 
 impl<'a> XmlParser<'a> {
@@ -105,28 +123,50 @@ impl<'a> XmlParser<'a> {
     #[inline]
     fn take_blank(&mut self, at: usize) -> usize {
         let rest = self.text.get(at..).unwrap_or_default();
-        let length = rest.bytes().position(|b| !matches!(b, b' ' | b'\t' | b'\r' | b'\n')).unwrap_or(rest.len());
+        let length = blank_length(rest.as_bytes());
         self.tree.blank(&rest[..length]);
         length
     }
 
+    /// Takes the tag or text at `at`, and gives its length.
     #[inline]
-    fn take_event(&mut self, event: &Event<'_>, offset: usize) -> Result<(), Fault> {
-        match event {
-            Event::Start(tag) => self.open(tag, offset)?,
-            Event::Empty(tag) => {
-                self.open(tag, offset)?;
+    fn take_next(&mut self, at: usize) -> Result<usize, Fault> {
+        let rest = &self.text[at..];
+        if let Some(end_tag) = rest.strip_prefix("</") {
+            if let Some(&name) = self.open.last()
+                && end_tag.strip_prefix(name).is_some_and(|after| after.starts_with('>'))
+            {
                 self.close();
+                return Ok(name.len() + "</>".len());
             }
-            Event::End(_) => self.close(),
+        } else if let Some(start_tag) = rest.strip_prefix('<') {
+            if let Some(tag) = OpeningTag::with_plain_name(start_tag) {
+                self.open(&tag, at)?;
+                return Ok(tag.length());
+            }
+        } else if !rest.starts_with('&') {
+            let length = memchr::memchr2(b'<', b'&', rest.as_bytes()).unwrap_or(rest.len());
             // Line ends stay as they are, since the mapping treats all kinds alike.
-            Event::Text(text) => self.tree.text(text),
-            Event::CData(text) => self.tree.text(text),
-            Event::GeneralRef(name) => self.tree.text(&self.scope.entities.resolve(name, &mut self.budget)?),
+            self.tree.text(&rest[..length]);
+            return Ok(length);
+        }
+        self.take_event(at)
+    }
+
+    fn take_event(&mut self, at: usize) -> Result<usize, Fault> {
+        let mut reader = quick_xml::Reader::from_str(&self.text[at..]);
+        reader.config_mut().allow_unmatched_ends = !self.open.is_empty();
+        match reader.read_event().map_err(|error| explained(&error))? {
+            Event::Start(tag) => self.open_any(&tag, false, at)?,
+            Event::Empty(tag) => self.open_any(&tag, true, at)?,
+            Event::End(tag) => self.close_named(tag.name().0)?,
+            Event::Text(text) => self.tree.text(&text),
+            Event::CData(text) => self.tree.text(&text),
+            Event::GeneralRef(name) => self.tree.text(&self.scope.entities.resolve(&name, &mut self.budget)?),
             Event::Comment(_) | Event::PI(_) | Event::Eof => {}
             Event::Decl(_) | Event::DocType(_) => return Err(malformed("A declaration stands inside the record")),
         }
-        Ok(())
+        Ok(reader.buffer_position() as usize)
     }
 
     fn finish(&self) -> Result<(), Fault> {
@@ -135,26 +175,33 @@ impl<'a> XmlParser<'a> {
         Err(fault.at(self.text.trim_end().len()))
     }
 
-    fn open(&mut self, event: &BytesStart<'_>, offset: usize) -> Result<(), Fault> {
-        limits::check_room(self.tree, offset)?;
+    fn open_any(&mut self, event: &BytesStart<'_>, is_empty_element: bool, offset: usize) -> Result<(), Fault> {
         // The same tag, borrowed from the text and not from the event, so that bindings can keep parts of it.
-        let tag = self.text.get(offset + 1..offset + 1 + event.len()).unwrap_or_default();
-        let name = tag.get(..event.name().0.len()).unwrap_or_default();
-        let (prefix, local) = split_name(name);
-        if !is_name(local) {
+        let content = self.text.get(offset + 1..offset + 1 + event.len()).unwrap_or_default();
+        let name = content.get(..event.name().0.len()).unwrap_or_default();
+        let Some(tag) = OpeningTag::new(content, name, is_empty_element) else {
             return Err(malformed(format!("<{} begins no valid tag; write a < in text as &lt;", shortened(name, 40))));
-        }
+        };
+        self.open(&tag, offset)
+    }
+
+    fn open(&mut self, tag: &OpeningTag<'a>, offset: usize) -> Result<(), Fault> {
+        limits::check_room(self.tree, offset)?;
         self.attributes.clear();
-        if tag.len() > name.len() {
-            self.read_attributes(tag, name)?;
+        if tag.content.len() > tag.name.len() {
+            self.read_attributes(tag.content, tag.name)?;
         }
-        let namespace = self.resolve(prefix)?;
-        self.tree.open(namespace, local, offset);
+        let namespace = self.resolve(tag.prefix)?;
+        self.tree.open(namespace, tag.local, offset);
+        self.open.push(tag.name);
         for index in 0..self.attributes.len() {
             let (prefix, local) = split_name(self.attributes[index].0);
             // An attribute without a prefix is in no namespace, whatever the default is.
             let namespace = if prefix.is_empty() { self.handle(NO_NAMESPACE) } else { self.resolve(prefix)? };
             self.tree.attribute(namespace, local, &self.attributes[index].1);
+        }
+        if tag.is_empty_element {
+            self.close();
         }
         Ok(())
     }
@@ -175,6 +222,7 @@ impl<'a> XmlParser<'a> {
             if let Some(prefix) = declared_prefix(key) {
                 let depth = self.tree.depth() + 1;
                 self.bindings.push(PrefixBinding { prefix, uri: value, namespace: None, handle: None, depth });
+                self.recent.fill(0);
             } else if self.attributes.iter().any(|(other, _)| *other == key) {
                 return Err(fault(&format!("it has the attribute {} twice", shortened(key, 80))));
             } else {
@@ -187,21 +235,40 @@ impl<'a> XmlParser<'a> {
         Ok(())
     }
 
+    fn close_named(&mut self, name: &str) -> Result<(), Fault> {
+        let expected = self.open.last().copied().unwrap_or_default();
+        if name != expected {
+            let (found, expected) = (shortened(name, 80), shortened(expected, 80));
+            return Err(malformed(format!("The end tag </{found}> stands where </{expected}> is expected")));
+        }
+        self.close();
+        Ok(())
+    }
+
+    #[inline]
     fn close(&mut self) {
         let depth = self.tree.depth().max(1);
-        while self.bindings.pop_if(|binding| binding.depth >= depth).is_some() {}
+        while self.bindings.pop_if(|binding| binding.depth >= depth).is_some() {
+            self.recent.fill(0);
+        }
+        self.open.pop();
         self.tree.close();
     }
 
     #[inline]
     fn resolve(&mut self, prefix: &str) -> Result<NamespaceHandle, Fault> {
-        match self.bindings.iter().rposition(|binding| is_same(binding.prefix, prefix)) {
-            Some(index) => Ok(self.handle(index)),
-            None => Err(malformed(format!("The namespace prefix {}: is not declared", shortened(prefix, 80)))),
+        let recent = &mut self.recent[recent_place(prefix)];
+        let mut index = usize::from(*recent);
+        if index == 0 || !is_same(self.bindings[index].prefix, prefix) {
+            let found = self.bindings.iter().rposition(|binding| is_same(binding.prefix, prefix));
+            index = found.ok_or_else(|| undeclared(prefix))?;
+            *recent = index as u16;
         }
+        Ok(self.handle(index))
     }
 
     /// The tree's handle for a binding, which it gets on first use.
+    #[inline]
     fn handle(&mut self, index: usize) -> NamespaceHandle {
         let binding = &mut self.bindings[index];
         if let Some(handle) = binding.handle {

@@ -21,12 +21,18 @@ const MAX_TERMS: usize = 1 << 31;
 #[derive(Default)]
 struct TermTable {
     hasher: RandomState,
-    numbers: HashTable<u32>,
+    /// Each with its hash, so that the table grows without reading all the text again.
+    numbers: HashTable<(u32, u32)>,
     text: String,
     text_ends: Vec<usize>,
     form_of_term: Vec<u32>,
     forms: Vec<TermForm<'static>>,
     form_numbers: HashMap<TermForm<'static>, u32>,
+}
+
+/// The table looks at both ends of a hash.
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 impl TermTable {
@@ -41,8 +47,9 @@ impl TermTable {
     }
 
     fn add(&mut self, term: IndexedTerm<'_>) -> u32 {
-        let hash = self.hasher.hash_one((&term.form, &*term.text));
-        if let Some(&number) = self.numbers.find(hash, |&number| self.get(number) == (&term.form, &*term.text)) {
+        let hash = self.hasher.hash_one((&term.form, &*term.text)) as u32;
+        let is_term = |&(number, known): &(u32, u32)| known == hash && self.get(number) == (&term.form, &*term.text);
+        if let Some(&(number, _)) = self.numbers.find(widened(hash), is_term) {
             return number;
         }
         let number = self.len() as u32;
@@ -53,9 +60,7 @@ impl TermTable {
         self.form_of_term.push(*form);
         self.text.push_str(&term.text);
         self.text_ends.push(self.text.len());
-        let mut numbers = std::mem::take(&mut self.numbers);
-        numbers.insert_unique(hash, number, |&number| self.hasher.hash_one(self.get(number)));
-        self.numbers = numbers;
+        self.numbers.insert_unique(widened(hash), (number, hash), |&(_, hash)| widened(hash));
         number
     }
 
