@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import virtuoso
-from measuring import Bench, medians, row, table
+from measuring import Bench, Cost, medians, row, table
 from serving import serving, time_harvest, time_pages
 
 BASE = "https://example.org/"
@@ -103,6 +103,7 @@ class LargeBench(Bench):
         row("First `load`", self.first_load(pages), self.size())
         row("The same input again", self.ours("load", pages, "--store", self.store))
         row("100 changed records", medians(self.runs, {"": lambda: self.change(pages)})[""])
+        row("`search` without the text index", self.search_without_index(), "it builds one in memory")
         row("`export`", self.ours("export", "--store", self.store))
         if with_virtuoso:
             self.beside_virtuoso(questions)
@@ -112,6 +113,14 @@ class LargeBench(Bench):
         self.whole_processes()
         time_pages(self.store, self.pages(), self.runs)
         time_harvest(self.store)
+
+    def search_without_index(self) -> Cost:
+        """All the work of building the text index, and so the most that it can add to a load."""
+        index = (self.store / "current/text").resolve()
+        aside = index.rename(self.work / "text")
+        cost = self.ours("search", "--store", self.store, "the")
+        aside.rename(index)
+        return cost
 
     def beside_virtuoso(self, questions: list[Path]) -> None:
         """The last run's output must be the export."""

@@ -3,6 +3,7 @@
 mod cli;
 
 /// Records are made on one thread and freed on another, which glibc's allocator does slowly.
+#[cfg(target_os = "linux")]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

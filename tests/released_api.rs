@@ -321,3 +321,54 @@ mod with_a_store {
         Ok(())
     }
 }
+
+/// What the release with the search and the views added.
+mod search_and_views {
+    use super::*;
+    use escidoc_rdf::View;
+
+    #[test]
+    fn views() -> Result<()> {
+        is_data::<View>();
+        let pipeline = Pipeline::new(Settings::new())?;
+        for view in [View::schema(), View::from_file("examples/own-view/bibo.ttl")?] {
+            let inputs = [Input::path("examples/records")];
+            let summary: Summary = pipeline.convert_to_view(&inputs, &view, Format::Turtle, Vec::new(), &mut ())?;
+            assert!(summary.triples > 0);
+        }
+        Ok(())
+    }
+
+    #[cfg(feature = "store")]
+    #[test]
+    fn search_and_serve() -> Result<()> {
+        use escidoc_rdf::search::{FacetCount, Facets, Found, Hit, Search};
+        use escidoc_rdf::serve::Server;
+        use escidoc_rdf::store::{Description, Load, Selection, Store};
+
+        let folder = tempfile::tempdir().unwrap();
+        Load::new(folder.path()).run(&Pipeline::new(Settings::new())?, &[Input::path("examples/records")], &mut ())?;
+        let store = Store::open(folder.path())?;
+        assert!(store.has_triple_index() && store.has_text_index());
+
+        let search = Search::new("tidal").with_year("2021").with_genre("article").with_unit("10").with_funder("ORF");
+        let search = search.with_open(true).with_page(1).with_page_size(Search::PAGE_SIZE);
+        let Found { total, hits, facets, .. } = search.run(&store)?;
+        let Hit { iri, title, date, kind, .. } = &hits[0];
+        assert!(total == 1 && iri.ends_with("101") && !title.is_empty() && date.is_some() && kind.is_some());
+        let Facets { year, genre, unit, funder, open, .. } = facets;
+        for counts in [year, genre, unit, funder, open] {
+            let FacetCount { value, label, count, .. } = &counts[0];
+            assert!(!value.is_empty() && !label.is_empty() && *count == 1);
+        }
+
+        let in_schema = Selection::new().with_view(View::schema());
+        assert_eq!(store.export(&in_schema, Format::NTriples, Vec::new(), &mut ())?.records, 15);
+        let _server: Server = Server::new(folder.path(), "program", ["worker"])?
+            .with_description(Description::new().with_description("All of it"))
+            .with_index(true)
+            .with_max_connections(10)
+            .with_access_log(std::io::sink());
+        Ok(())
+    }
+}

@@ -50,7 +50,7 @@ use site::Site;
 use std::ffi::OsString;
 use std::net::TcpListener;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 use std::{fmt, io};
 use tokio::signal::unix::{SignalKind, signal};
@@ -67,7 +67,8 @@ const MAX_TIMEOUT: Duration = Duration::from_secs(365 * 86_400);
 pub struct Server {
     settings: ServerSettings,
     follower: StoreFollower,
-    access_log: Option<LogDestination>,
+    /// The lock keeps a server `Sync` and `UnwindSafe`, whatever the writer is.
+    access_log: Option<Mutex<LogDestination>>,
 }
 
 impl fmt::Debug for Server {
@@ -138,8 +139,8 @@ impl Server {
     }
 
     /// Writes a line for each request, in the Combined Log Format. By default there is none.
-    pub fn with_access_log(mut self, out: impl io::Write + Send + Sync + 'static) -> Self {
-        self.access_log = Some(Box::new(out));
+    pub fn with_access_log(mut self, out: impl io::Write + Send + 'static) -> Self {
+        self.access_log = Some(Mutex::new(Box::new(out)));
         self
     }
 
@@ -155,7 +156,8 @@ impl Server {
         let failed = |error| Error::Setting(format!("cannot run the server: {error}"));
         let runtime = tokio::runtime::Builder::new_multi_thread().max_blocking_threads(64).enable_all().build();
         let runtime = runtime.map_err(failed)?;
-        let (access_log, log_writer) = self.access_log.map(|out| AccessLog::new(out, self.follower.log)).unzip();
+        let log_destination = self.access_log.map(|out| out.into_inner().unwrap_or_else(PoisonError::into_inner));
+        let (access_log, log_writer) = log_destination.map(|out| AccessLog::new(out, self.follower.log)).unzip();
         if let Some(log_writer) = log_writer {
             runtime.spawn_blocking(log_writer);
         }

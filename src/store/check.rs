@@ -2,12 +2,12 @@
 
 use super::reader::Store;
 use super::records::ChangeFilter;
+use crate::catalogue::{RecordNodes, Work};
 use crate::code::{Code, Severity};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, Observer};
 use crate::graph::known;
-use crate::graph::lines::{self, Line};
-use crate::mapping::identifiers::IdentifierKind;
+use crate::graph::lines::Line;
 use crate::record::{RecordKey, RecordKind};
 use crate::summary::{Summary, Tally};
 use crate::wording::counted;
@@ -71,14 +71,16 @@ impl Store {
         for record in self.changes(ChangeFilter::default(), None)? {
             let record = record?;
             let Some(lines) = record.lines()? else { continue };
-            let is_publication = record.profiles.iter().any(|profile| profile == "publication");
-            for line in lines::split(&lines) {
-                let Some(link) = line.iri().filter(|link| !link.contains('#')) else { continue };
-                match RecordKey::of_iri(link, self.base()) {
-                    Some(unit) if unit.kind() == RecordKind::Unit => relations.add_unit_link(&record.key, line, unit),
-                    _ if is_publication && is_own_doi(line, link) => relations.add_doi(&record.key, link),
-                    _ => {}
+            let work = Work { nodes: &RecordNodes::new(&lines), iri: &record.iri() };
+            for &line in work.nodes.all() {
+                let link = line.iri().filter(|link| !link.contains('#'));
+                let key = link.and_then(|link| RecordKey::of_iri(link, self.base()));
+                if let Some(unit) = key.filter(|key| key.kind() == RecordKind::Unit) {
+                    relations.add_unit_link(&record.key, line, unit);
                 }
+            }
+            if work.is_publication() {
+                work.dois().into_iter().for_each(|doi| relations.add_doi(&record.key, doi));
             }
             if record.key.kind() == RecordKind::Unit {
                 relations.units.insert(record.key);
@@ -86,11 +88,6 @@ impl Store {
         }
         Ok(relations)
     }
-}
-
-/// Whether a line gives the DOI of the record itself, and not of its source or another part.
-fn is_own_doi(line: Line<'_>, link: &str) -> bool {
-    line.predicate == SAME_AS && !line.subject.contains('#') && link.starts_with(IdentifierKind::Doi.resolver())
 }
 
 fn about_link(code: Code, message: String, property: &str, link: String) -> Finding {

@@ -92,8 +92,7 @@ fn help_completions_and_man_pages() {
     place.run("man pages").exits(0);
     let flags = regex::Regex::new(r"--[a-z][a-z-]+").unwrap();
     let manual = std::fs::read_to_string(project("docs/commands.md")).unwrap();
-    for command in ["convert", "validate", "load", "harvest", "query", "export", "stats", "serve", "backup", "compact"]
-    {
+    for command in "convert validate load harvest search query export stats serve backup compact".split(' ') {
         let help = place.run(&format!("{command} --help")).exits(0).prints("Examples:\n  escidoc-rdf ").out;
         for flag in flags.find_iter(&help).map(|flag| flag.as_str()) {
             assert!(manual.contains(flag), "docs/commands.md lacks {flag}");
@@ -135,4 +134,27 @@ fn a_signal_leaves_no_unfinished_file_and_nohup_still_works() {
         Ran::from(child.wait_with_output().unwrap()).exits(status);
         assert_eq!(files_in(place.path("")).len(), files);
     }
+}
+
+#[test]
+fn the_commands_in_the_manual_run() {
+    let pages = crate::harness::files_in(project("docs")).into_iter().chain([project("README.md").into()]);
+    let mut count = 0;
+    for page in pages.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {
+        let place = Place::new();
+        let links = format!("ln -s '{}' '{}' .", project("examples"), project("shapes"));
+        place
+            .shell(&format!(
+                "{links}; escidoc-rdf load examples/records --store store --base https://data.example.org/"
+            ))
+            .exits(0);
+        let text = std::fs::read_to_string(&page).unwrap();
+        let blocks = text.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next());
+        for block in blocks.filter(|block| !block.contains("scripts/")) {
+            // One shows a rule that the samples break.
+            place.shell(&format!("HOME=$PWD; {block}")).exits(block.contains("own-rules").into());
+            count += 1;
+        }
+    }
+    assert!(count > 10);
 }

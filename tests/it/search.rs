@@ -106,7 +106,8 @@ fn filters_narrow_and_each_count_is_what_its_filter_leaves() {
 
     let store = Store::open(place.path("s")).unwrap();
     let facets = all().run(&store).unwrap().facets;
-    let filters: [(_, fn(Search, &str) -> Search); 4] = [
+    type Narrow = fn(Search, &str) -> Search;
+    let filters: [(_, Narrow); 4] = [
         (facets.year, Search::with_year),
         (facets.genre, Search::with_genre),
         (facets.unit, Search::with_unit),

@@ -175,6 +175,9 @@ fn across_records() {
         doi(6, "doi:10.1/A"),
         in_book(7),
         in_book(8),
+        // An article and the record of its preprint are no duplicates.
+        with(json_item(90, 1, "T"), "metadata/identifiers", json!([{"type": "BIORXIV", "id": "10.5555/early"}])),
+        with(json_item(91, 1, "T"), "metadata/identifiers", json!([{"type": "DOI", "id": "10.5555/early"}])),
     ];
     let place = Place::new();
     place.write("a.json", json_lines(&records)).run("load a.json --store s").exits(0).says("No findings");

@@ -14,7 +14,7 @@ const MAX_FIELD_BYTES: usize = 4096;
 /// nginx's status for a client that has gone before its answer.
 const CLIENT_HAS_GONE: u16 = 499;
 
-pub(in crate::serve) type LogDestination = Box<dyn Write + Send + Sync>;
+pub(in crate::serve) type LogDestination = Box<dyn Write + Send>;
 
 #[derive(Clone)]
 pub(in crate::serve) struct AccessLog {

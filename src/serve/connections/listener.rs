@@ -25,8 +25,6 @@ const RESERVED_FILES: u64 = 512;
 const MIN_WAIT: Duration = Duration::from_millis(250);
 /// Before another try, when no connection can be taken.
 const PAUSE: Duration = Duration::from_millis(20);
-/// An address may have 64 KB. This also bounds what a connection buffers for a slow client.
-const MAX_BUFFER_BYTES: usize = 128 << 10;
 
 pub(in crate::serve) struct Listener {
     socket: TcpListener,
@@ -133,8 +131,7 @@ impl Connection {
             async move { Ok::<_, Infallible>(exchange.answer_with(response.await?)) }
         });
         let socket = TokioIo::new(WatchedSocket::new(stream, Arc::clone(&self.activity)));
-        let mut connection =
-            std::pin::pin!(http1::Builder::new().max_buf_size(MAX_BUFFER_BYTES).serve_connection(socket, answer));
+        let mut connection = std::pin::pin!(http1::Builder::new().serve_connection(socket, answer));
         let outcome = loop {
             tokio::select! {
                 outcome = connection.as_mut() => break outcome,

@@ -56,7 +56,7 @@ pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest, key: &RecordK
             let page = RecordPage { key, iri, fields: RecordFields { store, nodes } };
             let mut context = page.context(site.title(), request)?;
             context["json_ld_html"] = json_ld::embeddable(&view, iri).into();
-            context["citation_tags"] = json!(work.is_publication().then(|| citation_tags(work)).unwrap_or_default());
+            context["citation_tags"] = json!(if work.is_publication() { citation_tags(work) } else { Vec::new() });
             context["signposts"] = json!(signposts);
             ok(media_type, render("record.html", &context)?)
         }
