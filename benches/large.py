@@ -115,7 +115,7 @@ class LargeBench(Bench):
         time_harvest(self.store)
 
     def search_without_index(self) -> Cost:
-        """All the work of building the text index, and so the most that it can add to a load."""
+        """What a store of the first release costs, once in each process."""
         index = (self.store / "current/text").resolve()
         aside = index.rename(self.work / "text")
         cost = self.ours("search", "--store", self.store, "the")

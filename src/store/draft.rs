@@ -84,16 +84,25 @@ impl<'a> GenerationDraft<'a> {
             patched.map_or(Ok(()), |old| database.change(changes.replaced_lines(&old.ledger.packs, &ledger.packs)))
         };
         let source = IndexSource { generation: &folder, ledger: &ledger, changed: &changes.keys };
-        // RocksDB merges its files on one core. Where it does, the indexes wait for the other, and for the memory.
-        let (runs, seals) = if merges {
-            fill(&mut database)?;
-            beside_indexing(source, patched, || database.finish(always_merge))?
-        } else {
-            beside_indexing(source, patched, || fill(&mut database).and_then(|()| database.finish(always_merge)))?
-        };
+        let write_text =
+            || text::write(source, patched.and_then(|old| Some((old.sound_text_index()?, &old.generation))));
+        let write_triples =
+            || triples::write(source, patched.and_then(|old| Some((old.triple_index()?, &old.generation))));
+        // The text index takes what the bulk loader leaves of the cores. RocksDB merges its files on one core, so
+        // where it does, the triple index waits for the other, and for the loader's memory.
+        let (text_seal, (triple_seal, runs)) = side_by_side(&folder, write_text, || {
+            if merges {
+                fill(&mut database)?;
+                side_by_side(&folder, write_triples, || database.finish(always_merge))
+            } else {
+                side_by_side(&folder, write_triples, || {
+                    fill(&mut database).and_then(|()| database.finish(always_merge))
+                })
+            }
+        })?;
         ledger.state.runs = runs;
-        ledger.state.triple_index_seal = Some(seals.triples);
-        ledger.state.text_index_seal = Some(seals.text);
+        ledger.state.triple_index_seal = Some(triple_seal);
+        ledger.state.text_index_seal = Some(text_seal);
 
         writer.prepare_link(ledger.state.generation)?;
         stamp(&mut ledger.state, occasion);
@@ -191,30 +200,18 @@ impl GraphChanges {
     }
 }
 
-struct IndexSeals {
-    triples: u64,
-    text: u64,
-}
-
-/// `old` is the generation whose indexes may be kept in part.
-fn write_indexes(source: IndexSource<'_>, old: Option<&Store>) -> Result<IndexSeals> {
-    let old_triples = old.and_then(|old| Some((old.triple_index()?, &old.generation)));
-    let old_text = old.and_then(|old| Some((old.sound_text_index()?, &old.generation)));
-    Ok(IndexSeals { triples: triples::write(source, old_triples)?, text: text::write(source, old_text)? })
-}
-
-/// Writes the indexes on another thread meanwhile. Gives the database's runs, and their seals.
-fn beside_indexing(
-    source: IndexSource<'_>,
-    old: Option<&Store>,
-    write_database: impl FnOnce() -> Result<u64>,
-) -> Result<(u64, IndexSeals)> {
+/// Runs `other` on a thread of its own. `folder` is named if there is none to be had.
+fn side_by_side<A: Send, B>(
+    folder: &GenerationFolder,
+    other: impl FnOnce() -> Result<A> + Send,
+    own: impl FnOnce() -> Result<B>,
+) -> Result<(A, B)> {
     std::thread::scope(|scope| {
-        let indexing = std::thread::Builder::new().spawn_scoped(scope, || write_indexes(source, old));
-        let indexing = indexing.at(source.generation.path())?;
-        let runs = write_database();
-        let seals = indexing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        Ok((runs?, seals?))
+        let other = std::thread::Builder::new().spawn_scoped(scope, other).at(folder.path())?;
+        let own = own();
+        let other = other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        let own = own?;
+        Ok((other?, own))
     })
 }
 
