@@ -94,6 +94,7 @@ codes! {
         InvalidIdentifier = "invalid-identifier",
         CoordinatesSwapped = "coordinates-swapped",
         UnknownStatus = "unknown-status",
+        UnknownVisibility = "unknown-visibility",
         VersionMalformed = "version-malformed",
         UnknownElement = "unknown-element",
         UnknownAttribute = "unknown-attribute",

@@ -51,9 +51,6 @@ impl FileName {
 
     /// The syntax of a file that is read as RDF. `.xml`, `.json` and `.txt` name none, since records have those too.
     pub fn rdf_syntax(&self) -> Option<RdfFormat> {
-        if self.compression.is_some_and(|compression| compression != Compression::Gzip) {
-            return None;
-        }
         match &*self.extension {
             "xml" | "json" | "txt" => None,
             "owl" => Some(RdfFormat::RdfXml),

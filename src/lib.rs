@@ -53,6 +53,9 @@ mod wording;
 
 #[cfg(feature = "store")]
 mod catalogue;
+#[cfg(all(feature = "store", any(test, fuzzing)))]
+#[doc(hidden)]
+pub mod fuzzing;
 #[cfg(feature = "store")]
 pub mod harvest;
 #[cfg(feature = "store")]

@@ -5,6 +5,7 @@ use crate::file_name::FileName;
 use crate::graph::prefixes::SH;
 use crate::graph::read::{RdfDocument, file_iri};
 use crate::graph::{Graph, IllFormed, TermId, Terms, Triples};
+use crate::input::InputFile;
 use crate::mapping::Mapping;
 use crate::shacl::Shapes;
 use oxrdfio::RdfFormat;
@@ -84,7 +85,7 @@ impl ProfileReader {
     fn add_own(&mut self, path: &Path) -> Result<()> {
         let name = path.display().to_string();
         let triples_before = self.graph.triples.all().len();
-        self.add(&name, &file_iri(path), &std::fs::read(path).at(path)?)?;
+        self.add(&name, &file_iri(path), &InputFile::Path(path.to_owned()).read_unpacked().at(path)?)?;
         let is_ours = |term: TermId| {
             let iri = self.graph.terms.value(term);
             iri.starts_with(SH) || iri.starts_with("urn:escidoc-rdf:")

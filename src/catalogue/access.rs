@@ -27,7 +27,8 @@ impl Work<'_> {
         if let Some(end) = ends.filter(|end| *end >= today).min() {
             return Access::Embargoed(end);
         }
-        let has_audience = |file: &WorkFile<'_>| matches!(&*file.visibility(), "audience" | "institutional");
+        let has_audience =
+            |file: &WorkFile<'_>| matches!(&*file.visibility(), "audience" | "institutional" | "restricted");
         if closed_texts.iter().any(has_audience) { Access::Restricted } else { Access::Closed }
     }
 }

@@ -207,8 +207,9 @@ impl<'a> Client<'a> {
         if matches!(status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) && self.source.protocol == Protocol::Rest
         {
             let login = format!("POST {}/rest/login", self.source.url);
-            let advice =
-                format!("put the Token header that {login} answers with into ESCIDOC_RDF_TOKEN; it lasts a day");
+            let advice = format!(
+                "put the Token header that {login} answers with into ESCIDOC_RDF_TOKEN; in PubMan 9 it lasts 12 hours"
+            );
             return RequestFailure::Lasting(format!("{cause} (to log in, {advice})"));
         }
         RequestFailure::Lasting(cause)

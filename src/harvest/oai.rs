@@ -123,6 +123,13 @@ impl OaiHarvest<'_> {
         {
             return Err(self.failure(&format!("the server sent the OAI-PMH error {code}: {text}")));
         }
+        if page.has_rdf_metadata {
+            return Err(Error::Setting(format!(
+                "{}: the prefix {} gives RDF/XML, and a harvest takes only eSciDoc and PubMan records; \
+                 to mirror an escidoc-rdf server, fetch its /dump.nt",
+                self.source.url, self.source.prefix
+            )));
+        }
         if !visited.insert([page.token.clone(), page.identifiers.first().cloned()]) {
             return Err(self.failure("the server's resumption tokens go round in a circle"));
         }

@@ -3,13 +3,11 @@
 //! Each byte that is read from a file earns the right to unpack some more, through any number of archives.
 
 use super::limits::MAX_RECORD_BYTES;
-use flate2::read::MultiGzDecoder;
 use std::io::{self, Cursor, Read};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Exports shrink to a tenth or a fiftieth. Deflate's own limit is a thousandth.
 const MAX_EXPANSION: u64 = 500;
-pub(super) const GZIP_MARK: &[u8] = b"\x1F\x8B";
 /// Enough to tell any format, and tar's whole header.
 const SNIFFED_BYTES: usize = 512;
 
@@ -41,10 +39,6 @@ impl ExpansionBudget {
 
     pub fn spending<R: Read>(&self, unpacked: R) -> SpendingReader<'_, R> {
         SpendingReader { source: unpacked, budget: self }
-    }
-
-    pub fn gunzipped<R: Read>(&self, packed: R) -> SpendingReader<'_, MultiGzDecoder<R>> {
-        self.spending(MultiGzDecoder::new(packed))
     }
 }
 

@@ -13,9 +13,7 @@ use encoding_rs::{Encoding, UTF_8};
 use std::io::{BufReader, Read};
 use std::sync::Arc;
 
-/// The first bytes of the compressions that are not read, and the program that undoes each.
-const OTHER_COMPRESSIONS: [(&[u8], &str); 4] =
-    [(b"BZh", "bzcat"), (b"\xFD7zXZ", "xzcat"), (b"\x28\xB5\x2F\xFD", "zstdcat"), (b"7z\xBC\xAF", "7z x -so")];
+const SEVEN_ZIP_MAGIC: &[u8] = b"7z\xBC\xAF";
 
 /// `start` repeats the first bytes of `source`.
 pub(super) fn read(
@@ -64,9 +62,10 @@ fn read_text(
 }
 
 fn unknown_format(start: &[u8]) -> Finding {
-    let advice = match OTHER_COMPRESSIONS.iter().find(|(mark, _)| start.starts_with(mark)) {
-        Some((_, program)) => format!("it is compressed, so pipe it in with `{program}`"),
-        None => format!("it begins with {:?}", shortened(&String::from_utf8_lossy(start), 40)),
+    let advice = if start.starts_with(SEVEN_ZIP_MAGIC) {
+        "it is compressed, so pipe it in with `7z x -so`".to_owned()
+    } else {
+        format!("it begins with {:?}", shortened(&String::from_utf8_lossy(start), 40))
     };
     Finding::new(Code::UnknownFormat, format!("The file is neither XML nor JSON, and holds no record; {advice}"))
 }

@@ -7,6 +7,7 @@
 //! An XML piece takes along the `scope` that it inherits, with its `encoding` and `entities`.
 
 mod budget;
+mod decompress;
 mod document;
 mod encoding;
 mod entities;
@@ -27,3 +28,5 @@ pub(crate) use piece::{InputEvent, Piece, Stopped};
 pub(crate) use scope::Scope;
 pub use source::Input;
 pub(crate) use source::{InputFile, unreadable};
+#[cfg(any(test, fuzzing))]
+pub(crate) use xml::parse_without_fast_path;

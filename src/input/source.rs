@@ -1,6 +1,8 @@
 //! Where records come from.
 
-use super::budget::{ExpansionBudget, GZIP_MARK, sniffed};
+use super::budget::{ExpansionBudget, sniffed};
+use super::decompress::Codec;
+use super::zip_extent::is_zip;
 use crate::code::Code;
 use crate::finding::Finding;
 use crate::graph::read::file_iri;
@@ -10,7 +12,7 @@ use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// Where records come from: XML or JSON, perhaps in a gzip, zip or tar archive.
+/// Where records come from: XML or JSON, perhaps compressed, or in a zip or tar archive.
 #[derive(Clone, Debug)]
 pub struct Input {
     pub(super) file: InputFile,
@@ -114,18 +116,30 @@ impl InputFile {
         })
     }
 
-    /// The whole content, with gzip undone.
+    /// The whole content, decompressed. Of a zip archive, that is its only file.
     pub fn read_unpacked(&self) -> io::Result<Vec<u8>> {
         let budget = ExpansionBudget::default();
+        budget.renew();
         let (start, mut whole) = sniffed(budget.earning(self.open()?))?;
-        let mut content = Vec::new();
-        if start.starts_with(GZIP_MARK) {
-            budget.gunzipped(whole).read_to_end(&mut content)?;
-        } else {
-            whole.read_to_end(&mut content)?;
+        if let Some(codec) = Codec::of_stream(&start) {
+            return read_all(budget.spending(codec.decoder(whole)?));
         }
-        Ok(content)
+        let content = read_all(&mut whole)?;
+        if !is_zip(&start) {
+            return Ok(content);
+        }
+        let mut archive = zip::ZipArchive::new(Cursor::new(content))?;
+        if archive.len() != 1 {
+            return Err(io::Error::other("an archive with an RDF extension must hold exactly one file"));
+        }
+        read_all(budget.spending(archive.by_index(0)?))
     }
+}
+
+fn read_all(mut source: impl Read) -> io::Result<Vec<u8>> {
+    let mut content = Vec::new();
+    source.read_to_end(&mut content)?;
+    Ok(content)
 }
 
 /// The finding for a file that failed to be read.

@@ -3,7 +3,8 @@
 //! Every byte of a file is accounted for. Archives of one kind that are joined with `cat` are all read,
 //! and anything else after an archive's end is a loss, since it may have held records.
 
-use super::budget::{ExpansionBudget, GZIP_MARK, sniffed};
+use super::budget::{ExpansionBudget, sniffed};
+use super::decompress::Codec;
 use super::piece::{Emit, Stopped};
 use super::source::{InputFile, unreadable};
 use super::{document, zip_extent};
@@ -23,10 +24,6 @@ pub(super) fn is_hidden(name: &str) -> bool {
 fn is_tar(start: &[u8]) -> bool {
     // Text may have these five letters here too, but no zero byte before them.
     start.get(257..262) == Some(b"ustar") && start[..257].contains(&0)
-}
-
-fn is_zip(start: &[u8]) -> bool {
-    start.starts_with(b"PK\x03\x04") || start.starts_with(zip_extent::END_MARK)
 }
 
 /// Why a stream is given up.
@@ -103,10 +100,10 @@ impl<'a> Unpacker<'a> {
         if place.depth > MAX_ARCHIVE_DEPTH {
             let message = format!("The file is past the limit of {MAX_ARCHIVE_DEPTH} archives inside one another");
             Err(io::Error::new(io::ErrorKind::FileTooLarge, message).into())
-        } else if start.starts_with(GZIP_MARK) {
+        } else if let Some(codec) = Codec::of_stream(&start) {
             let inside = StreamPlace { depth: place.depth + 1, ..place };
-            Ok(self.read_stream(&mut self.budget.gunzipped(whole), inside)?)
-        } else if is_zip(&start) {
+            Ok(self.read_stream(&mut self.budget.spending(codec.decoder(whole)?), inside)?)
+        } else if zip_extent::is_zip(&start) {
             self.read_zips(&mut whole, place)
         } else if is_tar(&start) {
             self.read_tars(&mut whole, place)
@@ -144,7 +141,7 @@ impl<'a> Unpacker<'a> {
             start = end + skip_padding(&mut rest)?;
             match sniffed(rest)?.0.as_slice() {
                 [] => return Ok(()),
-                next if is_zip(next) => {}
+                next if zip_extent::is_zip(next) => {}
                 _ => return Err(more_after_the_end()),
             }
         }

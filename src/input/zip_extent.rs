@@ -17,7 +17,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
-pub(super) const END_MARK: &[u8] = b"PK\x05\x06";
+const END_MARK: &[u8] = b"PK\x05\x06";
 const END_BYTES: usize = 22;
 const LOCATOR_MARK: &[u8] = b"PK\x06\x07";
 const LOCATOR_BYTES: usize = 20;
@@ -67,4 +67,8 @@ fn ending_at(chunk: &[u8], at: usize, chunk_offset: u64) -> Option<ZipExtent> {
 
 fn number(little_endian: &[u8]) -> u64 {
     little_endian.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
+pub(super) fn is_zip(start: &[u8]) -> bool {
+    start.starts_with(b"PK\x03\x04") || start.starts_with(END_MARK)
 }

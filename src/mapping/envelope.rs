@@ -5,7 +5,7 @@ use super::text::{LineBreaks, status_token};
 use crate::code::Code;
 use crate::finding::Fault;
 use crate::graph::{TermId, known};
-use crate::record::{Element, Record};
+use crate::record::{Element, Family, Record};
 use crate::wording::shortened;
 
 impl Mapper<'_> {
@@ -81,6 +81,10 @@ impl Mapper<'_> {
 }
 
 fn unknown_profile(metadata: Element<'_>) -> Fault {
+    if metadata.namespace().family == Family::Rdf {
+        let message = "The metadata is RDF/XML and no eSciDoc record, so it was left out";
+        return Fault::new(metadata.offset() as usize, Code::UnknownProfile, message);
+    }
     let name = shortened(metadata.local(), 80);
     let namespace = shortened(metadata.namespace_uri(), 200);
     let message = format!(

@@ -4,6 +4,7 @@ use super::links::LinkRules;
 use super::mapper::{MappedFile, Mapper, Slot, Subject};
 use super::tables::{Field, NodeKindId};
 use super::text::{LineBreaks, status_token};
+use crate::code::Code;
 use crate::graph::{TermId, known};
 use crate::record::{Component, ContentLink, Element, ObjectId};
 use foldhash::HashSet;
@@ -16,6 +17,21 @@ const TWINS: [(&str, TermId, TermId); 4] = [
     ("content-category", known::ETERMS_CONTENT_CATEGORY, known::PROP_CONTENT_CATEGORY),
     ("mime-type", known::DC_FORMAT, known::DC_FORMAT),
 ];
+
+const VISIBILITIES: [&str; 5] = ["public", "private", "audience", "institutional", "restricted"];
+/// PubMan's encoding scheme for visibilities.
+const ACCESS_TYPES: &str = "purl.org/escidoc/metadata/ves/access-types/";
+
+/// The token for one of PubMan's access types, given as an IRI.
+fn visibility_of_access_type(iri: &str) -> Option<&'static str> {
+    let without_scheme = iri.strip_prefix("http://").or_else(|| iri.strip_prefix("https://"))?;
+    match without_scheme.strip_prefix(ACCESS_TYPES)? {
+        "public" => Some("public"),
+        "private" => Some("private"),
+        "restricted" => Some("audience"),
+        _ => None,
+    }
+}
 
 impl Mapper<'_> {
     pub(super) fn add_files(&mut self, item: TermId, components: &[Component<'_>], bases: &[&str]) {
@@ -48,7 +64,7 @@ impl Mapper<'_> {
                 self.add_twin(&mut file, field, element, other_term, start);
             }
         }
-        self.add_status(node, known::PROP_VISIBILITY, component.property("visibility"));
+        self.add_visibility(node, component.property("visibility"));
         self.add_pid(node, component.property("pid"));
         self.add_plain(node, known::PROP_CHECKSUM, component.property("checksum"));
         self.add_plain(node, known::PROP_CHECKSUM_ALGORITHM, component.property("checksum-algorithm"));
@@ -60,6 +76,19 @@ impl Mapper<'_> {
             self.add_content_url(node, link, bases);
         }
         self.note_file(node, component, start);
+    }
+
+    fn add_visibility(&mut self, node: TermId, element: Option<Element<'_>>) {
+        let (Some(element), Some(written)) = (element, status_token(element)) else { return };
+        // A record without an id is named by its graph as the first release mapped it, which kept the IRI.
+        let token = visibility_of_access_type(&written).filter(|_| self.links.rules == LinkRules::Current);
+        let visibility = token.unwrap_or(&written);
+        let slot = Slot::new(node, known::PROP_VISIBILITY, element.offset());
+        if !VISIBILITIES.contains(&visibility) {
+            let message = "The visibility is not one that eSciDoc or PubMan defines, so the file counts as closed";
+            self.warn(Code::UnknownVisibility, message, slot, element.text().trim());
+        }
+        self.add_text(slot, visibility, None);
     }
 
     fn add_file_metadata<'t>(&mut self, file: &mut Subject<'t>, kind: NodeKindId, component: &Component<'t>) {

@@ -33,7 +33,7 @@ mod request;
 mod results;
 mod syntax;
 mod table;
-mod tokens;
+pub(crate) mod tokens;
 mod tree;
 mod unsortable;
 #[cfg(test)]

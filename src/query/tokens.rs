@@ -3,7 +3,7 @@
 //! It never fails itself. Where the parser may read text in two ways, it takes the one with more structure.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Token<'t> {
+pub(crate) enum Token<'t> {
     /// `(`, `[` or `{`.
     Open(char),
     Close,
@@ -17,7 +17,7 @@ pub(super) enum Token<'t> {
     Term,
 }
 
-pub(super) struct Tokens<'t> {
+pub(crate) struct Tokens<'t> {
     rest: &'t str,
     /// The open brackets, innermost last.
     brackets: Vec<char>,

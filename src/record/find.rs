@@ -64,7 +64,9 @@ fn collect_oai_record<'t>(root: Element<'t>, names: &Names, records: &mut Vec<Re
     let wrapper = root.child("metadata").filter(|_| !deleted);
 
     let first_new = records.len();
-    if let Some(wrapper) = wrapper {
+    // The nodes of RDF/XML have the names of profiles, but are no records.
+    let is_rdf = |metadata: Element<'_>| metadata.namespace().family == Family::Rdf;
+    if let Some(wrapper) = wrapper.filter(|wrapper| !wrapper.children().any(is_rdf)) {
         collect(wrapper, names, records);
     }
     if records.len() == first_new {

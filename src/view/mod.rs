@@ -13,6 +13,7 @@ mod values;
 use crate::error::{AtPath, Result};
 use crate::graph::prefixes::Prefix;
 use crate::graph::read::file_iri;
+use crate::input::InputFile;
 use rules::ViewRules;
 use std::fmt;
 use std::path::Path;
@@ -56,7 +57,7 @@ impl View {
     /// Reads a file of rules.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let text = std::fs::read(path).at(path)?;
+        let text = InputFile::Path(path.to_owned()).read_unpacked().at(path)?;
         Ok(Self(Arc::new(compile::compile(&path.display().to_string(), &file_iri(path), &text)?)))
     }
 

@@ -6,7 +6,10 @@
 
 use crate::mapping::identifiers::is_invisible;
 use crate::record::ObjectId;
+use aho_corasick::AhoCorasick;
+use foldhash::HashSet;
 use percent_encoding::percent_decode_str;
+use std::cell::OnceCell;
 use unicode_normalization::UnicodeNormalization;
 
 /// What stands in a text in place of an address.
@@ -15,11 +18,16 @@ pub(super) const PLACEHOLDER: &str = "[link withheld]";
 const MIN_LENGTH: usize = 3;
 /// An address that was passed on as the argument of another is escaped once more each time.
 const MAX_ESCAPINGS: usize = 4;
+/// Up to this many marks, searching for each in turn is quicker than building an automaton.
+const FEW_MARKS: usize = 64;
 
 #[derive(Default)]
 pub(super) struct ClosedAddresses {
     /// Folded text whose presence gives an address away.
-    marks: Vec<String>,
+    marks: HashSet<String>,
+    longest_mark: usize,
+    /// Finds any of the marks in one pass. It is built by the first search, and only for many marks.
+    automaton: OnceCell<Option<AhoCorasick>>,
 }
 
 impl ClosedAddresses {
@@ -29,12 +37,14 @@ impl ClosedAddresses {
 
     /// The length of the longest mark.
     pub fn reach(&self) -> usize {
-        self.marks.iter().map(String::len).max().unwrap_or(0)
+        self.longest_mark
     }
 
     fn add_mark(&mut self, mark: &str) {
-        if mark.len() >= MIN_LENGTH && !self.marks.iter().any(|known| known == mark) {
-            self.marks.push(mark.to_owned());
+        if mark.len() >= MIN_LENGTH {
+            self.marks.insert(mark.to_owned());
+            self.longest_mark = self.longest_mark.max(mark.len());
+            self.automaton.take();
         }
     }
 
@@ -83,7 +93,11 @@ impl ClosedAddresses {
 
     pub fn are_in(&self, text: &str) -> bool {
         let folded = fold(text);
-        self.marks.iter().any(|mark| folded.contains(mark))
+        let build = || if self.marks.len() > FEW_MARKS { AhoCorasick::new(&self.marks).ok() } else { None };
+        match self.automaton.get_or_init(build) {
+            Some(automaton) => automaton.is_match(&folded),
+            None => self.marks.iter().any(|mark| folded.contains(mark)),
+        }
     }
 
     /// The text with a placeholder for each address in it. `None` if nothing else is left, or if an

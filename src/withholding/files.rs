@@ -10,6 +10,9 @@ use crate::mapping::identifiers::{IdentifierKind, is_handle};
 use crate::mapping::{MappedFile, MappedRecord};
 use foldhash::HashSet;
 
+/// Searching around each finding for a longer address would take too long, so no excerpt is shown instead.
+const MAX_SEARCHED_ADDRESS_BYTES: usize = 4096;
+
 /// What was taken out of a record, so that its findings neither give it away nor miss it.
 #[derive(Default)]
 pub(crate) struct Withheld {
@@ -32,6 +35,9 @@ impl Withheld {
     pub fn shows_in(&self, source: &[u8], stretch: std::ops::Range<usize>) -> bool {
         if self.is_nothing() {
             return false;
+        }
+        if self.addresses.reach() > MAX_SEARCHED_ADDRESS_BYTES {
+            return true;
         }
         // An escape takes up to three bytes for one, and a query may follow.
         let margin = 3 * self.addresses.reach() + 200;

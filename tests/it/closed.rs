@@ -2,7 +2,7 @@
 
 use crate::faults::{convert_fault, convert_in, fault};
 use crate::harness::Place;
-use crate::invented::{json_item, json_lines, json_unit, with};
+use crate::invented::{convert, json_item, json_lines, json_unit, with};
 use serde_json::json;
 
 #[test]
@@ -86,4 +86,34 @@ fn a_fedora_component_without_its_item_is_held_back_with_a_finding() {
     assert_eq!(converted.triples, "");
     assert_eq!(converted.findings(), ["1 warning component-without-item"]);
     assert_eq!(convert_fault("foxml/escidoc_2").findings(), ["8 warning component-missing"]);
+}
+
+#[test]
+fn a_visibility_is_understood_as_an_iri_and_an_unknown_one_is_closed_with_a_finding() {
+    let access_types = "http://purl.org/escidoc/metadata/ves/access-types";
+    let cases = [("public", "public"), ("private", "private"), ("restricted", "audience"), ("friends", "")];
+    for (access_type, token) in cases {
+        let iri = format!("{access_types}/{access_type}");
+        let file = json!({"visibility": iri, "content": "https://files.example/a.pdf", "metadata": {"title": "A"}});
+        let converted = convert(with(json_item(1, 1, "T"), "files", json!([file])).to_string());
+
+        let visibility = if token.is_empty() { &iri } else { token };
+        assert_eq!(converted.objects("visibility"), [format!("\"{visibility}\"")]);
+        assert_eq!(converted.objects("contentUrl").len(), usize::from(token == "public"));
+        assert_eq!(converted.codes().contains(&"unknown-visibility"), token.is_empty());
+    }
+}
+
+/// With a search for each address in each value, this would not end.
+#[test]
+fn twenty_thousand_closed_files_are_all_withheld() {
+    let file = |number: u32| {
+        let link = |number| format!("https://share.example/s/SECRET{number}/a.pdf");
+        let metadata =
+            json!({"title": link(number), "description": format!("See {} too", link((number + 1) % 20_000))});
+        json!({"objectId": format!("file_{number}"), "visibility": "PRIVATE", "content": link(number), "metadata": metadata})
+    };
+    let converted = convert(with(json_item(1, 1, "T"), "files", Vec::from_iter((0..20_000).map(file))).to_string());
+    assert_eq!(converted.objects("description"), vec!["\"See [link withheld] too\""; 20_000]);
+    assert!(!converted.graph.iter().any(|triple| triple.contains("SECRET")));
 }

@@ -1,6 +1,6 @@
 //! `harvest` against repositories on loopback.
 
-use crate::harness::{Place, Ran};
+use crate::harness::{Place, Ran, project};
 use crate::repository::{Fault, Repository};
 use serde_json::json;
 
@@ -251,4 +251,38 @@ fn a_saved_token_that_is_refused_in_any_way_begins_the_list_again() {
         harvest(&place, &repository, "oai-pmh", "--retries 0").exits(0).says("Beginning the list again");
         assert_in_step(&place, &repository, "oai-pmh");
     }
+}
+
+fn page_of_one_record(metadata: &str, list_size: usize) -> Fault {
+    let record =
+        format!("<record><header><identifier>oai:r:1</identifier></header><metadata>{metadata}</metadata></record>");
+    let list = format!("<ListRecords>{record}<resumptionToken completeListSize='{list_size}'/></ListRecords>");
+    Fault::Body(crate::input::oai(&list).leak())
+}
+
+#[test]
+fn a_header_element_in_the_metadata_is_no_record() {
+    let (place, repository) = (Place::new(), Repository::new([1]));
+    repository.state().fail_next(1, page_of_one_record("<x xmlns='urn:x'><header>Not a record</header></x>", 2));
+    harvest(&place, &repository, "oai-pmh", "").exits(2).says("broke off after 1 of its 2 records");
+}
+
+#[test]
+fn rdf_is_not_taken_for_records() {
+    let (place, repository) = (Place::new(), Repository::new([1]));
+    let rdf = place.run_with("convert --format rdfxml", &[&project("tests/fixtures/example/item.xml")]).exits(0).out;
+    let rdf = rdf.split_once("?>").unwrap().1;
+    repository.state().fail_next(1, page_of_one_record(rdf, 1));
+    harvest(&place, &repository, "oai-pmh", "").exits(2).says("gives RDF/XML");
+    assert!(!place.path("s").exists());
+
+    let Fault::Body(page) = page_of_one_record(rdf, 1) else { unreachable!() };
+    assert_eq!(place.write("page.xml", page).run("convert page.xml").exits(1).says("is RDF/XML").out, "");
+}
+
+#[test]
+fn a_refused_token_is_explained() {
+    let repository = Repository::new([1]);
+    repository.state().fail_next(0, Fault::Status(401, "X", "Expired".to_owned()));
+    harvest(&Place::new(), &repository, "rest", "").exits(2).says("12 hours");
 }

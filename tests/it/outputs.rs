@@ -105,3 +105,25 @@ fn joined_archives_are_both_read_and_anything_else_after_one_stops_the_pruning()
     }
     assert_eq!(place.stored("s"), before);
 }
+
+#[test]
+fn every_compression_that_is_written_is_read() {
+    let place = Place::new();
+    place.write("a.xml", list(&items(0..50)));
+    let graph = place.run("convert a.xml").exits(0).graph();
+    for (extension, compressor) in [("gz", "gzip"), ("bz2", "bzip2"), ("xz", "xz"), ("zst", "zstd"), ("zip", "zip -q")]
+    {
+        place.run(&format!("convert a.xml -o dump.nt.{extension}")).exits(0);
+        place.run(&format!("validate dump.nt.{extension}")).exits(0).says("1 RDF file checked");
+
+        place
+            .shell(&format!(
+                "{compressor} < a.xml > one; head -c 200 one > cut; cat one one > two; cat one a.xml > mixed"
+            ))
+            .exits(0);
+        assert_eq!(place.run("convert one").exits(0).graph(), graph, "{extension}");
+        place.run("convert two").exits(0).says("50 repeated");
+        place.run("convert cut").exits(1);
+        place.run("convert mixed").exits(1);
+    }
+}

@@ -11,3 +11,5 @@ mod start_tag;
 
 pub(super) use cut::cut;
 pub(super) use parse::parse;
+#[cfg(any(test, fuzzing))]
+pub(crate) use parse::parse_without_fast_path;

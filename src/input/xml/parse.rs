@@ -57,27 +57,23 @@ fn malformed(message: impl Into<String>) -> Fault {
 }
 
 pub(in crate::input) fn parse(text: &str, scope: &Scope, names: &Names, tree: &mut Tree) -> Result<(), Fault> {
-    let mut bindings = Vec::with_capacity(64);
-    bindings.push(PrefixBinding::inherited("", "", None));
-    bindings.push(PrefixBinding::inherited("xml", "http://www.w3.org/XML/1998/namespace", None));
-    for binding in &scope.bindings {
-        bindings.push(PrefixBinding::inherited(&binding.prefix, &binding.uri, Some(binding.namespace)));
-    }
-    let mut parser = XmlParser {
-        text,
-        scope,
-        names,
-        tree,
-        bindings,
-        recent: [0; RECENT_PLACES],
-        open: Vec::with_capacity(16),
-        attributes: Vec::new(),
-        budget: EntityBudget::default(),
-    };
+    let mut parser = XmlParser::new(text, scope, names, tree);
     let mut at = parser.take_blank(0);
     while at < text.len() {
         at += parser.take_next(at).map_err(|fault| fault.at(at))?;
         at += parser.take_blank(at);
+    }
+    parser.finish()
+}
+
+/// As [`parse`], but quick-xml reads everything. The fuzzer compares the two.
+#[cfg(any(test, fuzzing))]
+pub(crate) fn parse_without_fast_path(text: &str, scope: &Scope, names: &Names, tree: &mut Tree) -> Result<(), Fault> {
+    let mut parser = XmlParser::new(text, scope, names, tree);
+    let mut reader = quick_xml::Reader::from_str(text);
+    let mut at = 0;
+    while at < text.len() {
+        at = parser.take_event(&mut reader, at)?;
     }
     parser.finish()
 }
@@ -119,6 +115,26 @@ fn blank_length(bytes: &[u8]) -> usize {
 }
 
 impl<'a> XmlParser<'a> {
+    fn new(text: &'a str, scope: &'a Scope, names: &'a Names, tree: &'a mut Tree) -> Self {
+        let mut bindings = Vec::with_capacity(64);
+        bindings.push(PrefixBinding::inherited("", "", None));
+        bindings.push(PrefixBinding::inherited("xml", "http://www.w3.org/XML/1998/namespace", None));
+        for binding in &scope.bindings {
+            bindings.push(PrefixBinding::inherited(&binding.prefix, &binding.uri, Some(binding.namespace)));
+        }
+        Self {
+            text,
+            scope,
+            names,
+            tree,
+            bindings,
+            recent: [0; RECENT_PLACES],
+            open: Vec::with_capacity(16),
+            attributes: Vec::new(),
+            budget: EntityBudget::default(),
+        }
+    }
+
     /// Takes the white space at `at`, and gives its length.
     #[inline]
     fn take_blank(&mut self, at: usize) -> usize {
@@ -150,12 +166,13 @@ impl<'a> XmlParser<'a> {
             self.tree.text(&rest[..length]);
             return Ok(length);
         }
-        self.take_event(at)
+        let mut reader = quick_xml::Reader::from_str(rest);
+        reader.config_mut().allow_unmatched_ends = !self.open.is_empty();
+        self.take_event(&mut reader, at)
     }
 
-    fn take_event(&mut self, at: usize) -> Result<usize, Fault> {
-        let mut reader = quick_xml::Reader::from_str(&self.text[at..]);
-        reader.config_mut().allow_unmatched_ends = !self.open.is_empty();
+    /// Takes the reader's next event, which begins at `at` in the text. Gives the reader's position after it.
+    fn take_event(&mut self, reader: &mut quick_xml::Reader<&[u8]>, at: usize) -> Result<usize, Fault> {
         match reader.read_event().map_err(|error| explained(&error))? {
             Event::Start(tag) => self.open_any(&tag, false, at)?,
             Event::Empty(tag) => self.open_any(&tag, true, at)?,
