@@ -1,8 +1,8 @@
-"""A bounded load test on loopback: 32 clients, runaway queries among them, 1,000 stalled connections,
-and a load in the middle.
+"""Two load tests on loopback.
 
-Every answer is compared with that of the store before the load and after it. Once the load has
-ended, only the latter is right.
+The first has 32 clients, runaway queries among them, 1,000 stalled connections, and a load in the middle. Every
+answer is compared with that of the store before the load and after it. Once the load has ended, only the latter is
+right. The second overloads the server with 500 clients.
 """
 
 import argparse
@@ -22,6 +22,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import generate
+from compare import invent
+from measuring import PROGRAM
+from overload import measure_overload
 
 CLIENTS, RUNAWAY_CLIENTS = 32, 4
 STALLED = 1000
@@ -121,33 +124,25 @@ class LoadTest:
         return wrong
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("program")
-    parser.add_argument("--records", type=int, default=20_000)
-    parser.add_argument("--seconds", type=float, default=30)
-    parser.add_argument("--timeout", default="5", help="the server's time limit for a query")
-    options = parser.parse_args()
-    _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (min(4 * STALLED, most_files), most_files))
+def measure_mixed_load(records: int, seconds: float, timeout: str) -> None:
     with tempfile.TemporaryDirectory() as work:
-        generate.write_xml(Path(work, "pages"), options.records)
+        generate.write_xml(Path(work, "pages"), records)
         store = ["--store", f"{work}/store"]
-        subprocess.run([options.program, "load", f"{work}/pages", *store, "-q"], check=True)
+        subprocess.run([PROGRAM, "load", f"{work}/pages", *store, "-q"], check=True)
         changed = [json.loads(generate.to_json(item))["data"] for item in generate.items(40)]
         for item in changed:
             item["metadata"]["title"] += ", revised"
-        serve = [options.program, "serve", *store, "--bind", "127.0.0.1:0", "--timeout", options.timeout]
+        serve = [PROGRAM, "serve", *store, "--bind", "127.0.0.1:0", "--timeout", timeout]
         with subprocess.Popen(serve, stderr=subprocess.PIPE, text=True) as server:
             try:
                 assert server.stderr is not None
-                test = LoadTest(server.stderr.readline().split("/")[2], options.seconds)
+                test = LoadTest(server.stderr.readline().split("/")[2], seconds)
                 with ThreadPoolExecutor(CLIENTS + 1) as pool:
                     stalled = pool.submit(test.stall)
                     clients = pool.map(test.client, range(CLIENTS))
-                    time.sleep(options.seconds / 3)
+                    time.sleep(seconds / 3)
                     subprocess.run(
-                        [options.program, "load", "-", *store, "-q"], input=json.dumps(changed), text=True, check=True
+                        [PROGRAM, "load", "-", *store, "-q"], input=json.dumps(changed), text=True, check=True
                     )
                     loaded_at = time.monotonic()
                     list(clients)
@@ -157,6 +152,23 @@ def main() -> None:
                 server.terminate()
             if wrong or server.wait(30) != 0:
                 raise SystemExit(f"failed; the server said: {server.stderr.read()}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench serve", description=__doc__)
+    parser.add_argument("--records", type=int, default=20_000, help="in the first test")
+    parser.add_argument("--overload-records", type=int, default=200_000, help="in the second test")
+    parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--timeout", default="5", help="the server's time limit in the first test")
+    options = parser.parse_args()
+    _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(4 * STALLED, most_files), most_files))
+    measure_mixed_load(options.records, options.seconds, options.timeout)
+    print()
+    with tempfile.TemporaryDirectory() as work:
+        invent(Path(work, "pages"), options.overload_records, is_large=True)
+        subprocess.run([PROGRAM, "load", f"{work}/pages", "--store", f"{work}/store", "-q"], check=True)
+        measure_overload(Path(work, "store"), options.seconds)
 
 
 if __name__ == "__main__":

@@ -101,6 +101,7 @@ codes! {
         StrayText = "stray-text",
         ComponentWithoutItem = "component-without-item",
         ComponentMissing = "component-missing",
+        OlderVersion = "older-version",
     }
     Info {
         Withdrawn = "withdrawn",

@@ -139,8 +139,18 @@ impl Error {
     }
 
     pub(crate) fn damaged(path: &Path, cause: impl Display) -> Self {
-        let rest = format!("({cause}); restore a backup, or load into a new folder");
+        let rest = format!("({cause}); restore a backup with `escidoc-rdf restore`, or load into a new folder");
         Self::store(path, with_opening(ErrorKind::StoreDamaged, rest))
+    }
+
+    /// Damage to a part of the store that can be repaired without a backup.
+    pub(crate) fn repairable(path: &Path, cause: impl Display, repair: &str) -> Self {
+        Self::store(path, with_opening(ErrorKind::StoreDamaged, format!("({cause}); {repair}")))
+    }
+
+    /// Damage to the database or an index, which are derived from the ledger.
+    pub(crate) fn rebuildable(path: &Path, cause: impl Display) -> Self {
+        Self::repairable(path, cause, "`escidoc-rdf compact` builds it anew from the ledger")
     }
 
     /// `rest` goes on from the kind's opening words.

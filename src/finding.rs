@@ -184,4 +184,6 @@ pub enum Stage {
     Indexing,
     /// Writing records out of a store.
     Exporting,
+    /// Comparing the parts of a store.
+    Verifying,
 }

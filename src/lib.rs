@@ -52,6 +52,8 @@ mod withholding;
 mod wording;
 
 #[cfg(feature = "store")]
+mod cancellation;
+#[cfg(feature = "store")]
 mod catalogue;
 #[cfg(all(feature = "store", any(test, fuzzing)))]
 #[doc(hidden)]

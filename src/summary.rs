@@ -3,7 +3,7 @@
 use crate::code::Severity;
 use crate::finding::Finding;
 use crate::wording::{counted, printable};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;
 
@@ -46,7 +46,7 @@ pub struct Summary {
 }
 
 /// How often one rule gave a finding.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RuleCount {
     /// The severity of the findings.

@@ -2,13 +2,14 @@
 
 use super::flags::Checking;
 use super::job_files::JobFiles;
-use super::load::{pipeline_for, tell_of_load};
+use super::load::{Caution, pipeline_for};
 use super::status::Status;
 use super::store_flags::seconds;
 use super::terminal::say;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use escidoc_rdf::harvest::{self, Protocol};
+use escidoc_rdf::store::RunKind;
 use escidoc_rdf::{Error, Result};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -28,7 +29,7 @@ fn protocol() -> impl TypedValueParser<Value = Protocol> {
 #[command(after_help = "\
 Examples:
   escidoc-rdf harvest https://pubman.example.org --store store --base https://data.example.org/
-  escidoc-rdf harvest https://pubman.example.org --store store --unit ou_20 --full
+  escidoc-rdf harvest https://pubman.example.org --store store --unit ou_20 --full --max-removed 5%
   escidoc-rdf harvest https://pubman.example.org/oai --protocol oai-pmh --store store --save pages/
 
 A token for the Authorization header is read from ESCIDOC_RDF_TOKEN.")]
@@ -75,24 +76,28 @@ pub struct Harvest {
     #[arg(long, value_name = "FILE")]
     ca_file: Option<PathBuf>,
     #[command(flatten)]
+    caution: Caution,
+    #[command(flatten)]
     checking: Checking,
 }
 
 impl Harvest {
     pub fn run(self) -> Result<Status> {
-        self.check_flags_fit_protocol()?;
-        let job = self.job()?;
-        let pipeline = pipeline_for(&self.store, &self.checking)?;
-        let files_read = [&self.checking.reading.shapes, self.ca_file.as_slice()].concat();
-        let mut console = self.checking.console(&mut JobFiles::new(&[], &files_read))?;
+        let (job, pipeline, mut console) = self.caution.prepare(&self.store, RunKind::Harvest, || {
+            self.check_flags_fit_protocol()?;
+            let job = self.job()?;
+            let pipeline = pipeline_for(&self.store, &self.checking)?;
+            let files_read = [&self.checking.reading.shapes, self.ca_file.as_slice()].concat();
+            Ok((job, pipeline, self.checking.console(&mut JobFiles::new(&[], &files_read))?))
+        })?;
 
         let loaded = job.run(&self.store, &pipeline, &mut console)?;
 
-        tell_of_load(&loaded, console, "Store:", self.checking.reading.quiet)?;
+        let status = self.caution.report(&loaded, console, RunKind::Harvest, self.checking.reading.quiet)?;
         if loaded.prune_refused {
             say("Some records were unreadable or did not come, so none was removed for being absent\n");
         }
-        Ok(Status::done_if(loaded.summary.is_complete()))
+        Ok(status)
     }
 
     fn check_flags_fit_protocol(&self) -> Result<()> {
@@ -112,11 +117,15 @@ impl Harvest {
         let token = std::env::var_os("ESCIDOC_RDF_TOKEN").unwrap_or_default();
         let mut job = harvest::Harvest::new(&self.url, self.protocol)?
             .with_full(self.full)
+            .with_dry_run(self.caution.dry_run)
             .with_units(!self.no_units)
             .with_page_size(self.page_size)
             .with_retries(self.retries)
             .with_timeout(self.timeout)
             .with_token(&token.to_string_lossy());
+        if let Some(limit) = self.caution.max_removed {
+            job = job.with_max_removed(limit);
+        }
         if let Some(context) = &self.context {
             job = job.with_context(context);
         }

@@ -4,17 +4,24 @@ use super::console::Console;
 use super::status::Status;
 use super::terminal::{print, say};
 use clap::Args;
-use escidoc_rdf::store::{self, Store};
+use escidoc_rdf::store::{self, History, Store};
 use escidoc_rdf::{Error, Result};
+use serde::Serialize;
+use std::fmt::Display;
 use std::path::PathBuf;
 
 /// Show what a store holds
 #[derive(Args)]
-#[command(after_help = "Examples:\n  escidoc-rdf stats --store store\n  escidoc-rdf stats --store store --format json")]
+#[command(
+    after_help = "Examples:\n  escidoc-rdf stats --store store\n  escidoc-rdf stats --store store --history --format json"
+)]
 pub struct Stats {
     /// The store's folder
     #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
+    /// Show the latest loads, harvests and restores, with their outcomes, counts and findings
+    #[arg(long)]
+    history: bool,
     /// The form of the figures
     #[arg(long, default_value = "text", value_parser = ["text", "json"])]
     format: String,
@@ -25,12 +32,24 @@ pub struct Stats {
 
 impl Stats {
     pub fn run(self) -> Result<Status> {
-        let stats = Store::open(&self.store)?.stats();
+        let store = Store::open(&self.store);
+        if !self.history {
+            return self.show(&store?.stats());
+        }
+        let history = History::read(&self.store)?;
+        // A store that is damaged, or whose first harvest has failed, still has a history.
+        if history.runs().is_empty() {
+            store?;
+        }
+        self.show(&history)
+    }
+
+    fn show(&self, figures: &(impl Serialize + Display)) -> Result<Status> {
         if self.json || self.format == "json" {
-            let json = serde_json::to_string_pretty(&stats).map_err(|error| Error::Output(error.into()))?;
+            let json = serde_json::to_string_pretty(figures).map_err(|error| Error::Output(error.into()))?;
             print(json + "\n")?;
         } else {
-            print(stats.to_string())?;
+            print(figures.to_string())?;
         }
         Ok(Status::Done)
     }
@@ -38,7 +57,7 @@ impl Stats {
 
 /// Copy a store, while others read and load
 ///
-/// The copy is a store of its own. To restore it, use it, or back it up to where the store was.
+/// The copy is a store of its own. It is verified as it is made, and `restore` brings its records back.
 #[derive(Args)]
 #[command(after_help = "Examples:\n  escidoc-rdf backup --store store backups/monday")]
 pub struct Backup {
@@ -75,7 +94,12 @@ impl Compact {
         let mut console = Console::new(self.quiet);
         let done = store::compact(&self.store, &mut console)?;
         let megabytes = |bytes: u64| format!("{:.1} MB", bytes as f64 / 1e6);
-        console.close(&format!("Compacted from {} to {}\n", megabytes(done.bytes_before), megabytes(done.bytes_after)));
+        let mut summary =
+            format!("Compacted from {} to {}\n", megabytes(done.bytes_before), megabytes(done.bytes_after));
+        if done.dropped_undo {
+            summary += "The previous ledger is dropped, so `restore` can no longer undo the last change\n";
+        }
+        console.close(&summary);
         if done.generations_held > 0 {
             say("A reader still holds an old generation, whose text stays on disk; \
                  compact again when it has finished\n");

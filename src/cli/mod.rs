@@ -14,6 +14,8 @@ mod terminal;
 mod validate;
 
 #[cfg(feature = "store")]
+mod changes;
+#[cfg(feature = "store")]
 mod export;
 #[cfg(feature = "store")]
 mod harvest;
@@ -23,6 +25,8 @@ mod load;
 mod maintain;
 #[cfg(feature = "store")]
 mod query;
+#[cfg(feature = "store")]
+mod restore;
 #[cfg(feature = "store")]
 mod search;
 #[cfg(feature = "store")]
@@ -53,8 +57,8 @@ Examples:
 
 Exit status:
   0  done
-  1  some input was unreadable, held no record or was left out; for validate, also any violation
-  2  could not run"
+  1  some input was unreadable, held no record or was left out; for validate, also any violation; for verify, damage
+  2  could not run, or was refused by --max-removed or for lack of --republish"
 )]
 struct Cli {
     #[command(subcommand)]
@@ -81,6 +85,10 @@ enum Command {
     Serve(serve::Serve),
     #[cfg(feature = "store")]
     Backup(maintain::Backup),
+    #[cfg(feature = "store")]
+    Restore(restore::Restore),
+    #[cfg(feature = "store")]
+    Verify(restore::Verify),
     #[cfg(feature = "store")]
     Compact(maintain::Compact),
     /// Print completions for a shell
@@ -137,6 +145,10 @@ fn dispatch(command: Command) -> Result<Status> {
         Command::Serve(command) => command.run(),
         #[cfg(feature = "store")]
         Command::Backup(command) => command.run(),
+        #[cfg(feature = "store")]
+        Command::Restore(command) => command.run(),
+        #[cfg(feature = "store")]
+        Command::Verify(command) => command.run(),
         #[cfg(feature = "store")]
         Command::Compact(command) => command.run(),
         #[cfg(feature = "store")]

@@ -14,7 +14,7 @@ use escidoc_rdf::store::Store;
 use escidoc_rdf::{Error, Result};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, RecvTimeoutError, TryRecvError};
 use std::time::Duration;
 
 fn result_format() -> impl TypedValueParser<Value = ResultFormat> {
@@ -68,6 +68,9 @@ pub struct Query {
     /// Give up after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
+    /// Give up at this much memory, on Linux [default: three quarters of what is available]
+    #[arg(long, env = "ESCIDOC_RDF_QUERY_MEMORY", value_name = "MB", value_parser = clap::value_parser!(u64).range(64..))]
+    query_memory: Option<u64>,
     /// Run the query, and print its plan with the estimated and real rows of each step in place of the results
     #[arg(long, conflicts_with_all = ["list", "format"])]
     explain: bool,
@@ -87,10 +90,11 @@ impl Query {
         let mut files = JobFiles::new(&[], self.file.as_slice());
         let mut out = files.open_output(self.output.as_deref(), OutputKind::FromStore)?;
 
-        let deadline = self.timeout.map(Deadline::start);
+        let memory_limit = self.query_memory.or_else(|| Some(query::available_memory()? / 4 * 3));
+        let watchdogs = [self.timeout.map(Watchdog::of_time), memory_limit.map(Watchdog::of_memory)];
         let uses_index = !self.no_index && check_for_index(&store);
         self.answer(&query, &store, &mut out).map_err(|error| self.naming_the_file(error))?;
-        drop(deadline);
+        drop(watchdogs);
 
         // Damage shows only when the index is read.
         if uses_index && !store.has_triple_index() {
@@ -154,22 +158,34 @@ fn terminal_width() -> Option<usize> {
     stated.filter(|&columns| columns > 0).or(measured).or(assumed)
 }
 
-/// Ends the process unless it is dropped in time. Oxigraph cannot stop a query that has ceased to read the store.
-struct Deadline {
+/// Ends the process at a limit, unless it is dropped before. Oxigraph cannot stop a query that has ceased to read the store.
+struct Watchdog {
     _running: mpsc::Sender<()>,
 }
 
-impl Deadline {
-    fn start(limit: Duration) -> Self {
+impl Watchdog {
+    /// `wait_for_limit` gives `false` if the channel was closed first.
+    fn start(cause: String, wait_for_limit: impl FnOnce(mpsc::Receiver<()>) -> bool + Send + 'static) -> Self {
         let (running, dropped) = mpsc::channel();
         std::thread::spawn(move || {
-            if dropped.recv_timeout(limit) == Err(RecvTimeoutError::Timeout) {
-                let seconds = limit.as_secs_f64();
-                say(&format!("error: the query timed out after {seconds} s (--timeout); any output is incomplete\n"));
+            if wait_for_limit(dropped) {
+                say(&format!("error: the query {cause}; any output is incomplete\n"));
                 abandon(Status::CouldNotRun);
             }
         });
         Self { _running: running }
+    }
+
+    fn of_time(limit: Duration) -> Self {
+        let cause = format!("timed out after {} s (--timeout)", limit.as_secs_f64());
+        Self::start(cause, move |dropped| dropped.recv_timeout(limit) == Err(RecvTimeoutError::Timeout))
+    }
+
+    fn of_memory(megabytes: u64) -> Self {
+        let cause = format!("was stopped at the memory limit of {megabytes} MB (--query-memory)");
+        Self::start(cause, move |dropped| {
+            query::wait_for_memory_limit(megabytes, || dropped.try_recv() == Err(TryRecvError::Disconnected))
+        })
     }
 }
 

@@ -72,6 +72,10 @@ impl Search {
                 say(&self.summary(&found));
             }
         }
+        if found.ignored_words > 0 {
+            let (most, ignored) = (Request::MAX_WORDS, found.ignored_words);
+            say(&format!("warning: a search takes {most} words, so the last {ignored} were ignored\n"));
+        }
         if !store.has_text_index() {
             say("note: the store has no usable text index, so a search is slow; the next load builds it\n");
         }

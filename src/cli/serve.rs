@@ -29,12 +29,15 @@ pub struct Serve {
     /// The address to listen on; port 0 takes a free one
     #[arg(long, env = "ESCIDOC_RDF_BIND", value_name = "HOST:PORT", default_value = "127.0.0.1:7878")]
     bind: String,
-    /// The time that a query may take
+    /// The time that a query, a search or a page may take
     #[arg(long, env = "ESCIDOC_RDF_TIMEOUT", value_name = "SECONDS", default_value = "30", value_parser = seconds)]
     timeout: Duration,
     /// The queries that run at once; half of them may take over two seconds
     #[arg(long, env = "ESCIDOC_RDF_MAX_QUERIES", value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..=1024))]
     max_queries: u16,
+    /// The searches that run at once, and as many requests of each other kind [default: one for each core, from 2 to 16]
+    #[arg(long, env = "ESCIDOC_RDF_MAX_REQUESTS", value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    max_requests: Option<u16>,
     /// The memory that one query may take
     #[arg(long, env = "ESCIDOC_RDF_QUERY_MEMORY", value_name = "MB", default_value_t = 1024, value_parser = clap::value_parser!(u64).range(64..))]
     query_memory: u64,
@@ -68,6 +71,9 @@ impl Serve {
             .with_query_memory(self.query_memory)
             .with_index(!self.no_index)
             .with_oai_page_size(self.oai_page_size.into());
+        if let Some(count) = self.max_requests {
+            server = server.with_max_requests(count.into());
+        }
         server = match &self.access_log {
             None => server,
             Some(path) if is_standard_stream(path) => server.with_access_log(std::io::stdout()),

@@ -26,11 +26,11 @@ mod spool;
 pub use source::Protocol;
 
 use crate::code::Code;
-use crate::error::{Error, Result};
+use crate::error::{AtPath, Error, Result};
 use crate::finding::{Finding, Observer};
 use crate::pipeline::Pipeline;
 use crate::record::ObjectId;
-use crate::store::{HarvestSource, Loaded, StoreWriter};
+use crate::store::{HarvestSource, LoadOptions, LoadSession, Loaded, RemovalLimit, RunKind, harvest_folder};
 use crate::summary::RuleCount;
 use client::{Client, ClientSettings, Token};
 use source::Source;
@@ -47,6 +47,7 @@ pub struct Harvest {
     is_full: bool,
     save: Option<PathBuf>,
     page_size: u64,
+    options: LoadOptions,
 }
 
 impl Harvest {
@@ -58,6 +59,7 @@ impl Harvest {
             is_full: false,
             save: None,
             page_size: 250,
+            options: LoadOptions::default(),
         })
     }
 
@@ -102,6 +104,18 @@ impl Harvest {
         Self { is_full: full, ..self }
     }
 
+    /// [Stops](Loaded::stopped_by) a harvest that would remove more than this. By default there is no limit.
+    pub fn with_max_removed(mut self, limit: RemovalLimit) -> Self {
+        self.options.max_removed = Some(limit);
+        self
+    }
+
+    /// Fetches the records and works out the changes, but writes nothing to the store.
+    pub fn with_dry_run(mut self, dry_run: bool) -> Self {
+        self.options.dry_run = dry_run;
+        self
+    }
+
     /// Keeps the raw pages in this folder, from which a load reads them.
     pub fn with_save(self, folder: impl Into<PathBuf>) -> Self {
         Self { save: Some(folder.into()), ..self }
@@ -134,26 +148,42 @@ impl Harvest {
     /// Fetches what has changed since the last complete run, and loads it. Unless the pipeline's
     /// settings name a content base, the relative links of files lead to the harvested server.
     pub fn run(&self, store: impl AsRef<Path>, pipeline: &Pipeline, observer: &mut dyn Observer) -> Result<Loaded> {
+        let store = store.as_ref();
+        LoadSession::run(store, pipeline.base(), self.options, RunKind::Harvest, |session| {
+            self.fetch_and_load(session, &harvest_folder(store), pipeline, observer)
+        })
+    }
+
+    fn fetch_and_load(
+        &self,
+        session: &LoadSession,
+        harvests: &Path,
+        pipeline: &Pipeline,
+        observer: &mut dyn Observer,
+    ) -> Result<Loaded> {
         let client = Client::new(&self.source, &self.client)?;
         let pipeline = self.with_server_links(pipeline)?;
-        let (writer, old) = StoreWriter::lock(store.as_ref(), pipeline.base())?;
-        let extent = match (self.is_full, &old) {
+        let extent = match (self.is_full, session.has_generation()) {
             (true, _) => Extent::Full,
-            (false, None) => Extent::First,
-            (false, Some(_)) => Extent::Changes,
+            (false, false) => Extent::First,
+            (false, true) => Extent::Changes,
         };
         let id = self.source.id();
-        let mut spool = Spool::open(&writer.harvests(), &id, extent, self.save.as_deref())?;
+        let scratch = self.options.dry_run.then(tempfile::tempdir).transpose().at(&std::env::temp_dir())?;
+        let pages = scratch.as_ref().map_or(harvests, |scratch| scratch.path());
+        let mut spool = Spool::open(harvests, pages, &id, extent, self.save.as_deref())?;
         self.fetch(&client, &mut spool, observer)?;
 
         let has_whole_lists = !spool.progress.has_short_list;
         let source = HarvestSource { id, is_complete: has_whole_lists && spool.progress.since.is_none() };
-        let mut loaded = writer.load_harvest(old.as_ref(), &source, &pipeline, &spool.pages(), observer)?;
+        let mut loaded = session.load(Some(&source), &pipeline, &spool.pages(), observer)?;
         if !has_whole_lists {
             self.report_short_list(&mut loaded, observer)?;
         }
         loaded.prune_refused = self.is_full && !loaded.summary.is_readable();
-        if has_whole_lists && !loaded.summary.refused {
+        let was_taken = !self.options.dry_run && !loaded.summary.refused && loaded.stopped_by.is_none();
+        // A run that changes nothing writes nothing. The earlier mark then still asks for all that is new.
+        if has_whole_lists && was_taken && (loaded.has_published || !spool.has_earlier_mark()) {
             spool.move_mark()?;
         }
         spool.discard()?;
@@ -174,7 +204,8 @@ impl Harvest {
         };
         let Err(Error::Harvest(cause)) = fetched else { return fetched };
         let cause = client.without_token(&cause);
-        Err(Error::Harvest(format!("{cause}; the store is as it was, and the next run goes on from here")))
+        let outlook = if self.options.dry_run { "" } else { ", and the next run goes on from here" };
+        Err(Error::Harvest(format!("{cause}; the store is as it was{outlook}")))
     }
 
     fn report_short_list(&self, loaded: &mut Loaded, observer: &mut dyn Observer) -> Result<()> {

@@ -2,16 +2,17 @@
 //!
 //! | file | holds |
 //! | --- | --- |
-//! | `ID.json` | The mark: the server's time when the last complete run began, as a JSON string. |
+//! | `ID.json` | The mark: the server's time when the last complete run began. |
 //! | `ID/progress.json` | The [`HarvestProgress`] of an unfinished run. |
 //! | `ID/LABEL-000001.json` or `.xml` | Its pages, as the server sent them. |
 //!
-//! A file here that is missing or unreadable costs only a longer harvest.
+//! The mark and the progress carry a checksum, and the progress has that of each page. A file here that is missing or
+//! damaged costs only a longer harvest.
 
 use crate::error::{AtPath, Result};
 use crate::input::Input;
 use crate::output::OutputFile;
-use serde::de::DeserializeOwned;
+use crate::store::checksum::{FileChecksum, from_checksummed_json, from_json_of_any_format, to_checksummed_json};
 use serde::{Deserialize, Serialize};
 use std::fs;
 use std::io::{self, Write};
@@ -50,28 +51,41 @@ pub(super) struct HarvestProgress {
     pub breaks: Vec<(usize, u64)>,
     /// A list was taken although it is not complete.
     pub has_short_list: bool,
-    /// The list and the file name of each page that counts.
-    pages: Vec<(usize, String)>,
+    /// The pages that count.
+    pages: Vec<SpooledPage>,
     /// All pages so far, with those of lists that were begun again. No name is used twice.
     pages_written: u64,
     /// Begins the names of the pages, so that those of many harvests sort by age.
     label: String,
 }
 
+#[derive(Serialize, Deserialize)]
+struct SpooledPage {
+    list: usize,
+    name: String,
+    checksum: FileChecksum,
+}
+
 pub(super) struct Spool {
     pub progress: HarvestProgress,
     /// An earlier run began this harvest, and its pages may be out of date by now.
     pub is_resumed: bool,
+    mark_file: PathBuf,
     folder: PathBuf,
     save: Option<PathBuf>,
 }
 
 impl Spool {
     /// Goes on with the source's unfinished harvest if that covers the extent, and else begins one.
-    pub fn open(harvests: &Path, source_id: &str, extent: Extent, save: Option<&Path>) -> Result<Self> {
-        let folder = harvests.join(source_id);
-        let mut spool =
-            Self { progress: HarvestProgress::default(), is_resumed: false, folder, save: save.map(Path::to_owned) };
+    /// The pages go below `pages`, which is `harvests` unless it is a dry run.
+    pub fn open(harvests: &Path, pages: &Path, source_id: &str, extent: Extent, save: Option<&Path>) -> Result<Self> {
+        let mut spool = Self {
+            progress: HarvestProgress::default(),
+            is_resumed: false,
+            mark_file: harvests.join(source_id).with_extension("json"),
+            folder: pages.join(source_id),
+            save: save.map(Path::to_owned),
+        };
         match spool.unfinished(extent) {
             Some(progress) => {
                 spool.progress = progress;
@@ -84,14 +98,15 @@ impl Spool {
     }
 
     fn unfinished(&self, extent: Extent) -> Option<HarvestProgress> {
-        let progress: HarvestProgress = read_json(&self.folder.join(PROGRESS_FILE))?;
+        let progress: HarvestProgress = from_checksummed_json(&fs::read(self.folder.join(PROGRESS_FILE)).ok()?).ok()?;
         let covers_the_extent = match extent {
             Extent::Changes => true,
             Extent::First => progress.since.is_none(),
             Extent::Full => progress.is_full,
         };
-        let has_its_pages = progress.pages.iter().all(|(_, name)| self.folder.join(name).is_file());
-        (covers_the_extent && has_its_pages).then_some(progress)
+        let is_intact =
+            |page: &SpooledPage| FileChecksum::of_file(&self.folder.join(&page.name)).ok() == Some(page.checksum);
+        (covers_the_extent && progress.pages.iter().all(is_intact)).then_some(progress)
     }
 
     fn begin(&mut self, source_id: &str, extent: Extent) -> Result<()> {
@@ -100,7 +115,7 @@ impl Spool {
         self.progress.label = format!("{now}-{}", &source_id[..6]);
         self.progress.is_full = extent == Extent::Full;
         if extent == Extent::Changes {
-            self.progress.since = read_json(&self.mark_file());
+            self.progress.since = self.mark();
         }
         Ok(())
     }
@@ -108,14 +123,19 @@ impl Spool {
     fn save_earlier_pages(&self) -> Result<()> {
         let Some(save) = &self.save else { return Ok(()) };
         fs::create_dir_all(save).at(save)?;
-        for (_, name) in &self.progress.pages {
+        for SpooledPage { name, .. } in &self.progress.pages {
             fs::copy(self.folder.join(name), save.join(name)).at(save)?;
         }
         Ok(())
     }
 
-    fn mark_file(&self) -> PathBuf {
-        self.folder.with_extension("json")
+    /// Whether there is a mark from before this run began. A later one shows that the server's clock was wrong.
+    pub fn has_earlier_mark(&self) -> bool {
+        self.mark().is_some_and(|mark| Some(mark) <= self.progress.began)
+    }
+
+    fn mark(&self) -> Option<String> {
+        from_json_of_any_format(&fs::read(&self.mark_file).ok()?).ok()?
     }
 
     /// Keeps a page of the present list. It counts for a later run once the progress is written.
@@ -125,7 +145,11 @@ impl Spool {
         for folder in self.save.iter().chain([&self.folder]) {
             write(&folder.join(&name), body)?;
         }
-        self.progress.pages.push((self.progress.list, name));
+        self.progress.pages.push(SpooledPage {
+            list: self.progress.list,
+            name,
+            checksum: FileChecksum::of_bytes(body),
+        });
         Ok(())
     }
 
@@ -146,7 +170,7 @@ impl Spool {
         progress.position = None;
         progress.records = 0;
         progress.promised = None;
-        progress.pages.retain(|(of_list, _)| *of_list < list);
+        progress.pages.retain(|page| page.list < list);
     }
 
     pub fn write_progress(&self) -> Result<()> {
@@ -155,19 +179,19 @@ impl Spool {
 
     /// The pages that one list has given so far.
     pub fn bodies(&self, list: usize) -> impl Iterator<Item = Result<Vec<u8>>> {
-        let pages = self.progress.pages.iter().filter(move |(of_list, _)| *of_list == list);
-        pages.map(|(_, name)| self.folder.join(name)).map(|path| fs::read(&path).at(&path))
+        let pages = self.progress.pages.iter().filter(move |page| page.list == list);
+        pages.map(|page| self.folder.join(&page.name)).map(|path| fs::read(&path).at(&path))
     }
 
     /// The saved copies where there are any, so that findings name a file that stays.
     pub fn pages(&self) -> Vec<Input> {
         let folder = self.save.as_ref().unwrap_or(&self.folder);
-        self.progress.pages.iter().map(|(_, name)| Input::path(folder.join(name))).collect()
+        self.progress.pages.iter().map(|page| Input::path(folder.join(&page.name))).collect()
     }
 
     /// Has the next run ask for what has changed since this one began.
     pub fn move_mark(&self) -> Result<()> {
-        write_json(&self.mark_file(), &self.progress.began)
+        write_json(&self.mark_file, &self.progress.began)
     }
 
     /// Removes the pages and the progress.
@@ -179,14 +203,8 @@ impl Spool {
     }
 }
 
-fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
-    let json = fs::read(path).ok()?;
-    serde_json::from_slice(&json).ok()
-}
-
 fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
-    let json = serde_json::to_vec(value).map_err(io::Error::from).at(path)?;
-    write(path, &json)
+    write(path, &to_checksummed_json(value).at(path)?)
 }
 
 fn write(path: &Path, bytes: &[u8]) -> Result<()> {

@@ -63,6 +63,8 @@ pub(crate) enum Precedence {
     First,
     /// It adds nothing.
     Repeat,
+    /// The store has a later revision. The text says which.
+    Outdated(String),
     /// It differs from the one that counts.
     Conflict,
 }

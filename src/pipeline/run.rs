@@ -211,19 +211,24 @@ impl<T: Send> JobRun<'_, '_, T> {
                 self.summary.repeated += 1;
                 Ok(())
             }
+            (Precedence::Outdated(message), _) => {
+                self.summary.repeated += 1;
+                self.report_left_out(&[self.about(&record, Finding::new(Code::OlderVersion, message))])
+            }
             (Precedence::Conflict, _) => {
                 self.summary.conflicting += 1;
-                self.report_left_out(&[self.conflict(&record)])
+                let message =
+                    "An earlier record has the same id and differs, so this one was left out; `load` takes the newest";
+                self.report_left_out(&[self.about(&record, Finding::new(Code::ConflictingRepeat, message))])
             }
             (Precedence::First, _) => self.take_first(record, pieces),
         }
     }
 
-    fn conflict(&self, record: &Converted<T>) -> Finding {
-        let message =
-            "An earlier record has the same id and differs, so this one was left out; `load` takes the newest";
-        let finding = Finding::new(Code::ConflictingRepeat, message).at(&record.file, record.line);
-        Finding { record: record.key.as_ref().map(|key| key.iri(self.pipeline.base())), ..finding }
+    /// Places a finding at the start of a record.
+    fn about(&self, record: &Converted<T>, finding: Finding) -> Finding {
+        let iri = record.key.as_ref().map(|key| key.iri(self.pipeline.base()));
+        Finding { record: iri, ..finding.at(&record.file, record.line) }
     }
 
     fn take_first(&mut self, record: Converted<T>, pieces: &[Piece]) -> Result<()> {

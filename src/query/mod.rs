@@ -27,6 +27,7 @@ mod engine;
 mod extensions;
 mod guard;
 mod matching;
+mod memory;
 mod named;
 mod parameters;
 mod request;
@@ -41,6 +42,7 @@ mod w3c_tests;
 
 pub use answer::{AnswerTriples, QueryAnswer, Solutions};
 pub(crate) use matching::MATCHES;
+pub use memory::{available_memory, wait_for_memory_limit};
 pub(crate) use named::with_declarations;
 pub use named::{NamedQuery, Parameter, named_queries};
 pub(crate) use request::ProtocolDataset;

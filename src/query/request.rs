@@ -79,7 +79,8 @@ impl Query {
 
     /// Runs it, and writes the results as they come. Give it a buffered writer.
     pub fn run(&self, store: &Store, format: ResultFormat, mut out: impl Write) -> Result<()> {
-        self.answer(store)?.write(format, store.base(), &mut out)
+        self.answer(store)?.write(format, store.base(), &mut out)?;
+        store.check_triple_index_is_unchanged()
     }
 
     /// Runs a query of any form. Solutions and triples are worked out as they are asked for.

@@ -8,6 +8,8 @@ use std::ops::Range;
 const QUOTES: [char; 8] = ['"', '“', '”', '„', '«', '»', '「', '」'];
 /// A longer phrase is cut into several, which bounds the memory that a search takes.
 const MAX_PHRASE_WORDS: usize = 32;
+/// Each word is looked up in the index, and then in the text of every hit that is shown.
+pub(super) const MAX_WORDS: usize = 100;
 
 /// Words that must stand in a row. Mostly it is one.
 #[derive(Clone)]
@@ -47,11 +49,13 @@ pub(crate) struct Question {
     pub(super) demands: Vec<Demand>,
     /// Nothing was typed.
     pub is_blank: bool,
+    /// The words that [`Question::limited`] has left out.
+    pub ignored_words: usize,
 }
 
 impl Question {
     pub fn parse(text: &str) -> Self {
-        let mut question = Self { demands: Vec::new(), is_blank: text.trim().is_empty() };
+        let mut question = Self { is_blank: text.trim().is_empty(), ..Self::default() };
         // A label may stand apart from its identifier.
         if question.add_identifiers(text.trim()) {
             return question;
@@ -68,6 +72,18 @@ impl Question {
         let mut seen = HashSet::default();
         question.demands.retain(|demand| seen.insert((demand.spellings().concat().join(" "), demand.may_be_part)));
         question
+    }
+
+    /// Without the words past [`MAX_WORDS`]. A word that is repeated counts once.
+    pub fn limited(mut self) -> Self {
+        let mut room = MAX_WORDS;
+        for demand in &mut self.demands {
+            let kept = demand.words.len().min(room);
+            self.ignored_words += demand.words.drain(kept..).len();
+            room -= kept;
+        }
+        self.demands.retain(|demand| !demand.words.is_empty());
+        self
     }
 
     /// Gives `false` if the text is no identifier.
@@ -108,11 +124,11 @@ impl Question {
     /// What is left of it that neither a title nor these other texts show, if anything.
     pub fn unmet_by(&self, title: &str, texts: &[&str]) -> Option<Self> {
         let is_unmet = |demand: &&Demand| {
-            let alone = Self { demands: vec![(*demand).clone()], is_blank: false };
+            let alone = Self { demands: vec![(*demand).clone()], ..Self::default() };
             alone.marks(title, true).is_empty() && texts.iter().all(|text| alone.marks(text, false).is_empty())
         };
         let demands: Vec<Demand> = self.demands.iter().filter(is_unmet).cloned().collect();
-        (!demands.is_empty()).then_some(Self { demands, is_blank: false })
+        (!demands.is_empty()).then_some(Self { demands, ..Self::default() })
     }
 
     /// The stretches of a text that match, sorted and apart from one another.

@@ -5,6 +5,7 @@
 
 use super::matches::Matches;
 use super::question::{Demand, Question};
+use crate::cancellation;
 use crate::catalogue::{Tag, TextField};
 use crate::store::TextIndex;
 use memchr::memmem::Finder;
@@ -44,7 +45,7 @@ pub(super) fn rank<'i>(index: &'i TextIndex, question: &Question) -> Matches<'i>
         for (total, score) in found.scores.iter_mut().zip(met.scores).filter(|(total, _)| **total > 0.0) {
             *total += rarity * score;
         }
-        if found.entries().next().is_none() {
+        if found.entries().next().is_none() || cancellation::is_cancelled() {
             break;
         }
     }

@@ -3,7 +3,7 @@
 use super::facets::{self, FacetCount, Facets};
 use super::filters::Filters;
 use super::matches::{Matches, Order, places_of_page};
-use super::question::Question;
+use super::question::{MAX_WORDS, Question};
 use super::ranking;
 use crate::catalogue::{RecordNodes, Tag, Work};
 use crate::error::Result;
@@ -32,6 +32,13 @@ pub struct Found {
     pub hits: Vec<Hit>,
     /// The counts to narrow by.
     pub facets: Facets,
+    /// How many words were past [`Search::MAX_WORDS`], and so did not count.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub ignored_words: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// A record that was found.
@@ -56,6 +63,9 @@ fn filter(value: &str) -> Option<String> {
 impl Search {
     /// The hits of a page, unless [`Search::with_page_size`] says otherwise.
     pub const PAGE_SIZE: usize = 20;
+
+    /// The most words that count. A word that is repeated counts once.
+    pub const MAX_WORDS: usize = MAX_WORDS;
 
     /// All words must match. Quotes make a phrase, and a DOI finds its work. No text is an error.
     pub fn new(words: impl Into<String>) -> Self {
@@ -108,7 +118,7 @@ impl Search {
 
     /// Runs it. On a store without a text index, the first search reads all records.
     pub fn run(&self, store: &Store) -> Result<Found> {
-        let question = Question::parse(&self.words);
+        let question = Question::parse(&self.words).limited();
         let units = store.unit_tree()?;
         let (total, keys, facets) = store.ask_text_index(|index| {
             let mut matches = ranking::rank(index, &question);
@@ -117,7 +127,7 @@ impl Search {
             (matches.count(), keys, Facets::count(&matches, units, self.unit_key(store.base()).as_deref()))
         })?;
         let hits = keys.iter().map(|key| Hit::of(key, store)).collect::<Result<_>>()?;
-        Ok(Found { total, hits, facets })
+        Ok(Found { total, hits, facets, ignored_words: question.ignored_words })
     }
 }
 

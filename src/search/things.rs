@@ -6,6 +6,7 @@ use crate::catalogue::{Tag, words};
 use crate::error::Result;
 use crate::record::RecordKey;
 use crate::store::{Store, TextIndex, UnitTree};
+use foldhash::HashSet;
 use serde::Serialize;
 
 /// A thing under a store's base, by its path.
@@ -23,6 +24,7 @@ pub(crate) struct ThingQuery<'a> {
     pub order: Order,
     pub page: usize,
     pub page_size: usize,
+    pub children_page: usize,
     /// `None` if it is no person.
     pub co_authors_page: Option<usize>,
 }
@@ -36,8 +38,9 @@ pub(crate) struct ThingWorks {
     pub total: u64,
     pub mentions: u64,
     pub years: Vec<FacetCount>,
-    /// The units directly under it, by name.
+    /// Those on the page of the units directly under it, by name.
     pub children: Vec<FacetCount>,
+    pub all_children: usize,
     /// Those on the page. The value is the path of each who is a thing, and else empty.
     pub co_authors: Vec<FacetCount>,
     pub all_co_authors: usize,
@@ -75,7 +78,8 @@ impl Thing<'_> {
         let works = Matches::tagged(index, Tag::WorkOf, tree.branch(self.path));
         let mut mentions = Matches::tagged(index, Tag::Mentions, [self.path]);
         // The units under a unit have their own list.
-        let is_child = |entry| tree.children(self.path).iter().any(|child| child.as_bytes() == index.key(entry));
+        let children: HashSet<&[u8]> = tree.children(self.path).iter().map(String::as_bytes).collect();
+        let is_child = |entry| children.contains(index.key(entry));
         let others: Vec<_> = mentions.entries().filter(|&entry| !works.contains(entry) && !is_child(entry)).collect();
         mentions.retain(|entry| others.binary_search(&entry).is_ok());
 
@@ -85,7 +89,8 @@ impl Thing<'_> {
             total: works.count(),
             mentions: mentions.count(),
             years: facets::by_year(&works),
-            children: self.children(&works, tree),
+            children: self.children(&works, tree, query.children_page, query.page_size),
+            all_children: children.len(),
             co_authors: Vec::new(),
             all_co_authors: 0,
             listed: 0,
@@ -103,12 +108,16 @@ impl Thing<'_> {
         thing
     }
 
-    fn children(&self, works: &Matches<'_>, tree: &UnitTree) -> Vec<FacetCount> {
-        let mut children = facets::by_unit(works, tree, tree.children(self.path));
+    /// Those on a page. Only they are counted.
+    fn children(&self, works: &Matches<'_>, tree: &UnitTree, page: usize, size: usize) -> Vec<FacetCount> {
+        let name_of = |unit: &str| facets::name_of(unit, works.index, tree);
+        let mut all: Vec<&String> = tree.children(self.path).iter().collect();
+        all.sort_by_cached_key(|unit| words::sort_key(&name_of(unit)));
+        let on_page: Vec<String> = all.into_iter().skip(places_of_page(page, size).start).take(size).cloned().collect();
+        let mut children = facets::by_unit(works, tree, &on_page);
         for child in &mut children {
-            child.label = facets::name_of(&child.value, works.index, tree);
+            child.label = name_of(&child.value);
         }
-        children.sort_by_cached_key(|child| words::sort_key(&child.label));
         children
     }
 

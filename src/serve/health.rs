@@ -1,23 +1,25 @@
 //! `/health`, for a monitor.
 
-use super::http::{Reply, ok, set_header};
-use super::site::Site;
+use super::http::{ok, set_header};
+use super::status::StoreStatus;
+use crate::store::Run;
 use axum::http::{StatusCode, header};
+use axum::response::Response;
 use serde_json::json;
 
-/// It is 503 also while an earlier generation is still served, since the operator must then act.
-pub(super) fn answer(site: &Site) -> Reply {
-    let generation = site.follower.latest_after_checking_files();
-    let store = &generation.store;
-    let is_readable = !site.follower.is_behind() && store.check_first_record().is_ok();
+pub(super) fn answer(status: &StoreStatus) -> Response {
+    // The reason for a failure names files and servers, which are not the client's business.
+    let describe = |run: &Run| json!({"time": run.time, "command": run.command, "outcome": run.outcome});
     let health = json!({
-        "status": if is_readable { "ok" } else { "unreadable" },
-        "generation": store.generation_number(),
-        "last_load": store.last_load_time(),
-        "records": store.record_count(),
+        "status": if status.is_readable { "ok" } else { "unreadable" },
+        "generation": status.generation,
+        "last_load": status.last_load,
+        "records": status.records,
+        "last_run": status.last_run.as_ref().map(describe),
+        "last_success": status.last_success.as_ref().map(|run| &run.time),
     });
     let mut response = ok("application/json", format!("{health}\n"));
-    *response.status_mut() = if is_readable { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE };
+    *response.status_mut() = if status.is_readable { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE };
     set_header(&mut response, header::CACHE_CONTROL, "no-store");
-    Ok(response)
+    response
 }

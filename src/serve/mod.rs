@@ -16,25 +16,30 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// `connections` brings the requests. `routes` reads each with `http`, and hands it to `sparql`, `pages`, `dumps`, `oai`,
-// `crawlers` or `health`.
-// They share a `site`: the `settings`, the `workers`, and the `follower` that has the latest generation.
-// `service` describes the endpoint, and `charts` makes the bars that pages show.
+// `connections` brings the requests. `routes` reads each with `http`, and after `admission` hands it to `sparql`, `pages`,
+// `dumps`, `oai` or `crawlers`. `health` and `metrics` report the store's `status`, and wait for none of those.
+// They share a `site`: the `settings`, the `workers`, and the `follower` that has the latest `generation`.
+// `service` describes the endpoint, `charts` makes the bars that pages show, and `sitemap` lists the records.
 
+mod admission;
 mod charts;
 mod connections;
 mod crawlers;
 mod dumps;
 mod follower;
+mod generation;
 mod health;
 mod http;
+mod metrics;
 mod oai;
 mod pages;
 mod routes;
 mod service;
 mod settings;
 mod site;
+mod sitemap;
 mod sparql;
+mod status;
 mod workers;
 mod xml;
 
@@ -51,7 +56,7 @@ use std::ffi::OsString;
 use std::net::TcpListener;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{fmt, io};
 use tokio::signal::unix::{SignalKind, signal};
 
@@ -59,8 +64,16 @@ use tokio::signal::unix::{SignalKind, signal};
 const GRACE: Duration = Duration::from_secs(3);
 /// How often the server looks at the store when no request makes it.
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(250);
+/// The pause after a scrub is this many times its duration, so that scrubbing takes little of the disk and the cores.
+const SCRUB_PAUSE_FACTOR: u32 = 200;
+const MIN_SCRUB_PAUSE: Duration = Duration::from_secs(10);
 /// A longer time could not be added to the clock's.
 const MAX_TIMEOUT: Duration = Duration::from_secs(365 * 86_400);
+
+/// Each request of each of the four kinds takes a thread.
+const MAX_REQUESTS: usize = 256;
+/// The queues bound the threads in use, so that `/health` always finds one.
+const MAX_BLOCKING_THREADS: usize = 4096;
 
 /// A server for one store.
 #[must_use]
@@ -102,7 +115,7 @@ impl Server {
         self
     }
 
-    /// The time that a query may take, with sending its result. The default is 30 seconds.
+    /// The time that computing an answer may take, and for a query also sending its result. The default is 30 seconds.
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
         self.settings.workers.timeout = timeout.min(MAX_TIMEOUT);
         self
@@ -111,6 +124,13 @@ impl Server {
     /// The queries that run at once. Half of them may be slow ones. The default is 16.
     pub fn with_max_queries(mut self, count: usize) -> Self {
         self.settings.workers.max_queries = count.clamp(1, 1024);
+        self
+    }
+
+    /// The requests of each other kind that are worked on at once: searches, records, OAI-PMH and overviews.
+    /// The default is one for each core, from 2 to 16.
+    pub fn with_max_requests(mut self, count: usize) -> Self {
+        self.settings.max_requests = count.clamp(1, MAX_REQUESTS);
         self
     }
 
@@ -154,7 +174,8 @@ impl Server {
     /// Serves until SIGTERM or SIGINT. Calls `ready` once it is prepared for both.
     pub fn run(self, listener: TcpListener, ready: impl FnOnce()) -> Result<()> {
         let failed = |error| Error::Setting(format!("cannot run the server: {error}"));
-        let runtime = tokio::runtime::Builder::new_multi_thread().max_blocking_threads(64).enable_all().build();
+        let runtime =
+            tokio::runtime::Builder::new_multi_thread().max_blocking_threads(MAX_BLOCKING_THREADS).enable_all().build();
         let runtime = runtime.map_err(failed)?;
         let log_destination = self.access_log.map(|out| out.into_inner().unwrap_or_else(PoisonError::into_inner));
         let (access_log, log_writer) = log_destination.map(|out| AccessLog::new(out, self.follower.log)).unzip();
@@ -174,6 +195,7 @@ async fn serve(site: Arc<Site>, listener: TcpListener, log: Option<AccessLog>, r
     listener.set_nonblocking(true)?;
     let socket = tokio::net::TcpListener::from_std(listener)?;
     tokio::spawn(follow_loads(Arc::clone(&site)));
+    tokio::spawn(scrub_now_and_then(Arc::clone(&site.follower)));
     let limit = site.settings.max_connections;
     let mut listener = Listener::new(socket, routes::router(site), limit, log);
     ready();
@@ -190,9 +212,22 @@ async fn serve(site: Arc<Site>, listener: TcpListener, log: Option<AccessLog>, r
 /// Lets go of an old generation even when no request comes, so that a load can remove it.
 async fn follow_loads(site: Arc<Site>) {
     loop {
-        let site = Arc::clone(&site);
-        let look = move || site.workers.keep_only(site.follower.latest_after_checking_files().serial);
-        let _ = tokio::task::spawn_blocking(look).await;
+        site.status.refresh().await;
+        site.workers.keep_only(site.follower.served().serial);
         tokio::time::sleep(FOLLOW_INTERVAL).await;
+    }
+}
+
+/// Finds damage in the ledger before a request does, and confirms what a request has met.
+async fn scrub_now_and_then(follower: Arc<StoreFollower>) {
+    loop {
+        let began = Instant::now();
+        let scrubber = Arc::clone(&follower);
+        let _ = tokio::task::spawn_blocking(move || scrubber.scrub(&scrubber.served())).await;
+        let duration = began.elapsed();
+        // Requests that keep failing must not keep it running.
+        tokio::time::sleep(duration.max(FOLLOW_INTERVAL)).await;
+        let pause = MIN_SCRUB_PAUSE.max(duration * SCRUB_PAUSE_FACTOR);
+        let _ = tokio::time::timeout(pause, follower.scrub_wanted.notified()).await;
     }
 }

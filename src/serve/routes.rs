@@ -1,23 +1,23 @@
 //! Which address leads where.
 
+use super::admission::WorkQueue;
+use super::dumps::{DumpContent, NEXT_SINCE};
 use super::http::{HttpRequest, Refusal, Reply, ok, set_header};
 use super::pages::thing::{self, ThingAnswer};
 use super::pages::{home, record, search, tutorial};
 use super::site::Site;
-use super::{crawlers, dumps, health, oai, sparql};
+use super::{crawlers, dumps, health, metrics, oai, sparql};
 use crate::output::Format;
 use crate::profiles::{BUILT_IN, DESCRIPTIVE};
 use crate::query::ProtocolDataset;
 use crate::record::{RecordKey, RecordKind, path_segment};
-use crate::store::Store;
 use crate::view::SCHEMA_VIEW;
 use axum::extract::{Request, State};
-use axum::http::{Method, StatusCode, header};
+use axum::http::{Extensions, HeaderMap, Method, StatusCode, Version, header};
 use axum::response::{IntoResponse, Response};
 use percent_encoding::percent_decode_str;
-use std::io;
 use std::sync::Arc;
-use tower_http::compression::{CompressionLayer, CompressionLevel};
+use tower_http::compression::{CompressionLayer, CompressionLevel, DefaultPredicate, Predicate};
 use tower_http::cors::{AllowHeaders, Any, CorsLayer};
 
 /// The pages ask no other host, and run no script but the server's own files.
@@ -40,11 +40,12 @@ enum Route {
     Record(RecordKey),
     Sparql,
     Oai,
-    Dump(Format),
+    Dump(DumpContent),
     Void,
     Health,
+    Metrics,
     Robots,
-    Sitemap(Option<u64>),
+    Sitemap(Option<usize>),
     /// What comes with the program, or a thing that records link to, if there is either at this address.
     Other,
 }
@@ -59,16 +60,35 @@ impl Route {
             "completions" => Self::Completions,
             "sparql" => Self::Sparql,
             "oai" => Self::Oai,
-            "dump.nt" => Self::Dump(Format::NTriples),
-            "dump.ttl" => Self::Dump(Format::Turtle),
+            "dump.nt" => Self::Dump(DumpContent::Records(Format::NTriples)),
+            "dump.ttl" => Self::Dump(DumpContent::Records(Format::Turtle)),
+            "deleted.txt" => Self::Dump(DumpContent::Deleted),
             ".well-known/void" => Self::Void,
             "health" => Self::Health,
+            "metrics" => Self::Metrics,
             "robots.txt" => Self::Robots,
             "sitemap.xml" => Self::Sitemap(None),
             _ => match crawlers::sitemap_part(path) {
                 Some(part) => Self::Sitemap(Some(part)),
                 None => record_key(path).map_or(Self::Other, Self::Record),
             },
+        }
+    }
+
+    /// Its label in the metrics.
+    fn name(&self) -> &'static str {
+        match self {
+            Self::Home | Self::Holdings | Self::Completions | Self::Tutorial => "home",
+            Self::Search => "search",
+            Self::Record(_) => "record",
+            Self::Sparql => "sparql",
+            Self::Oai => "oai",
+            Self::Dump(_) => "dump",
+            Self::Void => "void",
+            Self::Health => "health",
+            Self::Metrics => "metrics",
+            Self::Robots | Self::Sitemap(_) => "sitemap",
+            Self::Other => "other",
         }
     }
 
@@ -89,23 +109,47 @@ pub(super) fn router(site: Arc<Site>) -> axum::Router {
         .allow_origin(Any)
         .allow_methods([Method::GET, Method::HEAD, Method::POST])
         .allow_headers(AllowHeaders::mirror_request())
-        .expose_headers([header::ETAG, header::CONTENT_RANGE, header::LINK]);
-    let compression = CompressionLayer::new().quality(CompressionLevel::Fastest);
+        .expose_headers([header::ETAG, header::CONTENT_RANGE, header::LINK, NEXT_SINCE]);
+    // A strong ETag promises the very bytes, so a response that has one is compressed by its route or not at all.
+    let has_no_etag =
+        |_: StatusCode, _: Version, headers: &HeaderMap, _: &Extensions| !headers.contains_key(header::ETAG);
+    let compression = CompressionLayer::new()
+        .quality(CompressionLevel::Fastest)
+        .compress_when(DefaultPredicate::new().and(has_no_etag));
     axum::Router::new().fallback(handle).with_state(site).layer(compression).layer(cors)
 }
 
 async fn handle(State(site): State<Arc<Site>>, request: Request) -> Response {
-    let mut response = answer(site, request).await.into_response();
-    set_header(&mut response, header::VARY, "Accept");
+    let mut timer = site.metrics.start_timer(Route::Other.name());
+    let reply = match HttpRequest::read(request, site.settings.description.public_url.as_deref()).await {
+        Ok(request) => {
+            let route = Route::of(without_final_slash(&request.path));
+            timer.route = route.name();
+            answer(&site, Arc::new(request), route).await
+        }
+        Err(refusal) => Err(refusal),
+    };
+    if reply.as_ref().is_err_and(Refusal::is_store_unreadable) {
+        site.follower.scrub_wanted.notify_one();
+    }
+    let mut response = reply.into_response();
+    timer.status = response.status().as_u16();
+    response.headers_mut().append(header::VARY, header::HeaderValue::from_static("Accept"));
     set_header(&mut response, header::X_CONTENT_TYPE_OPTIONS, "nosniff");
     set_header(&mut response, header::CONTENT_SECURITY_POLICY, POLICY);
     response
 }
 
-async fn answer(site: Arc<Site>, request: Request) -> Reply {
-    let request = Arc::new(HttpRequest::read(request, site.settings.description.public_url.as_deref()).await?);
-    let path = request.path.strip_suffix('/').unwrap_or(&request.path);
-    let route = Route::of(path);
+fn without_final_slash(path: &str) -> &str {
+    path.strip_suffix('/').unwrap_or(path)
+}
+
+async fn answer(site: &Arc<Site>, request: Arc<HttpRequest>, route: Route) -> Reply {
+    // OAI-PMH has errors of its own for these.
+    if request.has_invalid_arguments && !matches!(route, Route::Oai) {
+        return Err(Refusal::bad_request("The request's arguments are not UTF-8"));
+    }
+    let path = without_final_slash(&request.path);
     let is_read = matches!(request.method, Method::GET | Method::HEAD);
     let is_allowed = is_read || request.method == Method::POST && route.takes_post();
     if !is_allowed {
@@ -120,54 +164,82 @@ async fn answer(site: Arc<Site>, request: Request) -> Reply {
     if path != request.path && has_relative_links {
         return Ok(redirect_to(path, &request));
     }
+    let job = QueuedRequest { site, request: &request };
+    let queues = &site.queues;
     match route {
-        Route::Sparql => sparql::answer(&site, &request).await,
+        Route::Sparql => sparql::answer(site, &request).await,
         Route::Other => match built_in(path) {
             Some(response) => Ok(response),
-            None => {
-                linked_thing(site, request, Refusal::new(StatusCode::NOT_FOUND, "There is nothing at this address"))
-                    .await
-            }
+            None => job.linked_thing(Refusal::new(StatusCode::NOT_FOUND, "There is nothing at this address")).await,
         },
-        Route::Search => blocking(move || search::answer(&site, &request)).await,
-        Route::Tutorial => blocking(move || tutorial::page(&site, &request)).await,
-        Route::Completions => blocking(move || home::completions(&site)).await,
-        Route::Home => blocking(move || home::page(&site)).await,
-        Route::Holdings => blocking(move || home::charts(&site)).await,
-        Route::Record(key) => record_or_thing(site, request, key).await,
-        Route::Oai => blocking(move || oai::answer(&site, &request)).await,
-        Route::Dump(format) => blocking(move || dumps::answer(&site, &request, format)).await,
-        Route::Health => blocking(move || health::answer(&site)).await,
+        Route::Search => job.respond(&queues.searches, search::answer).await,
+        Route::Tutorial => job.respond(&queues.searches, tutorial::page).await,
+        Route::Completions => job.respond(&queues.overviews, |site, _| home::completions(site)).await,
+        Route::Home => job.respond(&queues.overviews, |site, _| home::page(site)).await,
+        Route::Holdings => job.respond(&queues.searches, |site, _| home::charts(site)).await,
+        Route::Record(key) => job.record_or_thing(key).await,
+        Route::Oai => job.respond(&queues.oai, oai::answer).await,
+        Route::Dump(content) => dumps::answer(site, &request, content).await,
+        Route::Health => Ok(health::answer(&site.status.current().await)),
+        Route::Metrics => Ok(metrics::answer(&site.status.current().await, &site.metrics)),
         Route::Robots => crawlers::robots(&request),
-        Route::Sitemap(part) => blocking(move || crawlers::sitemap(&site, &request, part)).await,
-        Route::Void => blocking(move || void(&site, &request, &site.follower.latest().store)).await,
-    }
-}
-
-/// A unit that has no record may still be linked to.
-async fn record_or_thing(site: Arc<Site>, request: Arc<HttpRequest>, key: RecordKey) -> Reply {
-    let shared = (Arc::clone(&site), Arc::clone(&request));
-    match blocking(move || record::answer(&shared.0, &shared.1, &key)).await {
-        Err(absence) if matches!(absence.status, StatusCode::NOT_FOUND | StatusCode::GONE) => {
-            linked_thing(site, request, absence).await
+        Route::Sitemap(part) => {
+            job.respond(&queues.overviews, move |site, request| crawlers::sitemap(site, request, part)).await
         }
-        reply => reply,
+        Route::Void => job.respond(&queues.overviews, void).await,
     }
 }
 
-async fn linked_thing(site: Arc<Site>, request: Arc<HttpRequest>, absence: Refusal) -> Reply {
-    let shared = (Arc::clone(&site), Arc::clone(&request));
-    match blocking(move || thing::answer(&shared.0, &shared.1)).await?.ok_or(absence)? {
-        ThingAnswer::Page(response) => Ok(response),
-        ThingAnswer::Links(query) => sparql::run(&site, &request, query, ProtocolDataset::default()).await,
-    }
+/// A request whose route reads the store in this process, and so must wait in a queue.
+#[derive(Clone, Copy)]
+struct QueuedRequest<'a> {
+    site: &'a Arc<Site>,
+    request: &'a Arc<HttpRequest>,
 }
 
-/// Runs a route that reads the store in this process, on a thread that may wait for the disk.
-async fn blocking<T: Send + 'static>(
-    route: impl FnOnce() -> Result<T, Refusal> + Send + 'static,
-) -> Result<T, Refusal> {
-    tokio::task::spawn_blocking(route).await.map_err(io::Error::from)?
+impl QueuedRequest<'_> {
+    async fn run<T: Send + 'static>(
+        self,
+        queue: &WorkQueue,
+        route: impl FnOnce(&Site, &HttpRequest) -> Result<T, Refusal> + Send + 'static,
+    ) -> Result<T, Refusal> {
+        let site = Arc::clone(self.site);
+        let request = Arc::clone(self.request);
+        queue.run(self.site.settings.workers.timeout, move || route(&site, &request)).await
+    }
+
+    async fn respond(
+        self,
+        queue: &WorkQueue,
+        route: impl FnOnce(&Site, &HttpRequest) -> Reply + Send + 'static,
+    ) -> Reply {
+        self.site.response_budget.charge(self.run(queue, route).await?).await
+    }
+
+    /// A unit that has no record may still be linked to.
+    async fn record_or_thing(self, key: RecordKey) -> Reply {
+        // A unit's page lists its works.
+        let queues = &self.site.queues;
+        let queue = if key.kind() == RecordKind::Unit { &queues.searches } else { &queues.records };
+        match self.respond(queue, move |site, request| record::answer(site, request, &key)).await {
+            Err(absence) if matches!(absence.status, StatusCode::NOT_FOUND | StatusCode::GONE) => {
+                self.linked_thing(absence).await
+            }
+            reply => reply,
+        }
+    }
+
+    async fn linked_thing(self, absence: Refusal) -> Reply {
+        let queues = &self.site.queues;
+        // Most such addresses lead nowhere, and that is quickly known.
+        if !self.run(&queues.records, thing::exists).await? {
+            return Err(absence);
+        }
+        match self.run(&queues.searches, thing::answer).await?.ok_or(absence)? {
+            ThingAnswer::Page(response) => self.site.response_budget.charge(response).await,
+            ThingAnswer::Links(query) => sparql::run(self.site, self.request, query, ProtocolDataset::default()).await,
+        }
+    }
 }
 
 fn method_not_allowed(route: &Route) -> Response {
@@ -186,11 +258,11 @@ fn redirect_to(path: &str, request: &HttpRequest) -> Response {
     response
 }
 
-fn void(site: &Site, request: &HttpRequest, store: &Store) -> Reply {
+fn void(site: &Site, request: &HttpRequest) -> Reply {
     let (media_type, format) = request.preference().choose_rdf()?;
     let description = site.settings.description.clone().with_public_url(&request.root)?;
     let mut body = Vec::new();
-    store.describe(&description, format, &mut body)?;
+    site.follower.latest().store.describe(&description, format, &mut body)?;
     Ok(ok(media_type, body))
 }
 

@@ -12,6 +12,8 @@ pub(super) struct ServerSettings {
     pub admin_email: String,
     pub oai_page_size: usize,
     pub max_connections: usize,
+    /// For each kind of request that is answered in the server's own process.
+    pub max_requests: usize,
     pub workers: WorkerSettings,
 }
 
@@ -23,6 +25,7 @@ impl ServerSettings {
             admin_email: "admin@example.org".to_owned(),
             oai_page_size: 100,
             max_connections: 2048,
+            max_requests: std::thread::available_parallelism().map_or(1, usize::from).clamp(2, 16),
             workers: WorkerSettings {
                 store,
                 program,

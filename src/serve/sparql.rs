@@ -12,7 +12,7 @@ const HELD_BYTES: usize = 1 << 20;
 
 pub(super) async fn answer(site: &Site, request: &HttpRequest) -> Reply {
     let Some(text) = query_text(request)? else {
-        return service::describe(request, site.follower.latest().store.base());
+        return service::describe(request, site.follower.served().store.base());
     };
     let graphs = |name| request.all(name).filter(|iri| !iri.is_empty()).map(str::to_owned).collect();
     let dataset =
@@ -30,7 +30,7 @@ pub(super) async fn run(site: &Site, request: &HttpRequest, text: String, datase
     while held.len() < HELD_BYTES {
         match running.next_chunk().await? {
             Some(chunk) => held.extend(chunk),
-            None => return Ok(ok(running.media_type(), held)),
+            None => return site.response_budget.charge(ok(running.media_type(), held)).await,
         }
     }
     let (stream, body) = BodyStream::new();
@@ -66,7 +66,11 @@ async fn send_as_it_comes(mut chunk: Vec<u8>, mut running: RunningQuery, stream:
         if !matches!(sending, Ok(true)) {
             return stream.cut_off("it was not read within the time limit");
         }
-        match running.next_chunk().await {
+        let next = tokio::select! {
+            next = running.next_chunk() => next,
+            () = stream.closed() => return,
+        };
+        match next {
             Ok(Some(next)) => chunk = next,
             Ok(None) => return stream.finish(),
             Err(refusal) => return stream.cut_off(refusal.message),

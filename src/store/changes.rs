@@ -1,10 +1,13 @@
 //! Works out what an input changes in a store, as the ledger entries that differ.
 
 use super::layout::GenerationNumber;
-use super::ledger::{Ledger, LedgerEntry, PackLocation, PackWriter, RecordContent};
+use super::ledger::{self, LastLoad, Ledger, LedgerEntry, PackLocation, PackWriter, RecordContent};
+use super::republication::{Replacement, Republication};
+use super::time;
 use crate::catalogue::{RecordNodes, Work};
 use crate::error::Result;
 use crate::graph::{known, lines};
+use crate::identity::Revision;
 use crate::mapping::Mapping;
 use crate::pipeline::{Converted, Fate, Precedence, RecordGraph, Sink};
 use crate::record::{RecordKey, RecordKind};
@@ -33,6 +36,39 @@ pub(super) struct ChangedKeys {
     pub unchanged: u64,
 }
 
+impl ChangedKeys {
+    /// Files a record by whether it has a graph before and after. The two must differ.
+    pub fn insert(&mut self, key: RecordKey, was_live: bool, is_live: bool) {
+        match (was_live, is_live) {
+            (false, false) => {}
+            (false, true) => self.added.push(key),
+            (true, false) => self.removed.push(key),
+            (true, true) => self.changed.push(key),
+        }
+    }
+
+    pub fn counts(&self) -> LastLoad {
+        LastLoad {
+            time: String::new(),
+            added: self.added.len() as u64,
+            changed: self.changed.len() as u64,
+            removed: self.removed.len() as u64,
+        }
+    }
+}
+
+pub(super) fn iris(keys: &[RecordKey], base: &str) -> Vec<String> {
+    keys.iter().map(|key| key.iri(base)).collect()
+}
+
+/// Whether a record that gets another graph has ever been in OpenAIRE's set. `lines` are those of the published graph.
+///
+/// A graph that cannot be read may have been. To hear of a deletion once too often harms no harvester.
+pub(super) fn is_or_was_for_openaire(published: &LedgerEntry, lines: Option<&str>, iri: &str) -> bool {
+    let is_for_openaire = |lines| Work { nodes: &RecordNodes::new(lines), iri }.is_for_openaire();
+    published.was_for_openaire || published.content.is_some() && lines.is_none_or(is_for_openaire)
+}
+
 pub(super) struct ChangeSet<'a> {
     mapping: &'a Mapping,
     published: Option<&'a Ledger>,
@@ -46,6 +82,10 @@ pub(super) struct ChangeSet<'a> {
     taken: HashSet<RecordKey>,
     /// The key for each OAI-PMH identifier. It is built when the first deletion needs it.
     by_oai: Option<HashMap<String, RecordKey>>,
+    /// In a forced load, the keys for which the input has given a record or a withdrawal.
+    forced: Option<HashSet<RecordKey>>,
+    /// What each record brings back that was forced on a later revision.
+    republications: BTreeMap<RecordKey, Vec<Republication>>,
 }
 
 impl<'a> ChangeSet<'a> {
@@ -64,7 +104,18 @@ impl<'a> ChangeSet<'a> {
             seen: HashSet::default(),
             taken: HashSet::default(),
             by_oai: None,
+            forced: None,
+            republications: BTreeMap::new(),
         }
+    }
+
+    /// Takes the input's records even where the store has a later revision. Within the input, the latest still counts.
+    pub fn with_force(self, force: bool) -> Self {
+        Self { forced: force.then(HashSet::default), ..self }
+    }
+
+    pub fn republications(&self) -> Vec<Republication> {
+        self.republications.values().flatten().cloned().collect()
     }
 
     /// The entries and the pack. All else that the load has gathered is freed.
@@ -78,6 +129,15 @@ impl<'a> ChangeSet<'a> {
 
     fn published_entries(&self) -> impl Iterator<Item = Result<(RecordKey, LedgerEntry)>> + use<'a> {
         self.published.into_iter().flat_map(|ledger| ledger.index.entries())
+    }
+
+    /// `None` if the record is deleted, or its lines cannot be read.
+    fn published_lines(&self, published: &LedgerEntry) -> Option<String> {
+        self.published?.packs.lines(published.content.as_ref()?).ok()
+    }
+
+    fn iri(&self, key: &RecordKey) -> String {
+        key.iri(self.published.map_or("", |ledger| &ledger.state.base))
     }
 
     /// The entry as this load has left it so far.
@@ -126,7 +186,7 @@ impl<'a> ChangeSet<'a> {
         for key in keys {
             let entry = self.latest_entry(key)?.filter(|entry| entry.content.is_some() && entry.profiles == ["file"]);
             if let Some(entry) = entry {
-                self.entries.insert(key.clone(), entry.removed());
+                self.entries.insert(key.clone(), entry.retracted());
             }
         }
         Ok(())
@@ -145,7 +205,9 @@ impl<'a> ChangeSet<'a> {
     }
 
     /// Removes what the input lacks: of a source all that it had, and else the records of the input's kinds.
-    pub fn prune(&mut self) -> Result<()> {
+    /// Gives the number of the removed records.
+    pub fn prune(&mut self) -> Result<u64> {
+        let mut removed = 0;
         let kinds: HashSet<RecordKind> = self.seen.iter().map(RecordKey::kind).collect();
         for entry in self.published_entries() {
             let (key, mut entry) = entry?;
@@ -158,9 +220,10 @@ impl<'a> ChangeSet<'a> {
                 _ => continue,
             }
             let is_in_another_source = !entry.sources.is_empty();
+            removed += u64::from(!is_in_another_source);
             self.entries.insert(key, if is_in_another_source { entry } else { entry.removed() });
         }
-        Ok(())
+        Ok(removed)
     }
 
     /// Compares each entry with the published one, and keeps only those that differ.
@@ -171,19 +234,16 @@ impl<'a> ChangeSet<'a> {
             let before = published.as_ref().and_then(LedgerEntry::hash);
             if before != entry.hash() {
                 self.taken.remove(&key);
-                match (before, entry.hash()) {
-                    (None, _) => keys.added.push(key.clone()),
-                    (_, None) => keys.removed.push(key.clone()),
-                    _ => keys.changed.push(key.clone()),
-                }
+                keys.insert(key.clone(), before.is_some(), entry.content.is_some());
             }
             match &published {
                 // The load may have changed the graph and changed it back.
-                Some(published) if before == entry.hash() => entry = with_graph_of(published, entry),
+                Some(published) if before == entry.hash() => entry = entry.with_graph_of(published),
                 Some(published) => {
                     entry.changed = generation;
                     entry.note_former_profiles(published);
-                    entry.was_for_openaire = self.is_or_was_for_openaire(&key, published);
+                    let lines = self.published_lines(published);
+                    entry.was_for_openaire = is_or_was_for_openaire(published, lines.as_deref(), &self.iri(&key));
                 }
                 None => entry.changed = generation,
             }
@@ -195,14 +255,30 @@ impl<'a> ChangeSet<'a> {
         Ok(keys)
     }
 
-    /// A graph that cannot be read may have been. To hear of a deletion once too often harms no harvester.
-    fn is_or_was_for_openaire(&self, key: &RecordKey, published: &LedgerEntry) -> bool {
-        let (Some(ledger), Some(content), false) = (self.published, &published.content, published.was_for_openaire)
-        else {
-            return published.was_for_openaire;
+    /// Notes the links that a new graph closes, and what it brings back if it is forced on a later revision.
+    fn compare_with_published(&mut self, key: &RecordKey, entry: &mut LedgerEntry, packed: &[u8]) -> Result<()> {
+        let Some(published) = self.published_entry(key)? else { return Ok(()) };
+        let published_lines = self.published_lines(&published);
+        let replacement = Replacement {
+            iri: &self.iri(key),
+            published: &published,
+            published_lines: published_lines.as_deref(),
+            new_lines: &ledger::unpack(packed).unwrap_or_default(),
         };
-        let Ok(lines) = ledger.packs.lines(content) else { return true };
-        Work { nodes: &RecordNodes::new(&lines), iri: &key.iri(&ledger.state.base) }.is_for_openaire()
+        entry.closed_links = replacement.closed_links();
+        if self.forced.is_some() && entry.revision().is_older_than(published.revision()) {
+            self.republications.insert(key.clone(), replacement.republications());
+        }
+        Ok(())
+    }
+
+    /// How a record counts that is older than the latest one with its key.
+    fn rank_older(&self, key: &RecordKey, revision: Revision) -> Result<Precedence> {
+        if let Some(forced) = &self.forced {
+            return Ok(if forced.contains(key) { Precedence::Repeat } else { Precedence::First });
+        }
+        let later = self.published_entry(key)?.filter(|published| revision.is_older_than(published.revision()));
+        Ok(later.map_or(Precedence::Repeat, |published| Precedence::Outdated(why_ignored(revision, &published))))
     }
 
     fn put_graph(&mut self, entry: &mut LedgerEntry, graph: &RecordGraph<Vec<u8>>) -> Result<()> {
@@ -236,10 +312,19 @@ impl<'a> ChangeSet<'a> {
     }
 }
 
-/// An entry with all that goes with the graph taken from another.
-fn with_graph_of(published: &LedgerEntry, entry: LedgerEntry) -> LedgerEntry {
-    let LedgerEntry { changed, content, origin, profiles, former_profiles, was_for_openaire, .. } = published.clone();
-    LedgerEntry { changed, content, origin, profiles, former_profiles, was_for_openaire, ..entry }
+fn why_ignored(ignored: Revision, published: &LedgerEntry) -> String {
+    let versions_differ = ignored.version.zip(published.version).is_some_and(|(own, stored)| own != stored);
+    let describe = |revision: Revision| match revision.version {
+        Some(version) if versions_differ => format!("version {version}"),
+        _ => format!("the state of {}", time::stamp(revision.modified.unwrap_or_default())),
+    };
+    let withdrawn = if published.content.is_none() { ", which is withdrawn" } else { "" };
+    format!(
+        "The record is ignored: it is {}, and the store has {}{withdrawn}; `load --force` takes it, \
+         and `restore` undoes the last load",
+        describe(ignored),
+        describe(published.revision())
+    )
 }
 
 impl Sink<Vec<u8>> for ChangeSet<'_> {
@@ -250,36 +335,49 @@ impl Sink<Vec<u8>> for ChangeSet<'_> {
         let Some(entry) = self.latest_entry(&key)? else { return Ok(Precedence::First) };
         if matches!(record.fate, Fate::HeldBack) {
             if self.is_unreleased(&key, &entry)? {
-                self.entries.insert(key, entry.removed());
+                self.entries.insert(key, entry.retracted());
             }
             return Ok(Precedence::First);
+        }
+        if record.revision.is_older_than(entry.revision()) {
+            return self.rank_older(&key, record.revision);
         }
         let is_same_again = self.taken.contains(&key)
             && record.graph_hash() == entry.hash()
             && record.revision.modified == entry.modified;
-        let adds_nothing = is_same_again || record.revision.is_older_than(entry.revision());
-        Ok(if adds_nothing { Precedence::Repeat } else { Precedence::First })
+        Ok(if is_same_again { Precedence::Repeat } else { Precedence::First })
     }
 
     fn take(&mut self, record: PackedRecord) -> Result<()> {
         let Some(key) = self.key_of(&record)? else { return Ok(()) };
         let before = self.latest_entry(&key)?;
         let mut entry = before.clone().unwrap_or_default();
-        entry.version = record.revision.version.or(entry.version);
-        entry.modified = record.revision.modified.or(entry.modified);
+        if let Some(forced) = &mut self.forced {
+            forced.insert(key.clone());
+        }
+        let is_forced_back = record.revision.is_older_than(entry.revision());
+        entry.version = record.revision.version.or(entry.version.filter(|_| !is_forced_back));
+        entry.modified = record.revision.modified.or(entry.modified.filter(|_| !is_forced_back));
+        if entry.hash() != record.graph_hash() {
+            self.republications.remove(&key);
+        }
         let origin = (record.file.to_string(), record.line);
         match record.graph() {
             Some(graph) => {
                 if entry.hash() != Some(graph.hash) {
                     self.put_graph(&mut entry, graph)?;
+                    self.compare_with_published(&key, &mut entry, &graph.prepared)?;
                     entry.origin = origin;
                 }
+                entry.withdrawn = false;
                 entry.unreleased = graph.is_unreleased;
                 self.put_facts(&key, &mut entry, &record);
                 self.taken.insert(key.clone());
             }
             // The tombstone keeps the revision, so that an older export does not bring the record back.
             None => {
+                // A tombstone of format 1 stays as it is, so that repeating its withdrawal changes nothing.
+                entry.withdrawn |= !before.as_ref().is_some_and(LedgerEntry::is_withdrawn);
                 entry.content = None;
                 entry.findings.clear();
                 entry.sources.clear();

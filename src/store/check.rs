@@ -68,7 +68,7 @@ impl Store {
 
     fn relations(&self) -> Result<Relations> {
         let mut relations = Relations::default();
-        for record in self.changes(ChangeFilter::default(), None)? {
+        for record in self.changes(ChangeFilter::default(), None) {
             let record = record?;
             let Some(lines) = record.lines()? else { continue };
             let work = Work { nodes: &RecordNodes::new(&lines), iri: &record.iri() };

@@ -2,13 +2,14 @@
 //!
 //! The ledger is written first, and each derived part from the ledger. The state comes last.
 
-use super::database::{ChangedLines, DatabaseWriter};
+use super::derived::{DerivedParts, GraphChanges};
 use super::layout::{GenerationFolder, GenerationNumber};
-use super::ledger::{LastLoad, Ledger, LedgerEntry, LedgerIndex, LedgerState, PackWriter, Packs, RecordContent};
+use super::ledger::{LastLoad, Ledger, LedgerEntry, LedgerIndex, LedgerState, PackWriter, Packs};
+use super::manifest::Manifest;
+use super::marker::FORMAT;
 use super::reader::Store;
-use super::segments::IndexSource;
+use super::time;
 use super::writer::StoreWriter;
-use super::{text, time, triples};
 use crate::error::{AtPath, Error, Result};
 use crate::finding::Observer;
 use crate::record::RecordKey;
@@ -21,50 +22,54 @@ const MAX_PACKS: usize = 16;
 /// change than this, and more than a third of all.
 const FEW_CHANGES: u64 = 1000;
 
+/// Why a generation is made.
 pub(super) enum Occasion {
-    Load {
-        counts: LastLoad,
-        cone_base: String,
-    },
+    /// A load, a harvest or a restore from a backup has changed entries. The old ledger is kept, to undo that.
+    Change(LastLoad),
+    /// The last change is undone. That cannot be undone in turn, so that repeating the command does no harm.
+    Undo(LastLoad),
+    /// No entry changes, but an index is missing or the format is an earlier one.
+    Upkeep,
     /// No file of the old generation is kept, and so nothing of the records that have gone.
     Compaction,
 }
 
 pub(super) struct GenerationDraft<'a> {
     pub writer: &'a StoreWriter,
+    /// `None` if there is no generation to build on.
     pub old: Option<&'a Store>,
-    pub base: &'a str,
+    /// The old generation's state. Without one it has the base, any history, and no totals.
+    pub state: LedgerState,
     /// The entries that differ from the old generation's.
     pub entries: BTreeMap<RecordKey, LedgerEntry>,
-    /// Holds their new content.
+    /// Holds their new content. It has the number of the new generation.
     pub pack: PackWriter,
     pub occasion: Occasion,
     pub jobs: usize,
 }
 
-/// How the graph differs from the old generation's.
-#[derive(Default)]
-struct GraphChanges {
-    keys: Vec<RecordKey>,
-    added: Vec<RecordContent>,
-    /// The old content, and the new unless the record has gone.
-    replaced: Vec<(RecordContent, Option<RecordContent>)>,
+/// Begins the pack of the generation that follows the one with this state.
+pub(super) fn new_pack(writer: &StoreWriter, state: &LedgerState) -> Result<PackWriter> {
+    PackWriter::create(writer.folder.incoming_pack(), state.generation.next())
 }
 
-/// Begins the pack of the generation after `old`.
-pub(super) fn new_pack(writer: &StoreWriter, old: Option<&Store>) -> Result<PackWriter> {
-    PackWriter::create(writer.folder.incoming_pack(), next_number(old))
-}
-
-pub(super) fn next_number(old: Option<&Store>) -> GenerationNumber {
-    old.map(|old| old.state().generation).unwrap_or_default().next()
+/// The state that the next generation starts from.
+pub(super) fn initial_state(old: Option<&Store>, base: &str) -> LedgerState {
+    match old {
+        Some(old) => old.state().clone(),
+        None => LedgerState { base: base.to_owned(), ..LedgerState::default() },
+    }
 }
 
 impl<'a> GenerationDraft<'a> {
     pub fn publish(mut self, observer: &mut dyn Observer) -> Result<()> {
+        // Damage in format 1 must not get checksums that vouch for it.
+        if let Some(old) = self.old.filter(|old| !old.state().has_checksums()) {
+            old.scrub()?;
+        }
         let folder = self.writer.folder.draft();
-        let mut state = self.inherited_state();
-        let mut changes = self.count_changes(&mut state)?;
+        let mut state = self.take_state();
+        let changes = self.count_changes(&mut state)?;
         self.repack(&mut state)?;
         let patched = self.generation_to_patch(&changes);
         match patched {
@@ -74,47 +79,22 @@ impl<'a> GenerationDraft<'a> {
         }
 
         let Self { writer, old, entries, pack, occasion, jobs, .. } = self;
-        let mut ledger = write_ledger(&folder, state, old, entries, pack)?;
-        let mut database = DatabaseWriter::open(folder.path(), ledger.state.runs)?;
-        let added = if patched.is_some() { std::mem::take(&mut changes.added) } else { all_content(&ledger)? };
-        let always_merge = matches!(occasion, Occasion::Compaction);
-        let merges = always_merge || database.will_merge_after(&added, jobs);
-        let mut fill = |database: &mut DatabaseWriter<'_>| {
-            database.add(&added, &ledger.packs, jobs, observer)?;
-            patched.map_or(Ok(()), |old| database.change(changes.replaced_lines(&old.ledger.packs, &ledger.packs)))
-        };
-        let source = IndexSource { generation: &folder, ledger: &ledger, changed: &changes.keys };
-        let write_text =
-            || text::write(source, patched.and_then(|old| Some((old.sound_text_index()?, &old.generation))));
-        let write_triples =
-            || triples::write(source, patched.and_then(|old| Some((old.triple_index()?, &old.generation))));
-        // The text index takes what the bulk loader leaves of the cores. RocksDB merges its files on one core, so
-        // where it does, the triple index waits for the other, and for the loader's memory.
-        let (text_seal, (triple_seal, runs)) = side_by_side(&folder, write_text, || {
-            if merges {
-                fill(&mut database)?;
-                side_by_side(&folder, write_triples, || database.finish(always_merge))
-            } else {
-                side_by_side(&folder, write_triples, || {
-                    fill(&mut database).and_then(|()| database.finish(always_merge))
-                })
-            }
-        })?;
-        ledger.state.runs = runs;
-        ledger.state.triple_index_seal = Some(triple_seal);
-        ledger.state.text_index_seal = Some(text_seal);
+        let is_compaction = matches!(occasion, Occasion::Compaction);
+        let ledger = write_ledger(&folder, state, old, entries, pack, is_compaction)?;
+        let parts = DerivedParts { ledger: &ledger, patched, always_merge: is_compaction, jobs };
+        let mut state = parts.write(changes, observer)?;
+        state.files = Manifest::of_draft(&folder, old.map(|old| (&old.state().files, &old.generation)))?;
+        state.undo = keep_ledger_for_undo(old, &occasion, &folder)?;
 
-        writer.prepare_link(ledger.state.generation)?;
-        stamp(&mut ledger.state, occasion);
-        ledger.state.write(&folder)?;
-        writer.publish_draft(ledger.state.generation)
+        writer.prepare_link(state.generation)?;
+        stamp(&mut state, occasion);
+        state.write(&folder)?;
+        writer.publish_draft(&state)
     }
 
-    fn inherited_state(&self) -> LedgerState {
-        let mut state = match self.old {
-            Some(old) => old.state().clone(),
-            None => LedgerState { base: self.base.to_owned(), ..LedgerState::default() },
-        };
+    fn take_state(&mut self) -> LedgerState {
+        let mut state = std::mem::take(&mut self.state);
+        state.format = FORMAT;
         state.generation = self.pack.number();
         state.earlier_profiles.extend(state.profiles.keys().cloned());
         state
@@ -146,7 +126,8 @@ impl<'a> GenerationDraft<'a> {
 
     /// The generation whose derived parts are copied and changed. With `None` they are built anew.
     fn generation_to_patch(&self, changes: &GraphChanges) -> Option<&'a Store> {
-        let old = self.old.filter(|_| matches!(self.occasion, Occasion::Load { .. }))?;
+        let old =
+            self.old.filter(|old| old.state().has_checksums() && !matches!(self.occasion, Occasion::Compaction))?;
         (changes.replaced.len() as u64 <= FEW_CHANGES.max(old.state().records / 3)).then_some(old)
     }
 
@@ -162,8 +143,7 @@ impl<'a> GenerationDraft<'a> {
             let mut entry = self.entries.get(&key).cloned().unwrap_or(stored);
             let Some(content) = entry.content.filter(|content| given_up.contains(&content.at.pack)) else { continue };
             state.subtract(&entry);
-            let at = self.pack.append(&old.packs.packed(content.at)?)?;
-            entry.content = Some(RecordContent { at, ..content });
+            entry.content = Some(self.pack.copy(content, &old.packs)?);
             state.add(&entry);
             self.entries.insert(key, entry);
         }
@@ -191,30 +171,6 @@ impl<'a> GenerationDraft<'a> {
     }
 }
 
-impl GraphChanges {
-    fn replaced_lines(&self, old: &Packs, new: &Packs) -> impl Iterator<Item = Result<ChangedLines>> {
-        self.replaced.iter().map(|(before, after)| {
-            let new_lines = after.as_ref().map(|content| new.lines(content)).transpose()?;
-            Ok(ChangedLines { old: old.lines(before)?, new: new_lines.unwrap_or_default() })
-        })
-    }
-}
-
-/// Runs `other` on a thread of its own. `folder` is named if there is none to be had.
-fn side_by_side<A: Send, B>(
-    folder: &GenerationFolder,
-    other: impl FnOnce() -> Result<A> + Send,
-    own: impl FnOnce() -> Result<B>,
-) -> Result<(A, B)> {
-    std::thread::scope(|scope| {
-        let other = std::thread::Builder::new().spawn_scoped(scope, other).at(folder.path())?;
-        let own = own();
-        let other = other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        let own = own?;
-        Ok((other?, own))
-    })
-}
-
 /// Writes all of the ledger but its state, and opens it.
 fn write_ledger(
     generation: &GenerationFolder,
@@ -222,6 +178,7 @@ fn write_ledger(
     old: Option<&Store>,
     entries: BTreeMap<RecordKey, LedgerEntry>,
     pack: PackWriter,
+    is_compaction: bool,
 ) -> Result<Ledger> {
     let folder = generation.ledger();
     fs::create_dir_all(&folder).at(&folder)?;
@@ -231,27 +188,34 @@ fn write_ledger(
         }
     }
     pack.finish(&folder)?;
-    LedgerIndex::write(old.map(|old| &old.ledger.index), &entries, &folder)?;
-    let index = LedgerIndex::open(&folder)?;
-    let packs = Packs::open(&folder, &state.packs)?;
-    state.index_bytes = index.bytes();
-    Ok(Ledger { state, index, packs })
+    let old_index = old.map(|old| &old.ledger.index);
+    state.index_footers = Some(LedgerIndex::write(old_index, !is_compaction, &entries, &folder)?);
+    Ledger::with_state(generation, state)
 }
 
-fn all_content(ledger: &Ledger) -> Result<Vec<RecordContent>> {
-    let mut all = Vec::new();
-    for entry in ledger.index.entries() {
-        all.extend(entry?.1.content);
+/// Links the ledger that an undo would go back to into the draft, and gives the number of its generation.
+fn keep_ledger_for_undo(
+    old: Option<&Store>,
+    occasion: &Occasion,
+    draft: &GenerationFolder,
+) -> Result<Option<GenerationNumber>> {
+    let keep = |ledger: &Ledger| ledger.link_into(&draft.undo()).map(|()| ledger.state.generation);
+    match (old, occasion) {
+        (Some(old), Occasion::Change(_)) => keep(&old.ledger).map(Some),
+        // One that cannot be opened would undo nothing.
+        (Some(old), Occasion::Upkeep) => {
+            Ledger::before(&old.generation, old.state()).unwrap_or(None).as_ref().map(keep).transpose()
+        }
+        _ => Ok(None),
     }
-    Ok(all)
 }
 
 /// Gives the generation its time, which never goes back even if the clock does.
 fn stamp(state: &mut LedgerState, occasion: Occasion) {
     let now = time::now().max(state.last_published());
-    state.published.push(now);
-    if let Occasion::Load { counts, cone_base } = occasion {
+    // More than one time is missing only after a restore over a store whose state was lost.
+    state.published.resize(state.generation.0 as usize, now);
+    if let Occasion::Change(counts) | Occasion::Undo(counts) = occasion {
         state.last_load = LastLoad { time: time::stamp(now), ..counts };
-        state.cone_bases.insert(cone_base);
     }
 }

@@ -10,6 +10,7 @@ use crate::profiles::Profiles;
 use crate::view::View;
 use std::collections::BTreeSet;
 use std::io::Write;
+use std::sync::OnceLock;
 use std::time::SystemTime;
 
 /// Which records to export, and in which terms. The default is all, as they are stored.
@@ -55,14 +56,13 @@ impl Selection {
 }
 
 impl Store {
-    fn filter_for(&self, selection: &Selection) -> Result<ChangeFilter> {
+    pub(crate) fn filter_for(&self, selection: &Selection) -> Result<ChangeFilter> {
         let times = selection.since.unwrap_or(i64::MIN)..i64::MAX;
         if selection.profiles.is_empty() {
             return Ok(ChangeFilter { times, profiles: Vec::new() });
         }
         let mut known = self.profile_names();
-        let built_in = Profiles::load(&[], false)?.mapping;
-        known.extend(built_in.kinds().iter().filter_map(|kind| kind.profile.clone()));
+        known.extend(built_in_profiles()?.iter().cloned());
         let profiles = selection.profiles.iter().map(|name| profile_named(name, &known)).collect::<Result<_>>()?;
         Ok(ChangeFilter { times, profiles })
     }
@@ -75,7 +75,7 @@ impl Store {
         out: impl Write,
         observer: &mut dyn Observer,
     ) -> Result<Exported> {
-        let records = self.changes(self.filter_for(selection)?, None)?;
+        let records = self.changes(self.filter_for(selection)?, None);
         let is_everything = selection.since.is_none() && selection.profiles.is_empty();
         let total = is_everything.then_some(self.record_count());
         let rendering = Rendering { format, view: selection.view.as_ref() };
@@ -99,7 +99,7 @@ impl Store {
     /// one a line. Returns their number.
     pub fn export_deleted(&self, selection: &Selection, mut out: impl Write) -> Result<u64> {
         let mut count = 0;
-        for record in self.changes(self.filter_for(selection)?, None)? {
+        for record in self.changes(self.filter_for(selection)?, None) {
             let record = record?;
             if record.is_deleted() {
                 writeln!(out, "{}", record.iri()).map_err(Error::Output)?;
@@ -109,6 +109,16 @@ impl Store {
         out.flush().map_err(Error::Output)?;
         Ok(count)
     }
+}
+
+/// Reading the built-in shapes takes too long to repeat for each request to a server.
+fn built_in_profiles() -> Result<&'static [String]> {
+    static NAMES: OnceLock<Vec<String>> = OnceLock::new();
+    if let Some(names) = NAMES.get() {
+        return Ok(names);
+    }
+    let mapping = Profiles::load(&[], false)?.mapping;
+    Ok(NAMES.get_or_init(|| mapping.kinds().iter().filter_map(|kind| kind.profile.clone()).collect()))
 }
 
 /// Case and hyphens do not count, and the names of the published profiles work too.

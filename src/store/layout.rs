@@ -3,7 +3,9 @@
 //! ```text
 //! escidoc-rdf.json        the marker
 //! current                 a link to the published generation
+//! history.json            the latest loads, harvests and restores
 //! generations/7/          a generation: Oxigraph's files, and the folders `ledger`, `triples` and `text`
+//! generations/7/undo/     the `ledger` from before the last change
 //! generations/next/       the generation that a load is making
 //! generations/incoming    the records that a load has read so far
 //! generations/link-8      the link that is about to become `current`
@@ -24,10 +26,15 @@ pub(super) const NEXT_MARKER: &str = "escidoc-rdf.json.new";
 const CURRENT: &str = "current";
 const GENERATIONS: &str = "generations";
 const HARVESTS: &str = "harvest";
-const OWN_NAMES: [&str; 5] = [MARKER, NEXT_MARKER, CURRENT, GENERATIONS, HARVESTS];
+pub(super) const HISTORY: &str = "history.json";
+pub(super) const NEXT_HISTORY: &str = "history.json.new";
+pub(super) const DAMAGED_HISTORY: &str = "history.json.damaged";
+const OWN_NAMES: [&str; 8] =
+    [MARKER, NEXT_MARKER, CURRENT, GENERATIONS, HARVESTS, HISTORY, NEXT_HISTORY, DAMAGED_HISTORY];
 pub(super) const LEDGER: &str = "ledger";
 pub(super) const TRIPLE_INDEX: &str = "triples";
 pub(super) const TEXT_INDEX: &str = "text";
+pub(super) const UNDO: &str = "undo";
 const PENDING_LINK: &str = "link-";
 
 /// Generations are counted from 1.
@@ -138,20 +145,26 @@ impl GenerationFolder {
         self.0.join(TEXT_INDEX)
     }
 
+    /// The folder that holds the previous ledger, laid out as a generation that has nothing else.
+    pub fn undo(&self) -> Self {
+        Self(self.0.join(UNDO))
+    }
+
     /// It is written last and deleted first, and a reader's lock on it keeps the generation.
     pub fn state_file(&self) -> PathBuf {
         self.ledger().join("state.json")
     }
 
-    /// All its files, in sorted order.
+    /// Its folders and files in sorted order, without the previous ledger.
     pub fn files(&self) -> impl Iterator<Item = Result<walkdir::DirEntry, walkdir::Error>> + use<> {
-        walkdir::WalkDir::new(&self.0).sort_by(|a, b| a.file_name().cmp(b.file_name())).into_iter()
+        let sorted = walkdir::WalkDir::new(&self.0).sort_by(|a, b| a.file_name().cmp(b.file_name()));
+        sorted.into_iter().filter_entry(|entry| entry.depth() != 1 || entry.file_name() != UNDO)
     }
 }
 
 /// Tells a file from another that has taken its name, and from itself once it is written over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct FileIdentity {
+pub(crate) struct FileIdentity {
     device: u64,
     inode: u64,
     length: u64,
@@ -170,6 +183,11 @@ impl FileIdentity {
     /// Whether the two are one file or folder, whatever has been written to it.
     pub fn is_same_file(self, other: Self) -> bool {
         self.device == other.device && self.inode == other.inode
+    }
+
+    /// Whether two paths lead to one file or folder.
+    pub fn are_same_file(a: &Path, b: &Path) -> bool {
+        Self::at(a).zip(Self::at(b)).is_some_and(|(a, b)| a.is_same_file(b))
     }
 }
 

@@ -19,11 +19,11 @@ impl Store {
         let property = NamedNodeRef::new_unchecked(property);
         let object = object.map(|iri| NamedNodeRef::new_unchecked(iri).into());
         let quads = self.database()?.quads_for_pattern(None, Some(property), object, None);
-        Ok(quads.map(|quad| quad.map_err(|error| Error::damaged(self.folder.path(), error))))
+        Ok(quads.map(|quad| quad.map_err(|error| Error::rebuildable(self.generation.path(), error))))
     }
 
     /// `None` if there is no index, or it proves damaged.
-    pub(super) fn ask_index<T>(&self, question: impl FnOnce(&TripleIndex) -> T) -> Option<T> {
+    fn ask_index<T>(&self, question: impl FnOnce(&TripleIndex) -> T) -> Option<T> {
         let index = self.triple_index()?;
         let answer = question(index);
         (!index.is_damaged()).then_some(answer)
@@ -65,7 +65,7 @@ impl Store {
             return Ok(found);
         }
         let wanted = [resolver, id].concat();
-        for record in self.changes(ChangeFilter::default(), None)? {
+        for record in self.changes(ChangeFilter::default(), None) {
             let Some(lines) = record?.lines()? else { continue };
             let links = lines::split(&lines).filter_map(|line| line.iri());
             found.extend(links.filter(|link| link.eq_ignore_ascii_case(&wanted)).map(str::to_owned));

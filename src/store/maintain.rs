@@ -1,7 +1,9 @@
 //! Copying a store, and building it anew.
 
 use super::draft::{self, GenerationDraft, Occasion};
-use super::layout::sync;
+use super::harvest_files;
+use super::layout::{GenerationFolder, sync};
+use super::ledger::LedgerState;
 use super::reader::Store;
 use super::sweep::Leftovers;
 use super::writer::StoreWriter;
@@ -28,6 +30,8 @@ pub struct Compacted {
     pub generations_held: usize,
     /// Generations that are not provably this store's own, and so are never deleted.
     pub generations_in_doubt: usize,
+    /// The ledger from before the last change was dropped, so that change can no longer be undone.
+    pub dropped_undo: bool,
 }
 
 /// Builds a store anew from its live records, so that nothing is left of the text of any other.
@@ -35,24 +39,27 @@ pub fn compact(folder: impl AsRef<Path>, observer: &mut dyn Observer) -> Result<
     let folder = folder.as_ref();
     let before = Store::open(folder)?.stats();
     let (writer, old) = StoreWriter::lock(folder, &before.base)?;
+    let dropped_undo = old.as_ref().is_some_and(|old| old.generation.undo().path().exists());
+    let state = draft::initial_state(old.as_ref(), &before.base);
     let draft = GenerationDraft {
         writer: &writer,
         old: old.as_ref(),
-        base: &before.base,
         entries: BTreeMap::new(),
-        pack: draft::new_pack(&writer, old.as_ref())?,
+        pack: draft::new_pack(&writer, &state)?,
+        state,
         occasion: Occasion::Compaction,
         jobs: std::thread::available_parallelism().map_or(1, usize::from),
     };
     draft.publish(observer)?;
     drop(old);
-    writer.discard_harvest_pages()?;
+    harvest_files::discard_pages(&writer.folder)?;
     let leftovers = sweep_when_readers_let_go(&writer);
     Ok(Compacted {
         bytes_before: before.bytes_on_disk,
         bytes_after: Store::open(folder)?.stats().bytes_on_disk,
         generations_held: leftovers.held,
         generations_in_doubt: leftovers.in_doubt,
+        dropped_undo,
     })
 }
 
@@ -69,6 +76,8 @@ fn sweep_when_readers_let_go(writer: &StoreWriter) -> Leftovers {
 
 impl Store {
     /// Copies this generation into a new store, which shares no file with it. The folder must be missing or empty.
+    ///
+    /// The copy is verified, so a damaged store gives an error and no backup.
     pub fn backup(&self, target: impl AsRef<Path>) -> Result<()> {
         let target = target.as_ref();
         let taken = || Error::store(target, "there is a store already; back up into a new folder");
@@ -79,8 +88,24 @@ impl Store {
         let (writer, None) = StoreWriter::lock(target, self.base())? else { return Err(taken()) };
         self.copy_files(writer.folder.draft().path())?;
         self.check_is_in_place()?;
+        self.check_copy(&writer.folder.draft())?;
         writer.prepare_link(self.state().generation)?;
-        writer.publish_draft(self.state().generation)
+        writer.publish_draft(self.state())
+    }
+
+    fn check_copy(&self, copy: &GenerationFolder) -> Result<()> {
+        let files = &self.state().files;
+        if !self.state().has_checksums() {
+            self.scrub()?;
+        }
+        for name in files.names() {
+            if files.check_file(copy, name).is_err() {
+                // If the original is damaged, the error must name that.
+                files.check_file(&self.generation, name)?;
+                return Err(Error::store(&copy.path().join(name), "the copy differs from the original"));
+            }
+        }
+        LedgerState::read(copy).map(drop)
     }
 
     fn copy_files(&self, target: &Path) -> Result<()> {

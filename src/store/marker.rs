@@ -1,20 +1,22 @@
-//! The file that tells a store from any other folder: `{"format": 1, "base": "https://example.org/"}`.
+//! The file that tells a store from any other folder: `{"format": 2, "base": "https://example.org/"}`.
 
 use super::layout::{MARKER, NEXT_MARKER, StoreFolder, write_synced};
 use crate::error::{AtPath, Error, Result};
 use serde::{Deserialize, Serialize};
 use std::fs;
 use std::io::{self, ErrorKind};
+use std::path::Path;
 
 /// The version of the layout, the ledger and the packs. A field that an earlier release can pass over needs no new one.
-pub(super) const FORMAT: u64 = 1;
+pub(super) const FORMAT: u64 = 2;
 
-#[derive(Serialize, Deserialize)]
-struct Marker {
-    format: u64,
-    /// For people. The ledger's counts.
+/// It keeps earlier releases away from a store that they cannot read. This release goes by the ledger's state.
+#[derive(PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Marker {
+    pub format: u64,
+    /// For people.
     #[serde(default)]
-    base: String,
+    pub base: String,
 }
 
 /// Refuses a folder that holds something else, or a store of a later format.
@@ -34,26 +36,54 @@ pub(super) fn check(store: &StoreFolder) -> Result<()> {
     };
     let path = folder.join(MARKER);
     let bytes = match fs::read(&path) {
+        Err(error) if error.kind() == ErrorKind::NotFound && has_ledger(store) => {
+            return Err(Error::damaged(&path, "this file is missing"));
+        }
         Err(error) if error.kind() == ErrorKind::NotFound => {
             return Err(Error::not_a_store(folder, format!("the folder holds something else, such as {some_file:?}")));
         }
         bytes => bytes.at(&path)?,
     };
     let Marker { format, .. } = serde_json::from_slice(&bytes).map_err(|error| Error::damaged(&path, error))?;
-    if format != FORMAT {
-        let message =
-            format!("the store has format {format}, and this release reads format {FORMAT}; upgrade escidoc-rdf");
-        return Err(Error::store(folder, message));
-    }
-    Ok(())
+    check_format(format, folder)
 }
 
-pub(super) fn write(store: &StoreFolder, base: &str) -> Result<()> {
-    let folder = store.path();
-    let marker = Marker { format: FORMAT, base: base.to_owned() };
-    let bytes = serde_json::to_vec_pretty(&marker).map_err(io::Error::from).at(folder)?;
-    write_synced(&folder.join(NEXT_MARKER), &bytes)?;
-    fs::rename(folder.join(NEXT_MARKER), folder.join(MARKER)).at(folder)
+fn has_ledger(store: &StoreFolder) -> bool {
+    store.generation_numbers().into_iter().any(|number| store.generation(number).state_file().is_file())
+}
+
+pub(super) fn check_format(format: u64, path: &Path) -> Result<()> {
+    match format {
+        0 => Err(Error::damaged(path, "there is no format 0")),
+        1..=FORMAT => Ok(()),
+        _ => {
+            let message = format!(
+                "the store has format {format}, and this release reads up to format {FORMAT}; upgrade escidoc-rdf"
+            );
+            Err(Error::store(path, message))
+        }
+    }
+}
+
+impl Marker {
+    pub fn read(store: &StoreFolder) -> Option<Self> {
+        serde_json::from_slice(&fs::read(store.path().join(MARKER)).ok()?).ok()
+    }
+
+    /// Writes it under a temporary name, so that [`Marker::commit`] needs no more space on the disk.
+    pub fn stage(&self, store: &StoreFolder) -> Result<()> {
+        let bytes = serde_json::to_vec_pretty(self).map_err(io::Error::from).at(store.path())?;
+        write_synced(&store.path().join(NEXT_MARKER), &bytes)
+    }
+
+    pub fn commit(store: &StoreFolder) -> Result<()> {
+        fs::rename(store.path().join(NEXT_MARKER), store.path().join(MARKER)).at(store.path())
+    }
+
+    pub fn write(&self, store: &StoreFolder) -> Result<()> {
+        self.stage(store)?;
+        Self::commit(store)
+    }
 }
 
 /// Takes the marker back from a folder that holds nothing else.

@@ -22,29 +22,41 @@
 //
 // - `layout` names them, and `marker` tells a store from any other folder.
 // - A generation's parts are the `ledger`, the `database`, and the indexes of `triples` and `text`. The ledger is the
-//   truth, and every other part is derived from it: each is made in `draft` and opened in `reader`. An index has two
+//   truth, and every other part is `derived` from it. Its `manifest` has the `checksum` of each file. An index has two
 //   `segments`, each a `checked_file`.
-// - `current` finds the published generation. `writer` locks the store, and `sweep` deletes from it.
-// - `changes` works out what an input changes, and `draft` makes the next generation of that.
-// - `load`, `export`, `check`, `records`, `links`, `units`, `partitions`, `stats`, `void` and `maintain` are what
-//   callers ask for.
+// - `current` finds the published generation, and `reader` opens it. `writer` locks the store, and `sweep` deletes from it.
+// - `changes` works out what an input changes, and `difference` what a restore does, from a `salvage` of the store.
+//   Either may be stopped by `safeguards`, such as that against a `republication`. `draft` makes the next generation.
+// - The `history` and the `harvest_files` lie outside the generations.
+// - `load`, `restore`, `verify`, `export`, `check`, `records`, `links`, `units`, `partitions`, `stats`, `void` and
+//   `maintain` are what callers ask for.
 
 mod changes;
 mod check;
 mod checked_file;
+pub(crate) mod checksum;
 mod current;
 mod database;
+mod derived;
+mod difference;
 mod draft;
 mod export;
+mod harvest_files;
+mod history;
 mod layout;
 mod ledger;
 mod links;
 mod load;
 mod maintain;
+mod manifest;
 mod marker;
 mod partitions;
 mod reader;
 mod records;
+mod republication;
+mod restore;
+mod safeguards;
+mod salvage;
 mod segments;
 mod stats;
 mod sweep;
@@ -53,21 +65,29 @@ pub(crate) mod time;
 pub(crate) mod triples;
 mod unit_tree;
 mod units;
+mod verify;
 mod void;
 mod writer;
 
 pub(crate) use changes::HarvestSource;
 pub use export::{Exported, Selection};
+pub(crate) use harvest_files::harvest_folder;
+pub use history::{History, Run, RunKind, RunOutcome};
+pub(crate) use layout::FileIdentity;
 pub use layout::is_store_file;
 pub use ledger::LastLoad;
 pub use load::{Load, Loaded};
+pub(crate) use load::{LoadOptions, LoadSession};
 pub use maintain::{Compacted, compact};
 pub(crate) use reader::FileSnapshot;
 pub use reader::{OxigraphStore, Store};
 pub(crate) use records::{ChangeFilter, StoredRecord};
+pub use republication::Republication;
+pub use restore::{Restore, Restored};
+pub use safeguards::{RemovalLimit, Safeguard};
 pub use stats::Stats;
 pub(crate) use text::{EntryNumber, TextIndex};
 pub use time::{format_time, parse_time};
 pub(crate) use unit_tree::UnitTree;
+pub use verify::{Verification, verify};
 pub use void::Description;
-pub(crate) use writer::StoreWriter;

@@ -1,5 +1,6 @@
 //! The classes and properties of a store's graph, counted in its triple index.
 
+use super::checked_file::Paging;
 use super::reader::Store;
 use super::triples::{Direction, IndexedTerm, TermNumber, TripleIndex};
 use oxrdf::vocab::rdf;
@@ -14,9 +15,12 @@ pub(crate) struct Partitions {
 }
 
 impl Store {
-    /// They are empty without a triple index.
+    /// They are empty without a sound triple index.
     pub(crate) fn partitions(&self) -> Partitions {
-        self.ask_index(count).unwrap_or_default()
+        // A server asks this in its own process, which must survive whatever happens to the files.
+        let Some(index) = self.open_triple_index(Paging::Copied) else { return Partitions::default() };
+        let partitions = count(&index);
+        if index.is_damaged() { Partitions::default() } else { partitions }
     }
 }
 

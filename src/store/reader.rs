@@ -1,5 +1,6 @@
 //! One generation, open for reading.
 
+use super::checked_file::Paging;
 use super::current::{self, CurrentGeneration, LinkState};
 use super::layout::{FileIdentity, GenerationFolder, StoreFolder};
 use super::ledger::{Ledger, LedgerState};
@@ -7,6 +8,7 @@ use super::text::{self, TextIndex};
 use super::triples::TripleIndex;
 use super::unit_tree::UnitTree;
 use super::{marker, time};
+use crate::cancellation::{self, CancellationToken};
 use crate::error::{AtPath, Error, Result};
 use std::fmt;
 use std::fs::File;
@@ -33,6 +35,8 @@ pub struct Store {
     text_index: OnceLock<Option<TextIndex>>,
     /// Built when a search finds no text index on disk, or why it could not be.
     text_index_in_memory: OnceLock<Result<TextIndex, String>>,
+    /// Stops that build and a scrub, which serve all requests and so outlast the one that began them.
+    shared_work: CancellationToken,
     pub(super) unit_tree: OnceLock<UnitTree>,
     /// Keeps loads from deleting the generation.
     hold: Arc<File>,
@@ -72,7 +76,7 @@ impl fmt::Debug for Store {
     }
 }
 
-/// What a generation's files were at one time. It shows when a restore has written over them.
+/// What a generation's files were at one time. It shows when something has written over them.
 #[derive(PartialEq, Eq)]
 pub(crate) struct FileSnapshot(Vec<FileIdentity>);
 
@@ -116,6 +120,7 @@ impl Store {
             triple_index: OnceLock::new(),
             text_index: OnceLock::new(),
             text_index_in_memory: OnceLock::new(),
+            shared_work: CancellationToken::default(),
             unit_tree: OnceLock::new(),
             hold: Arc::new(hold),
         };
@@ -211,8 +216,24 @@ impl Store {
     }
 
     pub(crate) fn triple_index(&self) -> Option<&TripleIndex> {
-        let open = || TripleIndex::open(&self.generation.triple_index(), self.state().triple_index_seal?);
-        self.triple_index.get_or_init(open).as_ref().filter(|index| !index.is_damaged())
+        let index = self.triple_index.get_or_init(|| self.open_triple_index(Paging::Mapped));
+        index.as_ref().filter(|index| !index.is_damaged())
+    }
+
+    pub(super) fn open_triple_index(&self, paging: Paging) -> Option<TripleIndex> {
+        TripleIndex::open(&self.generation.triple_index(), self.state().triple_index_seal?, paging)
+    }
+
+    /// Fails if the triple index has been written to since it was opened, so that what it gave may be wrong.
+    pub(crate) fn check_triple_index_is_unchanged(&self) -> Result<()> {
+        match self.triple_index.get() {
+            Some(Some(index)) if index.was_overwritten() => Err(self.overwritten()),
+            _ => Ok(()),
+        }
+    }
+
+    fn overwritten(&self) -> Error {
+        Error::store(self.folder.path(), "the store was written over while it was open; try again")
     }
 
     /// Whether a search can use a text index, as [`Store::has_triple_index`] tells for queries.
@@ -220,7 +241,7 @@ impl Store {
         self.text_index().is_some()
     }
 
-    fn text_index(&self) -> Option<&TextIndex> {
+    pub(super) fn text_index(&self) -> Option<&TextIndex> {
         let open = || TextIndex::open(&self.generation.text_index(), self.state().text_index_seal?);
         self.text_index.get_or_init(open).as_ref().filter(|index| !index.is_damaged())
     }
@@ -232,24 +253,54 @@ impl Store {
 
     /// Asks the text index. If there is none, or it proves damaged, one is built in memory and kept.
     pub(crate) fn ask_text_index<T>(&self, question: impl Fn(&TextIndex) -> T) -> Result<T> {
-        if let Some(index) = self.text_index() {
+        let ask = |index: &TextIndex| {
             let answer = question(index);
+            // Once the work is cancelled, the index finds nothing more.
+            cancellation::check().map(|()| answer)
+        };
+        if let Some(index) = self.text_index() {
+            let answer = ask(index)?;
             if !index.is_damaged() {
                 return Ok(answer);
             }
         }
-        let build = || text::build_in_memory(&self.ledger, self.folder.path()).map_err(|error| error.to_string());
-        let index = self.text_index_in_memory.get_or_init(build).as_ref();
-        Ok(question(index.map_err(|cause| Error::damaged(self.folder.path(), cause))?))
+        // Opening the store again is quicker than building an index for files that are being replaced.
+        if matches!(self.text_index.get(), Some(Some(index)) if index.was_overwritten()) {
+            return Err(self.overwritten());
+        }
+        let build = || self.shared_work.run(|| text::build_in_memory(&self.ledger, self.folder.path()));
+        let index = self.text_index_in_memory.get_or_init(|| build().map_err(|error| error.to_string())).as_ref();
+        ask(index.map_err(|cause| Error::damaged(self.folder.path(), cause))?)
+    }
+
+    /// Stops any scrub, and building a text index in memory, because another generation has taken this one's place.
+    pub(crate) fn cancel_shared_work(&self) {
+        self.shared_work.cancel();
+    }
+
+    /// Reads the whole ledger, and fails if any of it is damaged.
+    pub(crate) fn scrub(&self) -> Result<()> {
+        let outcome = self.shared_work.run(|| self.ledger.scrub());
+        // The files of a store that has been moved are not missing.
+        self.check_is_in_place()?;
+        outcome
+    }
+
+    /// About how much a [`Store::scrub`] reads.
+    pub(crate) fn ledger_bytes(&self) -> u64 {
+        self.state().files.ledger_bytes().max(self.state().packs.values().sum())
     }
 
     pub(crate) fn database(&self) -> Result<&oxigraph::store::Store> {
         if let Some(database) = self.database.get() {
             return Ok(database);
         }
-        let opened = oxigraph::store::Store::open_read_only(self.generation.path());
+        let opened = self.state().files.check_database_files(&self.generation).and_then(|()| {
+            let opened = oxigraph::store::Store::open_read_only(self.generation.path());
+            opened.map_err(|error| Error::rebuildable(self.generation.path(), error))
+        });
         self.check_is_in_place()?;
-        let database = opened.map_err(|error| Error::damaged(self.folder.path(), error))?;
+        let database = opened?;
         Ok(self.database.get_or_init(|| database))
     }
 }

@@ -64,7 +64,6 @@ impl ChangeFilter {
 
 impl Store {
     pub(crate) fn record(&self, key: &RecordKey) -> Result<Option<StoredRecord<'_>>> {
-        self.ledger.index.check_lengths()?;
         let entry = self.ledger.index.get(key)?;
         Ok(entry.map(|entry| self.stored(key.clone(), entry)))
     }
@@ -79,13 +78,12 @@ impl Store {
         &self,
         filter: ChangeFilter,
         first: Option<&RecordKey>,
-    ) -> Result<impl Iterator<Item = Result<StoredRecord<'_>>> + use<'_>> {
-        self.ledger.index.check_lengths()?;
+    ) -> impl Iterator<Item = Result<StoredRecord<'_>>> + use<'_> {
         let passing = move |(key, entry)| {
             let record = self.stored(key, filter.apply(entry)?);
             filter.times.contains(&record.changed_at).then_some(record)
         };
-        Ok(self.ledger.index.entries_from(first).filter_map(move |entry| entry.map(&passing).transpose()))
+        self.ledger.index.entries_from(first).filter_map(move |entry| entry.map(&passing).transpose())
     }
 
     fn stored(&self, key: RecordKey, entry: LedgerEntry) -> StoredRecord<'_> {
@@ -102,16 +100,6 @@ impl Store {
             was_for_openaire: entry.was_for_openaire,
             content: entry.content,
         }
-    }
-
-    /// A quick proof that the ledger can be read.
-    pub(crate) fn check_first_record(&self) -> Result<()> {
-        for record in self.changes(ChangeFilter::default(), None)? {
-            if record?.lines()?.is_some() {
-                break;
-            }
-        }
-        Ok(())
     }
 
     pub(crate) fn generation_number(&self) -> u64 {
@@ -139,6 +127,11 @@ impl Store {
     /// When the first generation was published, in milliseconds since 1970.
     pub(crate) fn first_published(&self) -> i64 {
         self.state().published.first().copied().unwrap_or_default()
+    }
+
+    /// When each generation was published, from the first to this one, in milliseconds since 1970.
+    pub(crate) fn publication_times(&self) -> &[i64] {
+        &self.state().published
     }
 
     /// Such as `2026-03-13T10:15:00Z`.

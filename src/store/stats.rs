@@ -1,7 +1,6 @@
 //! What a store holds.
 
 use super::ledger::LastLoad;
-use super::marker;
 use super::reader::Store;
 use crate::summary::{RuleCount, Tally, describe_findings};
 use serde::Serialize;
@@ -39,24 +38,28 @@ impl Store {
     /// The figures of this generation.
     pub fn stats(&self) -> Stats {
         let state = self.state();
-        let mut tally = Tally::default();
-        for (&severity, codes) in &state.findings {
-            for (code, &count) in codes {
-                tally.add(severity, code, count);
-            }
-        }
         Stats {
-            format: marker::FORMAT,
+            format: state.format,
             base: state.base.clone(),
             generation: state.generation.0,
             records: state.records,
             triples: state.triples,
             deleted: state.tombstones,
             profiles: state.profiles.clone(),
-            findings: tally.rules(),
+            findings: self.findings(),
             last_load: state.last_load.clone(),
             bytes_on_disk: self.bytes_on_disk(),
         }
+    }
+
+    pub(super) fn findings(&self) -> Vec<RuleCount> {
+        let mut tally = Tally::default();
+        for (&severity, codes) in &self.state().findings {
+            for (code, &count) in codes {
+                tally.add(severity, code, count);
+            }
+        }
+        tally.rules()
     }
 
     fn bytes_on_disk(&self) -> u64 {

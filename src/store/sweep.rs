@@ -6,7 +6,9 @@
 //! for an ancestor.
 
 use super::current;
-use super::layout::{FileIdentity, GenerationFolder, GenerationNumber, LEDGER, StoreFolder, TEXT_INDEX, TRIPLE_INDEX};
+use super::layout::{
+    FileIdentity, GenerationFolder, GenerationNumber, LEDGER, StoreFolder, TEXT_INDEX, TRIPLE_INDEX, UNDO,
+};
 use super::ledger::LedgerState;
 use std::ffi::OsStr;
 use std::fs::{self, File};
@@ -35,7 +37,7 @@ pub(super) fn sweep(store: &StoreFolder) -> Leftovers {
     let current_state = current.as_ref().map(|(_, state)| state);
     for number in store.generation_numbers() {
         let generation = store.generation(number);
-        if current.as_ref().is_some_and(|(current, _)| is_same_folder(current, &generation)) {
+        if current.as_ref().is_some_and(|(current, _)| FileIdentity::are_same_file(current.path(), generation.path())) {
             continue;
         }
         if !is_disposable(store, number, current_state) {
@@ -46,13 +48,6 @@ pub(super) fn sweep(store: &StoreFolder) -> Leftovers {
     }
     sweep_links(store, current_state, &mut leftovers);
     leftovers
-}
-
-fn is_same_folder(a: &GenerationFolder, b: &GenerationFolder) -> bool {
-    match (FileIdentity::at(a.path()), FileIdentity::at(b.path())) {
-        (Some(a), Some(b)) => a.is_same_file(b),
-        _ => false,
-    }
 }
 
 /// Whether a generation other than the current one may be deleted.
@@ -82,6 +77,7 @@ fn is_our_file(name: &OsStr) -> bool {
     name == LEDGER
         || name == TRIPLE_INDEX
         || name == TEXT_INDEX
+        || name == UNDO
         || ROCKSDB_STARTS.iter().any(|start| name.starts_with(start))
         || ROCKSDB_ENDS.iter().any(|end| name.ends_with(end))
 }

@@ -19,7 +19,7 @@ impl Store {
     fn read_unit_tree(&self) -> Result<UnitTree> {
         let mut tree = UnitTree::default();
         let before_all_units = RecordKey::of_segment(RecordKind::Unit, "");
-        for record in self.changes(ChangeFilter::default(), Some(&before_all_units))? {
+        for record in self.changes(ChangeFilter::default(), Some(&before_all_units)) {
             let record = record?;
             if record.key.kind() != RecordKind::Unit {
                 break;

@@ -1,18 +1,19 @@
 //! The one process that may change a store.
 
-use super::current::LinkState;
+use super::current::{self, LinkState};
 use super::layout::{FileIdentity, GenerationNumber, StoreFolder, sync};
-use super::marker;
+use super::ledger::LedgerState;
+use super::marker::{self, FORMAT, Marker};
 use super::reader::Store;
 use super::sweep::{self, Leftovers};
 use crate::error::{AtPath, Error, Result};
 use rustix::fs::{Access, CWD, RenameFlags, renameat_with};
 use std::fs::{self, File, TryLockError};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// Holds the store's lock. When it ends, it removes what it has not published.
-pub(crate) struct StoreWriter {
+pub(super) struct StoreWriter {
     pub(super) folder: StoreFolder,
     /// The folder did not exist before.
     is_new: bool,
@@ -26,13 +27,8 @@ impl StoreWriter {
         let named = StoreFolder(path.to_owned());
         marker::check(&named)?;
         let is_new = !path.exists();
-        fs::create_dir_all(path).at(path)?;
+        let lock = lock_folder(path)?;
         let folder = named.resolved();
-        let lock = File::open(folder.path()).at(path)?;
-        match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => return Err(Error::StoreBusy(path.to_owned())),
-            outcome => outcome.map_err(io::Error::from).at(path)?,
-        }
         let store = Store::open_if_loaded(folder.path())?;
         check_is_writable(&named)?;
         if let Some(store) = &store {
@@ -41,33 +37,33 @@ impl StoreWriter {
         }
 
         let writer = Self { folder, is_new, lock };
-        if store.is_none() {
-            marker::write(&writer.folder, base)?;
+        // A migration may have been interrupted between publishing its generation and replacing the marker.
+        let format = store.as_ref().map_or(FORMAT, |store| store.state().format);
+        if store.is_none() || Marker::read(&writer.folder).is_some_and(|marker| marker.format < format) {
+            Marker { format, base: base.to_owned() }.write(&writer.folder)?;
         }
         fs::create_dir_all(writer.folder.generations()).at(path)?;
         writer.sweep();
         if let Some(LinkState::ToMend(number)) = store.as_ref().map(Store::link_state) {
             writer.prepare_link(number)?;
             writer.turn_link(number)?;
+            writer.sweep();
         }
         Ok((writer, store))
     }
 
-    /// The folder in which harvests keep their marks, and a folder for each one's unfinished pages.
-    pub fn harvests(&self) -> PathBuf {
-        self.folder.harvests()
-    }
-
-    /// Removes the pages of every unfinished harvest. A source's folder is named by 16 hexadecimal digits.
-    pub(super) fn discard_harvest_pages(&self) -> Result<()> {
-        for entry in fs::read_dir(self.harvests()).into_iter().flatten().flatten() {
-            let name = entry.file_name();
-            let is_of_a_source = name.len() == 16 && name.as_encoded_bytes().iter().all(u8::is_ascii_hexdigit);
-            if is_of_a_source && entry.path().is_dir() {
-                fs::remove_dir_all(entry.path()).at(&entry.path())?;
-            }
+    /// Locks a store that [`StoreWriter::lock`] has found damaged, for a restore.
+    pub(super) fn lock_damaged(path: &Path) -> Result<Self> {
+        let named = StoreFolder(path.to_owned());
+        let lock = lock_folder(path)?;
+        check_is_writable(&named)?;
+        if current::find(&named)?.is_some_and(|current| current.link == LinkState::LeadsOutside) {
+            return Err(leads_outside(&named));
         }
-        Ok(())
+        let writer = Self { folder: named.resolved(), is_new: false, lock };
+        fs::create_dir_all(writer.folder.generations()).at(path)?;
+        writer.sweep();
+        Ok(writer)
     }
 
     /// Whether the folder of this name is still the one that is locked.
@@ -87,17 +83,32 @@ impl StoreWriter {
             ));
         }
         let link = self.folder.pending_link(number);
+        // No sweep removes the link of an interrupted load from a store whose state cannot be read.
+        if link.is_symlink() && !self.folder.generation(number).path().exists() {
+            fs::remove_file(&link).at(&link)?;
+        }
         std::os::unix::fs::symlink(number.link_target(), &link).at(&link)
     }
 
     /// Gives the whole draft its number, and makes it the current generation.
-    pub(super) fn publish_draft(&self, number: GenerationNumber) -> Result<()> {
+    pub(super) fn publish_draft(&self, state: &LedgerState) -> Result<()> {
+        let marker = Marker { format: state.format, base: state.base.clone() };
+        let replaces_marker = Marker::read(&self.folder).as_ref() != Some(&marker);
+        if replaces_marker {
+            marker.stage(&self.folder)?;
+        }
         let draft = self.folder.draft();
-        let generation = self.folder.generation(number);
+        let generation = self.folder.generation(state.generation);
         sync(draft.path())?;
         fs::rename(draft.path(), generation.path()).at(generation.path())?;
         sync(&self.folder.generations())?;
-        self.turn_link(number)
+        self.turn_link(state.generation)?;
+        // The marker changes last, so that earlier releases can still read a store whose migration has failed.
+        if replaces_marker {
+            let _ = Marker::commit(&self.folder);
+        }
+        self.sweep();
+        Ok(())
     }
 
     fn turn_link(&self, number: GenerationNumber) -> Result<()> {
@@ -109,7 +120,6 @@ impl StoreWriter {
         renameat_with(CWD, &pending, CWD, &current, flags).map_err(io::Error::from).at(&current)?;
         // The load has happened, so a failure here must not be reported as if it had not.
         let _ = sync(self.folder.path());
-        self.sweep();
         Ok(())
     }
 
@@ -137,6 +147,21 @@ impl Drop for StoreWriter {
     }
 }
 
+fn lock_folder(path: &Path) -> Result<File> {
+    fs::create_dir_all(path).at(path)?;
+    let lock = File::open(path).at(path)?;
+    match lock.try_lock() {
+        Err(TryLockError::WouldBlock) => Err(Error::StoreBusy(path.to_owned())),
+        outcome => outcome.map(|()| lock).map_err(io::Error::from).at(path),
+    }
+}
+
+fn leads_outside(folder: &StoreFolder) -> Error {
+    let message = "`current` leads out of the store, and a load writes through no link; \
+                   `backup` the store into a new folder, or link `current` to one of its own generations";
+    Error::store(folder.path(), message)
+}
+
 fn check_is_writable(folder: &StoreFolder) -> Result<()> {
     let path = folder.path();
     if let Err(cause) = rustix::fs::access(path, Access::WRITE_OK) {
@@ -158,11 +183,7 @@ fn check_is_the_latest(folder: &StoreFolder, store: &Store) -> Result<()> {
         LinkState::Sound => {}
         // The link is no witness here, so the database must show that it is whole.
         LinkState::ToMend(_) | LinkState::IsTheGeneration => _ = store.database()?,
-        LinkState::LeadsOutside => {
-            let message = "`current` leads out of the store, and a load writes through no link; \
-                           `backup` the store into a new folder, or link `current` to one of its own generations";
-            return Err(Error::store(folder.path(), message));
-        }
+        LinkState::LeadsOutside => return Err(leads_outside(folder)),
     }
     let state = store.state();
     let mut later = folder.generation_numbers().into_iter().filter(|&number| number > state.generation);

@@ -3,8 +3,10 @@
 import json
 import os
 import shutil
+import socket
 import subprocess
 import threading
+import time
 import urllib.error
 import urllib.parse
 import urllib.request
@@ -13,6 +15,7 @@ from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from prometheus_client.parser import text_string_to_metric_families
 
 PROJECT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("ESCIDOC_RDF", str(PROJECT / "target/debug/escidoc-rdf"))
@@ -70,8 +73,45 @@ class Server:
         with response:
             return response.status, response.headers, response.read()
 
+    def metrics(self):
+        """Each sample's value, by its name and the values of its labels, as Prometheus's own parser reads them."""
+        families = text_string_to_metric_families(self.fetch("metrics")[2].decode())
+        samples = (sample for family in families for sample in family.samples)
+        return {(sample.name.removeprefix("escidoc_rdf_"), *sample.labels.values()): sample.value for sample in samples}
+
     def query(self, text, **headers):
         return self.fetch("sparql?" + urllib.parse.urlencode({"query": text}), **headers)
+
+
+def connect(server, sent=b""):
+    connection = socket.create_connection(("127.0.0.1", urllib.parse.urlsplit(server.url).port), timeout=60)
+    connection.sendall(sent)
+    return connection
+
+
+def rest_of(connection):
+    """All that comes until the server closes it."""
+    received = bytearray()
+    try:
+        while part := connection.recv(1 << 20):
+            received += part
+    except ConnectionResetError:
+        pass
+    return bytes(received)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+
+
+def run_recipe(page, heading, server, folder):
+    """Runs the first Bash block under a heading of the manual, against a server. Gives its exit status."""
+    section = (PROJECT / "docs" / page).read_text().split(f"# {heading}\n")[1]
+    recipe = section.split("```bash\n")[1].split("```")[0].replace("https://data.example.org/", server.url)
+    return subprocess.run(["bash", "-c", recipe], cwd=folder).returncode
 
 
 @pytest.fixture

@@ -35,7 +35,7 @@ def test_dumps(server):
         _, headers, body = server.fetch(name, Accept_Encoding="gzip")
         assert gzip.decompress(body).decode() == run("export", "--store", server.store, "--format", syntax)
         assert server.fetch(name, If_None_Match=headers["ETag"])[0] == 304
-        status, head, _ = server.fetch(name, method="HEAD")
+        status, head, _ = server.fetch(name, method="HEAD", Accept_Encoding="gzip")
         assert (status, head["ETag"]) == (200, headers["ETag"])
         server.load(item(900, name))
         status, _, body = server.fetch(name, If_None_Match=headers["ETag"])
@@ -84,3 +84,21 @@ def test_a_part_of_a_dump(server):
     assert server.fetch("dump.ttl", **resumption)[0] == 206
     server.load(item(900, "New"))
     assert server.fetch("dump.ttl", **resumption)[0] == 200
+
+
+def test_a_download_never_joins_two_generations(server):
+    _, headers, whole = server.fetch("dump.nt")
+    etag, date = headers["ETag"], headers["Last-Modified"]
+    assert etag.startswith('"') and server.fetch("dump.nt", Accept_Encoding="gzip")[1]["ETag"] != etag
+    for condition in [{"If_Range": etag}, {"If_Range": date}, {"If_Match": etag}, {"If_Unmodified_Since": date}]:
+        assert server.fetch("dump.nt", Range="bytes=9-", **condition)[::2] == (206, whole[9:])
+    assert server.fetch("dump.nt", Range="bytes=9-", If_Range=f"W/{etag}")[0] == 200
+    assert server.fetch("dump.nt", If_Modified_Since=date)[0] == 304
+
+    server.load(item(1, "First of all"))
+
+    for validator in (etag, date):
+        assert server.fetch("dump.nt", Range="bytes=9-", If_Range=validator)[::2] == server.fetch("dump.nt")[::2]
+    for condition in [{"If_Match": etag}, {"If_Unmodified_Since": date}]:
+        assert server.fetch("dump.nt", Range="bytes=9-", **condition)[0] == 412
+    assert server.fetch("dump.nt", If_Modified_Since=date)[0] == 200

@@ -106,3 +106,9 @@ def test_every_reply_fits_the_schema_whatever_was_asked(server):
         checked = subprocess.run(command, input=server.fetch(f"oai?{query}")[2], capture_output=True, env=catalog)
         assert checked.returncode == 0, (query, checked.stderr)
     assert b'code="badArgument"' in server.fetch("oai?verb=ListRecords&metadataPrefix=a+b")[2]
+
+
+@pytest.mark.parametrize(("arguments", "code"), [("verb=%FF", "badVerb"), ("verb=ListRecords&set=%FF", "badArgument")])
+def test_bytes_that_are_not_utf_8_get_an_oai_error(server, arguments, code):
+    status, _, body = server.fetch(f"oai?{arguments}")
+    assert (status, etree.fromstring(body).find("{*}error").get("code")) == (200, code)

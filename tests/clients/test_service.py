@@ -1,6 +1,5 @@
-"""The server as a service: limits on connections, health, the log, the environment, and nginx before it."""
+"""The server as a service: limits on connections, the log, the environment, and nginx before it."""
 
-import json
 import re
 import shutil
 import socket
@@ -13,27 +12,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
-from conftest import PROJECT, Server, item, run
+from conftest import PROJECT, Server, connect, item, rest_of, run
 
 DUMP = b"GET /dump.nt HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n"
 LAST_CHUNK = b"\r\n0\r\n\r\n"
-
-
-def connect(server, sent=b""):
-    connection = socket.create_connection(("127.0.0.1", urllib.parse.urlsplit(server.url).port), timeout=60)
-    connection.sendall(sent)
-    return connection
-
-
-def rest_of(connection):
-    """All that comes until the server closes it."""
-    received = bytearray()
-    try:
-        while part := connection.recv(1 << 20):
-            received += part
-    except ConnectionResetError:
-        pass
-    return bytes(received)
 
 
 def test_who_does_nothing_is_closed_and_a_slow_download_is_not(server):
@@ -81,29 +63,19 @@ def test_at_the_limit_the_longest_idle_connection_makes_room(serve):
             idle[-1].recv(1)
 
 
-def test_health(server):
-    def health():
-        status, _, body = server.fetch("health")
-        return status, json.loads(body)
-
-    assert health()[1]["generation"] == 1
-    server.load(item(900, "New"))
-    status, facts = health()
-    last_load = json.loads(run("stats", "--store", server.store, "--json"))["last_load"]["time"]
-    assert (status, facts) == (200, {"status": "ok", "generation": 2, "last_load": last_load, "records": 16})
+@pytest.mark.parametrize("hosts", [b"", b"Host: a\r\nHost: b\r\n"])
+def test_a_request_must_name_one_host(server, hosts):
+    assert rest_of(connect(server, b"GET / HTTP/1.1\r\nConnection: close\r\n" + hosts + b"\r\n")).startswith(
+        b"HTTP/1.1 400"
+    )
 
 
-def test_health_tells_of_a_store_that_cannot_be_read(tmp_path):
-    run("load", PROJECT / "examples/records", "--store", tmp_path / "store")
-    server = Server(tmp_path / "store", [])
-    try:
-        (tmp_path / "store").rename(tmp_path / "away")
-        status, _, body = server.fetch("health")
-        assert (status, json.loads(body)["status"]) == (503, "unreadable") and str(tmp_path).encode() not in body
-        (tmp_path / "away").rename(tmp_path / "store")
-        assert server.fetch("health")[0] == 200
-    finally:
-        server.stop()
+@pytest.mark.parametrize("path", [b"/item/101", b"/search?q=tidal", b"/sparql?query=ASK%7B%7D", b"/dump.nt"])
+def test_a_client_that_half_closes_gets_its_answer(server, path):
+    server.fetch(path[1:].decode())
+    with connect(server, b"GET " + path + b" HTTP/1.1\r\nHost: a\r\n\r\n") as connection:
+        connection.shutdown(socket.SHUT_WR)
+        assert rest_of(connection).startswith(b"HTTP/1.1 200")
 
 
 def test_the_access_log_has_a_line_for_each_request_and_text_stays_text(tmp_path):

@@ -92,7 +92,9 @@ fn help_completions_and_man_pages() {
     place.run("man pages").exits(0);
     let flags = regex::Regex::new(r"--[a-z][a-z-]+").unwrap();
     let manual = std::fs::read_to_string(project("docs/commands.md")).unwrap();
-    for command in "convert validate load harvest search query export stats serve backup compact".split(' ') {
+    for command in
+        "convert validate load harvest search query export stats serve backup compact restore verify".split(' ')
+    {
         let help = place.run(&format!("{command} --help")).exits(0).prints("Examples:\n  escidoc-rdf ").out;
         for flag in flags.find_iter(&help).map(|flag| flag.as_str()) {
             assert!(manual.contains(flag), "docs/commands.md lacks {flag}");

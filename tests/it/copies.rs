@@ -71,10 +71,10 @@ fn no_load_writes_through_a_link_into_another_store() {
         let (place, graph) = loaded_twice();
         place.shell(&format!("cp -r s copy; rm -r copy/generations copy/{link} || true")).exits(0);
         symlink(place.path("s").join(link), place.path("copy").join(link)).unwrap();
-        let before = place.snapshot("");
+        let before = place.snapshot_without_history("");
         assert_eq!(place.stored("copy"), graph);
         place.run("load 3.xml --store copy").exits(2).says("link").says("`backup`");
-        assert!(place.snapshot("") == before);
+        assert!(place.snapshot_without_history("") == before);
         place.run("backup --store copy mended").exits(0);
         assert_takes_loads(&place, "mended");
     }
@@ -86,10 +86,10 @@ fn an_old_copy_laid_over_a_newer_store_is_refused_with_the_way_to_mend_it() {
     place.shell("cp -a s old").exits(0);
     place.run("load 3.xml --store s").exits(0);
     place.shell("rsync -a old/ s").exits(0);
-    let before = place.snapshot("s");
+    let before = place.snapshot_without_history("s");
     assert_eq!(place.stored("s"), graph);
     place.run("load 3.xml --store s").exits(2).says("remove generations/3");
-    assert!(place.snapshot("s") == before);
+    assert!(place.snapshot_without_history("s") == before);
     place.shell("rm -r s/generations/3").exits(0);
     assert_takes_loads(&place, "s");
 }
@@ -98,9 +98,9 @@ fn an_old_copy_laid_over_a_newer_store_is_refused_with_the_way_to_mend_it() {
 fn a_newest_generation_that_is_not_whole_is_refused_untouched() {
     let (place, _) = loaded_twice();
     place.shell("rm s/current s/generations/2/ledger/index").exits(0);
-    let before = place.snapshot("s");
+    let before = place.snapshot_without_history("s");
     place.run("load 3.xml --store s").exits(2).says("restore a backup");
-    assert!(place.snapshot("s") == before);
+    assert!(place.snapshot_without_history("s") == before);
 }
 
 #[test]

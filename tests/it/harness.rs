@@ -133,6 +133,12 @@ impl Place {
         self.command(words).args(more).output().unwrap().into()
     }
 
+    /// Writes the records to `in.json`, and loads that into the store `s`.
+    pub fn load(&self, flags: &str, records: &[Value]) -> Ran {
+        let lines: String = records.iter().map(|record| format!("{record}\n")).collect();
+        self.write("in.json", lines).run(&format!("load in.json --store s {flags}"))
+    }
+
     /// Runs a line of Bash, in which `escidoc-rdf` is the built binary.
     pub fn shell(&self, line: &str) -> Ran {
         let line = format!("escidoc-rdf() {{ '{PROGRAM}' \"$@\"; }}; {line}");
@@ -158,5 +164,10 @@ impl Place {
     /// Every file below a folder, with its bytes.
     pub fn snapshot(&self, folder: &str) -> Vec<(PathBuf, Vec<u8>)> {
         files_in(self.path(folder)).into_iter().map(|path| (path.clone(), std::fs::read(path).unwrap())).collect()
+    }
+
+    /// As [`Place::snapshot`], without the history of any store, to which every run adds.
+    pub fn snapshot_without_history(&self, folder: &str) -> Vec<(PathBuf, Vec<u8>)> {
+        self.snapshot(folder).into_iter().filter(|(path, _)| !path.ends_with("history.json")).collect()
     }
 }

@@ -34,6 +34,10 @@ pub fn json_item(id: u32, version: u32, title: &str) -> Value {
     })
 }
 
+pub fn withdrawn(id: u32, version: u32) -> Value {
+    with(json_item(id, version, "Gone"), "publicState", "WITHDRAWN")
+}
+
 pub fn json_unit(id: u32, parent: Option<u32>) -> Value {
     json!({
         "objectId": format!("ou_{id}"), "parentAffiliation": parent.map(|id| json!({"objectId": format!("ou_{id}")})),

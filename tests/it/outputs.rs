@@ -27,7 +27,7 @@ fn an_output_never_replaces_an_input_or_the_shapes() {
     place.write("in/deep/a.xml", list(&items([1]))).write("in/notes.txt", "Dear all");
     place.write("mine.ttl", "<urn:x:Mine> a <http://www.w3.org/ns/shacl#NodeShape> .");
     std::os::unix::fs::symlink("in/deep", place.path("link")).unwrap();
-    let before = place.snapshot("");
+    let before = place.snapshot_without_history("");
     let commands = [
         "convert in -o in/deep/a.xml",
         "convert in -o link/a.xml",
@@ -47,7 +47,7 @@ fn an_output_never_replaces_an_input_or_the_shapes() {
     for name in ["escidoc-rdf.json", "current/ledger/index", "generations/2"] {
         place.run(&format!("export --store s -o s/{name}")).exits(2).says("belongs to a store");
     }
-    assert!(place.snapshot("") == before);
+    assert!(place.snapshot_without_history("") == before);
 }
 
 #[test]

@@ -225,3 +225,14 @@ fn the_longest_queries_that_the_limit_allows_do_not_overflow_the_stack() {
         assert_eq!(rows(&place, &query), [""; 0]);
     }
 }
+
+#[test]
+fn a_query_is_stopped_at_its_memory_limit() {
+    let sorted_cross_product = "SELECT * { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i } ORDER BY ?c";
+    let place = Place::with_samples();
+    for engine in ["", "--no-index"] {
+        let command = format!("query --store s --query-memory 128 -o out.csv {engine}");
+        place.run_with(&command, &[sorted_cross_product]).exits(2).says("memory limit of 128 MB");
+        assert!(!place.path("out.csv").exists());
+    }
+}

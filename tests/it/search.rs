@@ -92,6 +92,15 @@ fn no_input_is_an_error() {
 }
 
 #[test]
+fn a_search_takes_a_hundred_words_and_says_so() {
+    let words: Vec<String> = (0..3000).map(|number| format!("w{number}x")).collect();
+    let place = with_titles(&[&words[..100].join(" "), &words[..99].join(" ")]);
+    let ran = place.run_with("search --store s --format json", &[&words.join(" ")]).exits(0);
+    let ran = ran.says("a search takes 100 words, so the last 2900 were ignored");
+    assert_eq!(serde_json::from_str::<Value>(&ran.out).unwrap()["total"], 1);
+}
+
+#[test]
 fn filters_narrow_and_each_count_is_what_its_filter_leaves() {
     let place = Place::with_samples();
     let all = || Search::new("");

@@ -2,20 +2,12 @@
 
 use crate::harness::{Place, files_in, project};
 use crate::input::oai;
-use crate::invented::{PIPELINE, convert, item, items, json_item, json_lines, json_unit, list, with};
+use crate::invented::{PIPELINE, convert, item, items, json_item, json_lines, json_unit, list, with, withdrawn};
 use crate::upgrade::unpacked;
 use escidoc_rdf::Input;
 use escidoc_rdf::store::{Load, Store};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
-
-fn load(place: &Place, flags: &str, records: &[Value]) -> crate::harness::Ran {
-    place.write("in.json", json_lines(records)).run(&format!("load in.json --store s {flags}"))
-}
-
-fn withdrawn(id: u32, version: u32) -> Value {
-    with(json_item(id, version, "Gone"), "publicState", "WITHDRAWN")
-}
 
 fn stats(place: &Place) -> Value {
     serde_json::from_str(&place.run("stats --store s --format json").exits(0).out).unwrap()
@@ -45,7 +37,7 @@ fn the_store_always_equals_a_fresh_conversion_of_the_survivors() {
                 }
             }
             model.retain(|id, (_, record)| !prunes || batch.contains_key(id) || record.is_none());
-            load(&place, if prunes { "--prune" } else { "" }, &records).exits(0);
+            place.load(if prunes { "--prune" } else { "" }, &records).exits(0);
             if rng.u8(..12) == 0 {
                 place.run("compact --store s").exits(0);
             }
@@ -78,12 +70,12 @@ fn large_changes_take_the_bulk_loader_and_the_rebuild() {
 #[test]
 fn loading_again_changes_nothing() {
     let place = Place::with_samples();
-    let before = place.snapshot("s");
+    let before = place.snapshot_without_history("s");
     place
         .run_with("load --store s --prune", &[&project("examples/records")])
         .exits(0)
         .says("0 added, 0 changed, 0 removed, 15 unchanged");
-    assert!(place.snapshot("s") == before);
+    assert!(place.snapshot_without_history("s") == before);
     place.run_with("load --store s --cone-base urn:cone:", &[&project("examples/records")]).says("0 added, 11 changed");
 }
 
@@ -92,32 +84,32 @@ fn the_newest_record_wins() {
     let (place, at) = (Place::new(), |record, day: &str| {
         with(record, "lastModificationDate", format!("2020-01-{day}T00:00:00.000+0000"))
     });
-    load(&place, "", &[json_item(1, 3, "Third"), json_item(1, 2, "Second"), at(withdrawn(2, 1), "09")]).exits(0);
-    load(
-        &place,
-        "",
-        &[
-            json_item(1, 1, "First"),
-            at(json_item(2, 1, "Before"), "01"),
-            with(json_item(1, 4, "Draft"), "versionState", "PENDING"),
-        ],
-    )
-    .exits(0);
+    place.load("", &[json_item(1, 3, "Third"), json_item(1, 2, "Second"), at(withdrawn(2, 1), "09")]).exits(0);
+    place
+        .load(
+            "",
+            &[
+                json_item(1, 1, "First"),
+                at(json_item(2, 1, "Before"), "01"),
+                with(json_item(1, 4, "Draft"), "versionState", "PENDING"),
+            ],
+        )
+        .exits(0);
     assert_eq!(place.stored("s"), convert(json_item(1, 3, "Third").to_string()).graph);
 }
 
 #[test]
 fn a_draft_goes_when_it_is_held_back_again() {
     let (place, draft) = (Place::new(), [with(json_item(1, 1, "Draft"), "publicState", "PENDING")]);
-    load(&place, "--include-unreleased", &draft).says("1 added");
-    load(&place, "", &draft).says("1 removed");
+    place.load("--include-unreleased", &draft).says("1 added");
+    place.load("", &draft).says("1 removed");
     assert!(place.stored("s").is_empty());
 }
 
 #[test]
 fn an_oai_deletion_removes_an_item_or_a_unit() {
     let place = Place::new();
-    load(&place, "", &[json_item(1, 3, "T"), json_unit(2, None), json_unit(3, None)]).exits(0);
+    place.load("", &[json_item(1, 3, "T"), json_unit(2, None), json_unit(3, None)]).exits(0);
     let deleted = [1, 2].map(|id| {
         format!("<record><header status='deleted'><identifier>oai:x:escidoc:{id}</identifier></header></record>")
     });
@@ -132,16 +124,17 @@ fn an_oai_deletion_removes_an_item_or_a_unit() {
 #[test]
 fn prune_and_dry_run() {
     let place = Place::new();
-    load(&place, "--dry-run", &[json_item(1, 1, "A")]).exits(0).prints("add https://example.org/item/1\n");
+    place.load("--dry-run", &[json_item(1, 1, "A")]).exits(0).prints("add https://example.org/item/1\n");
     assert!(!place.path("s").exists());
-    load(&place, "", &[json_item(1, 1, "A"), json_item(2, 1, "B"), json_item(3, 1, "C"), json_unit(9, None)]).exits(0);
-    let (before, next) = (place.snapshot("s"), [json_item(1, 2, "A2"), json_item(3, 2, ""), json_item(4, 1, "D")]);
-    let ran = load(&place, "--prune --dry-run --on-invalid skip", &next).exits(1);
+    place.load("", &[json_item(1, 1, "A"), json_item(2, 1, "B"), json_item(3, 1, "C"), json_unit(9, None)]).exits(0);
+    let (before, next) =
+        (place.snapshot_without_history("s"), [json_item(1, 2, "A2"), json_item(3, 2, ""), json_item(4, 1, "D")]);
+    let ran = place.load("--prune --dry-run --on-invalid skip", &next).exits(1);
     assert_eq!(ran.out.replace("https://example.org/", ""), "add item/4\nchange item/1\nremove item/2\n");
-    load(&place, "--prune missing.json", &next).exits(1).says("--prune is refused");
-    load(&place, "--prune --on-invalid fail", &next).exits(1).says("as it was");
-    assert!(place.snapshot("s") == before);
-    load(&place, "--prune --on-invalid skip", &next).exits(1).says("1 added, 1 changed, 1 removed");
+    place.load("--prune missing.json", &next).exits(1).says("--prune is refused");
+    place.load("--prune --on-invalid fail", &next).exits(1).says("as it was");
+    assert!(place.snapshot_without_history("s") == before);
+    place.load("--prune --on-invalid skip", &next).exits(1).says("1 added, 1 changed, 1 removed");
     let left = [json_item(1, 2, "A2"), json_item(3, 1, "C"), json_item(4, 1, "D"), json_unit(9, None)];
     assert_eq!(place.stored("s"), convert(json_lines(&left)).graph);
 }
@@ -149,20 +142,21 @@ fn prune_and_dry_run() {
 #[test]
 fn what_is_not_this_store_is_refused_untouched() {
     let place = Place::new();
-    load(&place, "--base https://a.example/", &[json_item(1, 1, "A")]).exits(0);
-    load(&place, "", &[json_item(2, 1, "B")]).exits(0);
+    place.load("--base https://a.example/", &[json_item(1, 1, "A")]).exits(0);
+    place.load("", &[json_item(2, 1, "B")]).exits(0);
     place.run("export --store s").prints("<https://a.example/item/2>");
     place.write("other/letter.txt", "Dear all");
-    let before = place.snapshot("");
+    let before = place.snapshot_without_history("");
     place.run("load in.json --store s --base https://b.example/").exits(2).says("has the base https://a.example/");
     place.run("load in.json --store other").exits(2).says("holds something else");
     place.run("load missing.json --store new").exits(1);
-    assert!(place.snapshot("") == before && !place.path("new").exists());
-    place.write("s/escidoc-rdf.json", "{\"format\": 2}");
+    assert!(place.snapshot_without_history("") == before);
+    assert!(!place.path("new").exists() && files_in(place.path("other")).len() == 1);
+    place.write("s/escidoc-rdf.json", "{\"format\": 3}");
     let before = place.snapshot("");
     ["load in.json", "export", "compact"]
         .iter()
-        .for_each(|command| _ = place.run(&format!("{command} --store s")).exits(2).says("has format 2"));
+        .for_each(|command| _ = place.run(&format!("{command} --store s")).exits(2).says("has format 3"));
     assert!(place.snapshot("") == before);
 }
 
@@ -175,7 +169,7 @@ fn a_store_of_format_1_opens_whole() {
         (place.stored("s"), place.read("gone")),
         (crate::harness::lines(&expected), "https://example.org/item/112\n".to_owned())
     );
-    load(&place, "", &[withdrawn(101, 2)]).exits(0).says("1 removed");
+    place.load("", &[withdrawn(101, 2)]).exits(0).says("1 removed");
     assert_eq!(
         place.stored("s"),
         expected.lines().filter(|line| !line.starts_with("<https://example.org/item/101")).map(str::to_owned).collect()
@@ -186,10 +180,10 @@ fn a_store_of_format_1_opens_whole() {
 fn exports_for_harvesters() {
     let place = Place::new();
     let talk = with(json_item(3, 1, "C"), "metadata/event", json!({"title": "E"}));
-    load(&place, "", &[json_item(1, 1, "A"), json_item(2, 1, "B"), talk.clone(), withdrawn(4, 1)]).exits(0);
+    place.load("", &[json_item(1, 1, "A"), json_item(2, 1, "B"), talk.clone(), withdrawn(4, 1)]).exits(0);
     std::thread::sleep(std::time::Duration::from_millis(5));
     let since = chrono::Utc::now().to_rfc3339();
-    load(&place, "", &[json_item(1, 2, "A2"), withdrawn(2, 1), talk.clone()]).exits(0);
+    place.load("", &[json_item(1, 2, "A2"), withdrawn(2, 1), talk.clone()]).exits(0);
     let changed =
         place.run(&format!("export --store s --since {since} --deleted gone --void void.ttl --title Ours")).exits(0);
     assert_eq!(
@@ -206,7 +200,7 @@ fn exports_for_harvesters() {
 fn stats_follow_the_content() {
     let place = Place::with_samples();
     place.run("stats --store s").prints("Records       15").prints("2  event").prints("1  warning    date-mended");
-    load(&place, "", &[withdrawn(103, 2)]).exits(0);
+    place.load("", &[withdrawn(103, 2)]).exits(0);
     let stats = stats(&place);
     let figures = json!([
         stats["records"],
@@ -216,19 +210,20 @@ fn stats_follow_the_content() {
         stats["last_load"]["removed"]
     ]);
     assert_eq!(figures, json!([14, 1, [], null, 1]));
-    assert_eq!(stats["bytes_on_disk"], place.snapshot("s").iter().map(|(_, bytes)| bytes.len()).sum::<usize>());
+    let sizes = place.shell("find s -type f -printf '%i %s\\n' | sort -u | cut -d ' ' -f 2").out;
+    assert_eq!(stats["bytes_on_disk"], sizes.lines().map(|size| size.parse::<u64>().unwrap()).sum::<u64>());
 }
 
 #[test]
 fn a_backup_is_independent_and_compact_leaves_no_trace() {
     use std::os::unix::fs::MetadataExt;
     let (place, secret) = (Place::new(), "Qz7xK9vWp3JhT5mYb8RnL2cFd6GsA4");
-    load(&place, "", &[json_item(1, 1, secret), json_item(2, 1, "B")]).exits(0);
+    place.load("", &[json_item(1, 1, secret), json_item(2, 1, "B")]).exits(0);
     let before = place.stored("s");
     place.run("backup --store s copy").exits(0);
     place.run("backup --store s copy").exits(2).says("a store already");
     assert!(files_in(place.path("copy")).iter().all(|path| path.metadata().unwrap().nlink() == 1));
-    load(&place, "", &[withdrawn(1, 1)]).exits(0);
+    place.load("", &[withdrawn(1, 1)]).exits(0);
     let is_on_disk =
         || place.snapshot("s").iter().any(|(_, bytes)| memchr::memmem::find(bytes, secret.as_bytes()).is_some());
     let after = place.stored("s");
@@ -239,7 +234,7 @@ fn a_backup_is_independent_and_compact_leaves_no_trace() {
     std::fs::remove_dir_all(place.path("s")).unwrap();
     place.run("backup --store copy s").exits(0);
     assert_eq!(place.stored("s"), before);
-    load(&place, "", &[withdrawn(1, 1)]).exits(0).says("1 removed");
+    place.load("", &[withdrawn(1, 1)]).exits(0).says("1 removed");
 }
 
 #[test]
@@ -276,10 +271,10 @@ fn a_damaged_store_says_so() {
 fn followers_of_a_profile_learn_of_a_record_that_leaves_it() {
     let place = Place::new();
     let talk = |id| with(json_item(id, 1, "A talk"), "metadata/event", json!({"title": "E"}));
-    load(&place, "", &[talk(1), talk(2), json_item(3, 1, "Never a talk")]).exits(0);
+    place.load("", &[talk(1), talk(2), json_item(3, 1, "Never a talk")]).exits(0);
     let told = place.run("export --store s --since 2000").exits(0).err;
     let since = told.rsplit("--since ").next().unwrap().trim();
-    load(&place, "", &[json_item(1, 2, "No talk any more"), json_item(3, 2, "Changed")]).exits(0);
+    place.load("", &[json_item(1, 2, "No talk any more"), json_item(3, 2, "Changed")]).exits(0);
     place.run(&format!("export --store s --since {since} --profile event --deleted gone")).exits(0);
     assert_eq!(place.read("gone"), "https://example.org/item/1\n");
     place.run(&format!("export --store s --since {since} --deleted gone")).exits(0).prints("No talk any more");

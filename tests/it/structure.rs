@@ -21,7 +21,7 @@ fn names_after(prefix: &str, code: &str) -> Vec<String> {
     let mut names = Vec::new();
     for path in paths.captures_iter(code) {
         let heads = inner_paths.replace_all(&path[1], "");
-        names.extend(heads.split(['{', '}', ',']).map(|name| name.trim().to_owned()));
+        names.extend(heads.split(['{', '}', ',']).map(|name| name.trim().to_owned()).filter(|name| !name.is_empty()));
     }
     names
 }

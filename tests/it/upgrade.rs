@@ -1,6 +1,7 @@
 //! What becomes of the stores that the first release wrote.
 
 use crate::harness::{Place, project};
+use crate::invented::json_item;
 
 /// A place with the content of an archive among the fixtures.
 pub fn unpacked(fixture: &str) -> Place {
@@ -26,4 +27,50 @@ fn the_same_input_again_removes_what_leaked_and_followers_learn_of_it() {
     assert!(is_on_disk());
     place.run("compact --store s").exits(0);
     assert!(!is_on_disk());
+}
+
+fn format_of(place: &Place) -> serde_json::Value {
+    serde_json::from_str::<serde_json::Value>(&place.read("s/escidoc-rdf.json")).unwrap()["format"].clone()
+}
+
+#[test]
+fn format_1_is_read_as_it_is_and_migrated_by_the_next_write() {
+    for write in ["compact --store s", "load empty.json --store s"] {
+        let place = unpacked("store-format-1/store.tar.gz");
+        place.write("empty.json", "[]");
+        let state = || (place.stored("s"), place.run("export --store s --since 2000 --deleted - -o /dev/null").out);
+        let (files, before) = (place.snapshot("s"), state());
+        place.run("verify --store s").exits(0).says("format 1");
+        place.run("backup --store s copy").exits(0);
+        assert!(place.snapshot("s") == files);
+        place.run("load missing.json --store s").exits(1);
+        assert_eq!(format_of(&place), 1);
+        let since = chrono::Utc::now().to_rfc3339();
+
+        place.run(write).exits(0);
+
+        assert_eq!((format_of(&place), state()), (2.into(), before));
+        assert_eq!(place.run(&format!("export --store s --since {since}")).exits(0).out, "");
+        assert_eq!(place.run("verify --store s").exits(0).err, "");
+        place.run("restore --store s copy").exits(0).says("0 added, 0 changed, 0 removed");
+    }
+}
+
+#[test]
+fn the_load_that_migrates_can_be_undone() {
+    let place = unpacked("store-format-1/store.tar.gz");
+    let before = place.stored("s");
+    place.load("", &[json_item(900, 1, "New")]).exits(0);
+    place.run("restore --store s").exits(0).says("1 removed");
+    assert_eq!((format_of(&place), place.stored("s")), (2.into(), before));
+}
+
+#[test]
+fn a_damaged_store_of_format_1_is_not_migrated() {
+    let place = unpacked("store-format-1/store.tar.gz");
+    let index = place.read("s/current/ledger/index");
+    place.write("s/current/ledger/index", index.replacen("\"content\"", "\"contenu\"", 1));
+    place.run("verify --store s").exits(1);
+    place.run("compact --store s").exits(2).says("the store is damaged");
+    assert_eq!(format_of(&place), 1);
 }

@@ -1,5 +1,6 @@
 //! A line for each request, in the Combined Log Format, with the seconds that it took at the end.
 
+use crate::serve::http::CLIENT_HAS_GONE;
 use crate::store::time;
 use axum::http::{HeaderValue, Request, header};
 use std::io::{self, Write};
@@ -11,8 +12,6 @@ use std::time::Instant;
 const QUEUED_LINES: usize = 10_000;
 /// Of a client's text. A query may be far longer.
 const MAX_FIELD_BYTES: usize = 4096;
-/// nginx's status for a client that has gone before its answer.
-const CLIENT_HAS_GONE: u16 = 499;
 
 pub(in crate::serve) type LogDestination = Box<dyn Write + Send>;
 

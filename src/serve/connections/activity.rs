@@ -8,6 +8,8 @@ use tokio::sync::Notify;
 const MAX_WAIT: Duration = Duration::from_secs(10);
 /// A client's kernel asks for more only in steps of some 100 KB, so a slow reader looks stalled for a while.
 const MAX_STALL: Duration = Duration::from_secs(30);
+/// A client that has closed its end looks the same as one that has gone, until something is written to it.
+const MAX_WORK_AFTER_CLOSE: Duration = Duration::from_secs(1);
 const LOOK_INTERVAL: Duration = Duration::from_millis(250);
 
 struct ActivityState {
@@ -63,6 +65,19 @@ impl Activity {
     fn is_overdue(&self) -> bool {
         let has_stalled = self.state().blocked_since.is_some_and(|since| since.elapsed() >= MAX_STALL);
         has_stalled || self.waiting_since().is_some_and(|since| since.elapsed() >= MAX_WAIT)
+    }
+
+    /// Ends when nothing has been written for a while since the client has closed its end, which it has just done.
+    pub async fn abandoned(&self) {
+        tokio::time::sleep(MAX_WORK_AFTER_CLOSE).await;
+        while self.is_sending() {
+            tokio::time::sleep(LOOK_INTERVAL).await;
+        }
+    }
+
+    fn is_sending(&self) -> bool {
+        let state = self.state();
+        state.blocked_since.is_some() || state.last_progress.elapsed() < MAX_WORK_AFTER_CLOSE
     }
 
     /// Ends when the connection should.

@@ -130,13 +130,16 @@ impl Connection {
             let response = router.call(request);
             async move { Ok::<_, Infallible>(exchange.answer_with(response.await?)) }
         });
-        let socket = TokioIo::new(WatchedSocket::new(stream, Arc::clone(&self.activity)));
-        let mut connection = std::pin::pin!(http1::Builder::new().serve_connection(socket, answer));
+        let socket = WatchedSocket::new(stream, Arc::clone(&self.activity));
+        let connection = http1::Builder::new().half_close(true).serve_connection(TokioIo::new(socket.clone()), answer);
+        let mut connection = std::pin::pin!(connection);
+        let mut abandoned = std::pin::pin!(socket.abandoned());
         let outcome = loop {
             tokio::select! {
                 outcome = connection.as_mut() => break outcome,
                 Ok(()) = stop.changed() => connection.as_mut().graceful_shutdown(),
                 () = self.activity.overdue() => return,
+                () = abandoned.as_mut() => return,
                 () = self.activity.eviction.notified() => {
                     // A request may have come in meanwhile.
                     if self.activity.waiting_since().is_some() {

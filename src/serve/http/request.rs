@@ -5,7 +5,9 @@ use super::response::Refusal;
 use crate::pipeline::folder_iri;
 use axum::body::{Body, Bytes};
 use axum::extract::Request;
-use axum::http::{HeaderMap, Method, StatusCode};
+use axum::http::request::Parts;
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, Method, StatusCode, Version, header};
 use percent_encoding::percent_decode;
 use std::time::Duration;
 
@@ -21,6 +23,8 @@ pub(in crate::serve) struct HttpRequest {
     headers: HeaderMap,
     /// From the address, and from a form in the body.
     pub arguments: Vec<(String, String)>,
+    /// Some are not UTF-8, and have replacement characters. A route must refuse them, or a query would change in silence.
+    pub has_invalid_arguments: bool,
     pub body: Bytes,
     /// The server's address as the client knows it, with a final slash.
     pub root: String,
@@ -31,6 +35,7 @@ impl HttpRequest {
 
     pub async fn read(request: Request, public_url: Option<&str>) -> Result<Self, Refusal> {
         let (head, body) = request.into_parts();
+        check_host(&head)?;
         let root = public_url.map_or_else(|| forwarded_root(&head.headers), str::to_owned);
         let mut request = Self {
             method: head.method,
@@ -38,12 +43,14 @@ impl HttpRequest {
             query_string: head.uri.query().unwrap_or_default().to_owned(),
             headers: head.headers,
             arguments: Vec::new(),
+            has_invalid_arguments: false,
             body: read_body(body).await?,
             root,
         };
-        request.arguments = decode_arguments(request.query_string.as_bytes())?;
-        if request.content_type() == Self::FORM {
-            request.arguments.extend(decode_arguments(&request.body)?);
+        let form = if request.content_type() == Self::FORM { &request.body[..] } else { &[] };
+        for encoded in [request.query_string.as_bytes(), form] {
+            request.has_invalid_arguments |= percent_decode(encoded).decode_utf8().is_err();
+            request.arguments.extend(form_urlencoded::parse(encoded).into_owned());
         }
         Ok(request)
     }
@@ -66,6 +73,15 @@ impl HttpRequest {
         self.all(name).next()
     }
 
+    pub fn accepts_gzip(&self) -> bool {
+        let is_gzip_with_weight = |coding: &str| {
+            let mut parts = coding.split(';').map(str::trim);
+            parts.next() == Some("gzip")
+                && !parts.any(|part| part.strip_prefix("q=").is_some_and(|q| q.parse() == Ok(0.0)))
+        };
+        self.header("accept-encoding").to_ascii_lowercase().split(',').any(is_gzip_with_weight)
+    }
+
     pub fn preference(&self) -> Preference {
         Preference::new(self.argument("format").unwrap_or_default(), &self.header("accept"))
     }
@@ -85,12 +101,14 @@ async fn read_body(body: Body) -> Result<Bytes, Refusal> {
     }
 }
 
-fn decode_arguments(encoded: &[u8]) -> Result<Vec<(String, String)>, Refusal> {
-    // The parser would replace what it cannot read, and so change a query in silence.
-    if percent_decode(encoded).decode_utf8().is_err() {
-        return Err(Refusal::bad_request("The request's arguments are not UTF-8"));
+/// Section 3.2 of RFC 9112.
+fn check_host(head: &Parts) -> Result<(), Refusal> {
+    let is_valid = |host: &[u8]| host.is_empty() || Authority::try_from(host).is_ok() && !host.contains(&b'@');
+    match Vec::from_iter(head.headers.get_all(header::HOST))[..] {
+        [] if head.version < Version::HTTP_11 => Ok(()),
+        [host] if is_valid(host.as_bytes()) => Ok(()),
+        _ => Err(Refusal::bad_request("A request must have exactly one valid Host header")),
     }
-    Ok(form_urlencoded::parse(encoded).into_owned().collect())
 }
 
 fn forwarded_root(headers: &HeaderMap) -> String {

@@ -8,6 +8,11 @@ use std::io;
 
 pub(in crate::serve) const HTML: &str = "text/html";
 
+/// nginx's status for a client that has gone before its answer. It is logged and counted, and never sent.
+pub(in crate::serve) const CLIENT_HAS_GONE: u16 = 499;
+/// The cause names files on the server, which are not the client's business.
+const STORE_UNREADABLE: &str = "The store cannot be read just now; `escidoc-rdf verify` on the server shows why";
+
 pub(in crate::serve) type Reply = Result<Response, Refusal>;
 
 /// A status other than success, and why.
@@ -30,6 +35,14 @@ impl Refusal {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, message)
     }
 
+    pub fn store_unreadable() -> Self {
+        Self::unavailable(STORE_UNREADABLE)
+    }
+
+    pub fn is_store_unreadable(&self) -> bool {
+        self.message == STORE_UNREADABLE
+    }
+
     pub fn failure(message: impl Into<String>) -> Self {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, message)
     }
@@ -38,12 +51,11 @@ impl Refusal {
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         match error.kind() {
-            ErrorKind::Syntax | ErrorKind::Limit | ErrorKind::Unsupported | ErrorKind::Request => {
+            ErrorKind::Syntax | ErrorKind::Limit | ErrorKind::Unsupported | ErrorKind::Request | ErrorKind::Setting => {
                 Self::bad_request(error.to_string())
             }
             ErrorKind::Evaluation => Self::failure(error.to_string()),
-            // The cause names files on the server, which are not the client's business.
-            _ => Self::failure("The store cannot be read; `escidoc-rdf export` on the server shows why"),
+            _ => Self::store_unreadable(),
         }
     }
 }

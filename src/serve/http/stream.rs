@@ -32,6 +32,15 @@ impl BodyStream {
         self.chunks.send(Ok(chunk.into())).await.is_ok()
     }
 
+    pub fn has_lost_its_client(&self) -> bool {
+        self.chunks.is_closed()
+    }
+
+    /// Ends when the client has gone.
+    pub async fn closed(&self) {
+        self.chunks.closed().await;
+    }
+
     pub fn cut_off(mut self, cause: impl Into<String>) {
         self.cause = cause.into();
         drop(self);

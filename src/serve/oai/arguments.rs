@@ -101,6 +101,9 @@ impl<'r> OaiRequest<'r> {
             ["GetRecord"] => (&["identifier", "metadataPrefix"], &[]),
             _ => return Err(ErrorCode::BadVerb.because("The request must have one of the six verbs of OAI-PMH, once")),
         };
+        if request.has_invalid_arguments {
+            return Err(ErrorCode::BadArgument.because("The arguments are not UTF-8"));
+        }
         check_names(request, required, optional)?;
         check_values(request, sets)?;
 

@@ -20,6 +20,9 @@ use arguments::{ErrorCode, ListRequest, MetadataFormat, OaiRequest, ProtocolErro
 use response::{OaiContent, OaiResponse};
 use sets::ListedRecord;
 
+/// A page ends with the record that brings it to this many bytes of N-Triples, however few records it has by then.
+const MAX_PAGE_BYTES: usize = 4 << 20;
+
 /// Why a request gets no content.
 enum OaiFailure {
     Protocol(ProtocolError),
@@ -102,8 +105,7 @@ impl<'s> OaiProvider<'s> {
         }
         let is_openaire = list.set() == Some(sets::OPENAIRE);
         let profiles = Vec::from_iter(list.set().filter(|_| !is_openaire).map(str::to_owned));
-        let candidates =
-            self.store.changes(ChangeFilter { times: list.times.clone(), profiles }, list.next.as_ref())?;
+        let candidates = self.store.changes(ChangeFilter { times: list.times.clone(), profiles }, list.next.as_ref());
         let listed = |record: StoredRecord<'s>| -> Result<Option<ListedRecord<'s>>, Error> {
             if !list.format.fits(&record) {
                 return Ok(None);
@@ -112,7 +114,14 @@ impl<'s> OaiProvider<'s> {
             Ok(if is_openaire { record.for_openaire() } else { Some(record) })
         };
         let mut all = candidates.filter_map(|record| record.and_then(listed).transpose());
-        let records: Vec<ListedRecord<'s>> = all.by_ref().take(self.page_size).collect::<Result<_, _>>()?;
+        let mut records = Vec::new();
+        let mut bytes = 0;
+        while records.len() < self.page_size && bytes < MAX_PAGE_BYTES {
+            let Some(record) = all.next().transpose()? else { break };
+            let record = if list.with_metadata { record } else { record.header_only() };
+            bytes += record.lines.as_ref().map_or(0, String::len);
+            records.push(record);
+        }
         if records.is_empty() {
             return Err(ErrorCode::NoRecordsMatch.because("No record matches").into());
         }

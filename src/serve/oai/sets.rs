@@ -46,6 +46,11 @@ impl<'s> ListedRecord<'s> {
         self.stored.was_for_openaire.then_some(Self { lines: None, is_for_openaire: true, ..self })
     }
 
+    /// Without its lines, which a header does not need.
+    pub fn header_only(self) -> Self {
+        Self { lines: self.lines.map(|_| String::new()), ..self }
+    }
+
     pub fn sets(&self) -> impl Iterator<Item = &str> {
         self.stored.profiles.iter().map(String::as_str).chain(self.is_for_openaire.then_some(OPENAIRE))
     }

@@ -5,7 +5,7 @@ use crate::labels::LABELS;
 use crate::query::{MATCHES, NamedQuery, named_queries};
 use crate::search::Holdings;
 use crate::serve::charts::HoldingsCharts;
-use crate::serve::follower::ServedGeneration;
+use crate::serve::generation::ServedGeneration;
 use crate::serve::http::{HTML, Reply, ok};
 use crate::serve::site::Site;
 use crate::templates::render;
@@ -44,9 +44,10 @@ pub(in crate::serve) fn charts(site: &Site) -> Reply {
     Ok(ok(HTML, render("holdings.html", &json!({"holdings": holdings(&generation)}))?))
 }
 
+/// `None` if they cannot be counted.
 fn holdings(generation: &ServedGeneration) -> Option<&HoldingsCharts> {
-    let count = || Holdings::count(&generation.store).ok().as_ref().map(HoldingsCharts::of);
-    generation.holdings.get_or_init(count).as_ref()
+    let count = || Ok(HoldingsCharts::of(&Holdings::count(&generation.store)?));
+    generation.holdings.get_or_try_init(count).ok()
 }
 
 /// What the editor completes: the standard prefixes, and the classes and properties of the vocabulary and the store.

@@ -9,7 +9,7 @@ use crate::serve::http::HttpRequest;
 use serde_json::{Value, json};
 
 const PAGE_SIZE: usize = 50;
-const ARGUMENTS: [&str; 5] = ["list", "year", "order", "page", "co-authors"];
+const ARGUMENTS: [&str; 6] = ["list", "year", "order", "page", "sub-units", "co-authors"];
 
 pub(super) struct Listing<'r> {
     thing: Thing<'r>,
@@ -26,6 +26,7 @@ impl<'r> Listing<'r> {
             order: if address.get("order") == Some("newest") { Order::Best } else { Order::Title },
             page: address.page("page"),
             page_size: PAGE_SIZE,
+            children_page: address.page("sub-units"),
             co_authors_page: is_person.then(|| address.page("co-authors")),
         };
         Ok(Self { works: thing.works(&query)?, thing, address })
@@ -46,6 +47,7 @@ impl<'r> Listing<'r> {
             "other_order": address.with("order", if is_newest_first { "" } else { "newest" }),
             "unit": thing.path.starts_with("ou/").then_some(thing.path),
             "pager": address.pager("page", works.listed as usize, PAGE_SIZE),
+            "children_pager": address.pager("sub-units", works.all_children, PAGE_SIZE),
             "co_author_pager": address.pager("co-authors", works.all_co_authors, PAGE_SIZE),
         }))
     }

@@ -39,6 +39,8 @@ pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest) -> Reply {
         "up": "./",
         "words": words,
         "total": found.total,
+        "ignored_words": found.ignored_words,
+        "max_words": Search::MAX_WORDS,
         "works": summaries(&found, words, store)?,
         "filters": chosen_filters(&address, &search, store)?,
         "facets": facet_lists(&address, &found),
@@ -66,7 +68,7 @@ fn search_for(address: &PageAddress<'_>) -> Search {
 }
 
 fn summaries(found: &Found, words: &str, store: &Store) -> Result<Vec<WorkSummary>> {
-    let question = Question::parse(words);
+    let question = Question::parse(words).limited();
     let keys = found.hits.iter().filter_map(|hit| RecordKey::of_iri(&hit.iri, store.base()));
     keys.map(|key| WorkSummary::of(&key, store, &question)).collect()
 }

@@ -23,6 +23,11 @@ pub(in crate::serve) enum ThingAnswer {
     Links(String),
 }
 
+/// Whether a record links to anything at this path.
+pub(in crate::serve) fn exists(site: &Site, request: &HttpRequest) -> Result<bool, Refusal> {
+    Ok(find(&site.follower.latest().store, &request.path)?.is_some())
+}
+
 /// `None` if no record links to anything at this path.
 pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest) -> Result<Option<ThingAnswer>, Refusal> {
     let generation = site.follower.latest();

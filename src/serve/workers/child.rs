@@ -3,14 +3,13 @@
 use super::messages::{Frame, OUT_OF_MEMORY, Question, WorkerSetup, WorkerTask};
 use crate::error::{Error, Result};
 use crate::output::Format;
-use crate::query::{Query, QueryAnswer, ResultFormat};
-use crate::serve::follower::GenerationSerial;
+use crate::query::{Query, QueryAnswer, ResultFormat, wait_for_memory_limit};
+use crate::serve::generation::GenerationSerial;
 use crate::serve::http::{Offer, Preference, RDF_OFFERS, Refusal};
 use crate::store::Store;
 use std::io::{self, BufWriter, Write};
 use std::os::unix::process::parent_id;
 use std::path::PathBuf;
-use std::time::Duration;
 
 const CHUNK_BYTES: usize = 64 << 10;
 
@@ -43,19 +42,8 @@ pub fn work() -> Result<()> {
 /// Ends the process when it grows too large, or when the server is gone.
 fn watch(memory_mb: u64) {
     let server = parent_id();
-    while resident_mb().is_none_or(|used| used < memory_mb) && parent_id() == server {
-        std::thread::sleep(Duration::from_millis(50));
-    }
+    wait_for_memory_limit(memory_mb, || parent_id() != server);
     std::process::exit(OUT_OF_MEMORY);
-}
-
-/// The memory that is its own. The pages of mapped files, which all processes share, do not count.
-/// `None` on other systems than Linux.
-fn resident_mb() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let (_, from_figure) = status.split_once("RssAnon:")?;
-    let kilobytes: u64 = from_figure.split_whitespace().next()?.parse().ok()?;
-    Some(kilobytes >> 10)
 }
 
 fn send(frame: Frame) -> io::Result<()> {
@@ -71,7 +59,7 @@ struct QueryWorker {
 impl QueryWorker {
     fn store_for(&mut self, task: &WorkerTask) -> Result<&Store> {
         let store = match self.open.take() {
-            Some((serial, store)) if serial == task.serial => store,
+            Some((serial, store)) if serial == task.serial && store.check_triple_index_is_unchanged().is_ok() => store,
             _ => Store::open_at(&self.folder, task.location.as_ref())?,
         };
         let (_, store) = self.open.insert((task.serial, store));
@@ -81,13 +69,20 @@ impl QueryWorker {
     fn answer(&mut self, task: WorkerTask) -> Result<(), Refusal> {
         let uses_index = self.uses_index;
         let store = self.store_for(&task)?;
-        let Question { text, dataset, preference, exact_csv } = task.question;
-        let answer = Query::new(text).with_dataset(dataset).with_index(uses_index).answer(store)?;
-        let (media_type, format) = choose_format(&answer, &preference)?;
-        let format = if exact_csv && format == ResultFormat::Csv { ResultFormat::ExactCsv } else { format };
-        send(Frame::MediaType(media_type.to_owned()))?;
-        Ok(answer.write(format, store.base(), &mut BufWriter::with_capacity(CHUNK_BYTES, ChunkSender))?)
+        let outcome = send_answer(task.question, uses_index, store);
+        // Whatever came of the query, an index that changed under it is the cause to report.
+        store.check_triple_index_is_unchanged()?;
+        outcome
     }
+}
+
+fn send_answer(question: Question, uses_index: bool, store: &Store) -> Result<(), Refusal> {
+    let Question { text, dataset, preference, exact_csv } = question;
+    let answer = Query::new(text).with_dataset(dataset).with_index(uses_index).answer(store)?;
+    let (media_type, format) = choose_format(&answer, &preference)?;
+    let format = if exact_csv && format == ResultFormat::Csv { ResultFormat::ExactCsv } else { format };
+    send(Frame::MediaType(media_type.to_owned()))?;
+    Ok(answer.write(format, store.base(), &mut BufWriter::with_capacity(CHUNK_BYTES, ChunkSender { store }))?)
 }
 
 fn choose_format(answer: &QueryAnswer<'_>, preference: &Preference) -> Result<Offer<ResultFormat>, Refusal> {
@@ -100,10 +95,13 @@ fn choose_format(answer: &QueryAnswer<'_>, preference: &Preference) -> Result<Of
 }
 
 /// Sends what is written to it as frames.
-struct ChunkSender;
+struct ChunkSender<'s> {
+    store: &'s Store,
+}
 
-impl Write for ChunkSender {
+impl Write for ChunkSender<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.store.check_triple_index_is_unchanged().map_err(io::Error::other)?;
         let chunk = &bytes[..bytes.len().min(CHUNK_BYTES)];
         send(Frame::Chunk(chunk.to_vec()))?;
         Ok(chunk.len())

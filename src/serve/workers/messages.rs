@@ -4,7 +4,7 @@
 //! answers in frames: a byte for the kind, four for the length (big-endian), and the content.
 
 use crate::query::ProtocolDataset;
-use crate::serve::follower::GenerationSerial;
+use crate::serve::generation::GenerationSerial;
 use crate::serve::http::{Preference, Refusal};
 use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};

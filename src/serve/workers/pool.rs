@@ -1,10 +1,14 @@
 //! The worker processes, and the limits on the queries that they run.
 
 use super::messages::{Frame, OUT_OF_MEMORY, Question, WorkerSetup, WorkerTask};
-use crate::serve::follower::{GenerationSerial, ServedGeneration, StoreFollower};
+use crate::serve::admission::WorkQueue;
+use crate::serve::follower::StoreFollower;
+use crate::serve::generation::{GenerationSerial, ServedGeneration};
 use crate::serve::http::Refusal;
+use rustix::process::Signal;
 use std::ffi::OsString;
 use std::io;
+use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::Stdio;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -12,10 +16,10 @@ use std::time::Duration;
 use tokio::io::{AsyncWriteExt, BufReader};
 use tokio::process::{Child, ChildStdin, ChildStdout, Command};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
-use tokio::time::{Instant, sleep_until, timeout};
+use tokio::time::{Instant, sleep_until};
 
-/// How long a query waits for its turn.
-const MAX_WAIT: Duration = Duration::from_secs(10);
+/// The queries that may wait for a turn.
+const QUEUE_LENGTH: usize = 512;
 /// After this long a query is slow. Slow ones get only half the turns, so quick ones always get through.
 const SLOW: Duration = Duration::from_secs(2);
 
@@ -69,15 +73,15 @@ struct IdleWorker {
 pub(in crate::serve) struct WorkerPool {
     settings: WorkerSettings,
     idle: Mutex<Vec<IdleWorker>>,
-    turns: Arc<Semaphore>,
+    queue: WorkQueue,
     slow_turns: Arc<Semaphore>,
 }
 
 impl WorkerPool {
     pub fn new(settings: WorkerSettings) -> Self {
-        let turns = Arc::new(Semaphore::new(settings.max_queries));
+        let queue = WorkQueue::new("queries", settings.max_queries, QUEUE_LENGTH);
         let slow_turns = Arc::new(Semaphore::new(settings.max_queries.div_ceil(2)));
-        Self { settings, idle: Mutex::default(), turns, slow_turns }
+        Self { settings, idle: Mutex::default(), queue, slow_turns }
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<IdleWorker>> {
@@ -93,17 +97,15 @@ impl WorkerPool {
     pub async fn start(
         self: &Arc<Self>,
         question: Question,
-        follower: &StoreFollower,
+        follower: &Arc<StoreFollower>,
     ) -> Result<RunningQuery, Refusal> {
-        let Ok(Ok(turn)) = timeout(MAX_WAIT, Arc::clone(&self.turns).acquire_owned()).await else {
-            return Err(Refusal::unavailable("The server is running as many queries as it may; try again soon"));
-        };
+        let turn = self.queue.admit().await?;
         let idle = self.idle().pop();
         let mut process = match idle {
             Some(worker) => worker.process,
             None => WorkerProcess::start(&self.settings).await?,
         };
-        let generation = follower.latest();
+        let generation = follower.latest_without_blocking().await?;
         let location = generation.store.location().into();
         process.send(&WorkerTask { question, serial: generation.serial, location }).await?;
         Ok(RunningQuery {
@@ -186,6 +188,9 @@ impl RunningQuery {
                 let limit = self.pool.settings.memory_mb;
                 Refusal::unavailable(format!("The query was stopped at the memory limit of {limit} MB"))
             }
+            // A file that it had mapped was truncated.
+            Ok(Ok(status)) if status.signal() == Some(Signal::BUS.as_raw()) => Refusal::store_unreadable(),
+            _ if !self.generation.has_its_files() => Refusal::store_unreadable(),
             _ => Refusal::failure("The query's process ended without a result"),
         }
     }

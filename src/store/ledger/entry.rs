@@ -36,6 +36,12 @@ pub(in crate::store) struct LedgerEntry {
     /// It is there only because a load asked for unreleased records too.
     #[serde(skip_serializing_if = "is_default")]
     pub unreleased: bool,
+    /// A tombstone for a record that the repository does not show, as opposed to one that was only absent from an input.
+    #[serde(skip_serializing_if = "is_default")]
+    pub withdrawn: bool,
+    /// The hashes of the links that it had to files that have since been closed. A tombstone keeps them.
+    #[serde(skip_serializing_if = "is_default")]
+    pub closed_links: Vec<u64>,
     /// The harvested sources that have it.
     #[serde(skip_serializing_if = "is_default")]
     pub sources: Vec<String>,
@@ -71,9 +77,28 @@ impl LedgerEntry {
         Revision { version: self.version, modified: self.modified }
     }
 
-    /// A tombstone that lets the record come back in any version.
+    /// Format 1 has no flag for this, but only the tombstone of a withdrawal keeps a revision.
+    pub fn is_withdrawn(&self) -> bool {
+        self.content.is_none() && (self.withdrawn || self.revision() != Revision::default())
+    }
+
+    /// A tombstone that lets a load bring the record back in any version.
     pub fn removed(self) -> Self {
-        Self { profiles: self.profiles, former_profiles: self.former_profiles, origin: self.origin, ..Self::default() }
+        let withdrawn = self.is_withdrawn();
+        let Self { profiles, former_profiles, closed_links, origin, .. } = self;
+        Self { profiles, former_profiles, withdrawn, closed_links, origin, ..Self::default() }
+    }
+
+    /// As [`LedgerEntry::removed`], for a record that should never have been public.
+    pub fn retracted(self) -> Self {
+        Self { withdrawn: true, ..self.removed() }
+    }
+
+    /// This entry, with all that goes with the graph taken from the published one.
+    pub fn with_graph_of(self, published: &Self) -> Self {
+        let Self { changed, content, origin, profiles, former_profiles, was_for_openaire, closed_links, .. } =
+            published.clone();
+        Self { changed, content, origin, profiles, former_profiles, was_for_openaire, closed_links, ..self }
     }
 
     /// Notes the profiles that the published entry has or had, and this one lacks.
@@ -81,5 +106,6 @@ impl LedgerEntry {
         let ever = published.profiles.iter().chain(&published.former_profiles);
         self.former_profiles = ever.filter(|profile| !self.profiles.contains(profile)).cloned().collect();
         self.former_profiles.sort();
+        self.former_profiles.dedup();
     }
 }

@@ -5,6 +5,7 @@
 //! little-endian, and then an LZ4 block. A pack never changes, so later generations share it by hard links.
 
 use super::entry::{PackLocation, RecordContent};
+use crate::cancellation;
 use crate::error::{AtPath, Error, Result};
 use crate::store::layout::GenerationNumber;
 use std::collections::BTreeMap;
@@ -22,11 +23,12 @@ pub(in crate::store) fn pack(lines: &str) -> Vec<u8> {
     lz4_flex::compress_prepend_size(lines.as_bytes())
 }
 
-fn unpack(packed: &[u8]) -> Option<Vec<u8>> {
+pub(in crate::store) fn unpack(packed: &[u8]) -> Option<String> {
     let (size, block) = packed.split_first_chunk()?;
     let size = u32::from_le_bytes(*size) as usize;
     // A damaged size must not take gigabytes.
-    lz4_flex::decompress(block, size.min(packed.len() * MAX_EXPANSION)).ok()
+    let bytes = lz4_flex::decompress(block, size.min(packed.len() * MAX_EXPANSION)).ok()?;
+    String::from_utf8(bytes).ok()
 }
 
 fn pack_path(folder: &Path, number: GenerationNumber) -> PathBuf {
@@ -68,7 +70,8 @@ impl Packs {
         fs::hard_link(pack_path(&self.folder, number), pack_path(folder, number)).at(folder)
     }
 
-    pub fn packed(&self, at: PackLocation) -> Result<Vec<u8>> {
+    fn read(&self, at: PackLocation) -> Result<Vec<u8>> {
+        cancellation::check()?;
         let damaged = |cause: String| Error::damaged(&pack_path(&self.folder, at.pack), cause);
         let pack = self.files.get(&at.pack).filter(|pack| at.offset.saturating_add(at.length) <= pack.size);
         let pack = pack.ok_or_else(|| damaged("a record is missing".to_owned()))?;
@@ -78,8 +81,7 @@ impl Packs {
     }
 
     pub fn lines(&self, content: &RecordContent) -> Result<String> {
-        let bytes = unpack(&self.packed(content.at)?).filter(|bytes| xxh3_64(bytes) == content.hash);
-        let lines = bytes.and_then(|bytes| String::from_utf8(bytes).ok());
+        let lines = unpack(&self.read(content.at)?).filter(|lines| xxh3_64(lines.as_bytes()) == content.hash);
         lines.ok_or_else(|| {
             Error::damaged(&pack_path(&self.folder, content.at.pack), "a record does not match its hash")
         })
@@ -109,6 +111,12 @@ impl PackWriter {
         let at = PackLocation { pack: self.number, offset: self.length, length: packed.len() as u64 };
         self.length += at.length;
         Ok(at)
+    }
+
+    /// Copies a record from other packs, and verifies it on the way.
+    pub fn copy(&mut self, content: RecordContent, from: &Packs) -> Result<RecordContent> {
+        let at = self.append(&pack(&from.lines(&content)?))?;
+        Ok(RecordContent { at, ..content })
     }
 
     /// Moves the pack into a generation's ledger.

@@ -1,9 +1,13 @@
-//! What holds for a generation as a whole. `state.json` holds it, with these names.
+//! What holds for a generation as a whole. `state.json` holds it, with these names and a checksum.
 
 use super::entry::LedgerEntry;
+use super::index::IndexFooters;
 use crate::code::Severity;
 use crate::error::{AtPath, Error, Result};
+use crate::store::checksum::{from_json_of_any_format, to_checksummed_json};
 use crate::store::layout::{GenerationFolder, GenerationNumber, sync, write_synced};
+use crate::store::manifest::Manifest;
+use crate::store::marker;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -23,6 +27,8 @@ pub struct LastLoad {
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(in crate::store) struct LedgerState {
+    #[serde(default = "first_format")]
+    pub format: u64,
     pub base: String,
     pub generation: GenerationNumber,
     /// When each generation was published, from the first on, in milliseconds since 1970.
@@ -42,8 +48,16 @@ pub(in crate::store) struct LedgerState {
     pub findings: BTreeMap<Severity, BTreeMap<String, u64>>,
     /// The bytes of each pack that records still use.
     pub packs: BTreeMap<GenerationNumber, u64>,
-    /// The size of the index's files together, which shows when one has been cut off.
+    /// Only in format 1: the size of the index's files together, which shows when one has been cut off.
+    #[serde(default, skip_serializing)]
     pub index_bytes: u64,
+    /// `None` in format 1.
+    pub index_footers: Option<IndexFooters>,
+    /// All other files of the generation.
+    #[serde(default)]
+    pub files: Manifest,
+    /// The generation whose ledger the folder `undo` holds.
+    pub undo: Option<GenerationNumber>,
     /// The sorted runs that RocksDB has got since it was last compacted.
     pub runs: u64,
     /// Names the triple index that was made for this generation, so that no other passes for it.
@@ -54,16 +68,33 @@ pub(in crate::store) struct LedgerState {
     pub text_index_seal: Option<u64>,
 }
 
+fn first_format() -> u64 {
+    1
+}
+
 impl LedgerState {
     pub fn read(generation: &GenerationFolder) -> Result<Self> {
         let path = generation.state_file();
         let bytes = std::fs::read(&path).at(&path)?;
-        serde_json::from_slice(&bytes).map_err(|error| Error::damaged(&path, error))
+        let state: Self = from_json_of_any_format(&bytes).map_err(|cause| Error::damaged(&path, cause))?;
+        marker::check_format(state.format, &path)?;
+        Ok(state)
+    }
+
+    pub fn has_checksums(&self) -> bool {
+        self.format > first_format()
+    }
+
+    /// The state with its history, but as if it had no entry and no file.
+    pub fn emptied(self) -> Self {
+        let Self { base, generation, published, last_load, mut earlier_profiles, profiles, cone_bases, .. } = self;
+        earlier_profiles.extend(profiles.into_keys());
+        Self { base, generation, published, last_load, earlier_profiles, cone_bases, ..Self::default() }
     }
 
     pub fn write(&self, generation: &GenerationFolder) -> Result<()> {
         let path = generation.state_file();
-        let bytes = serde_json::to_vec(self).map_err(std::io::Error::from).at(&path)?;
+        let bytes = to_checksummed_json(self).at(&path)?;
         write_synced(&path, &bytes)?;
         sync(&generation.ledger())
     }
@@ -90,6 +121,11 @@ impl LedgerState {
         for (severity, code, count) in &entry.findings {
             shift(self.findings.entry(*severity).or_default(), code, sign * *count as i64);
         }
+    }
+
+    pub fn has_totals_of(&self, other: &Self) -> bool {
+        let counts = |state: &Self| (state.records, state.tombstones, state.triples);
+        counts(self) == counts(other) && self.profiles == other.profiles && self.packs == other.packs
     }
 
     pub fn published_at(&self, generation: GenerationNumber) -> i64 {

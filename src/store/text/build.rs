@@ -1,11 +1,10 @@
-//! Gathers records in memory, and writes them as a segment.
+//! Writes records as a segment, one shard at a time.
 
 use super::schema::{self, PERSONS, TAGS, TOKENIZER, WordTokenizer};
-use super::segment::{LAYOUT, TextColumn, TextHeader, TextOverrides};
+use super::segment::{LAYOUT, ShardFiles, TextColumn, TextHeader, TextOverrides};
 use crate::catalogue::{CatalogueEntry, RecordNodes, Work};
 use crate::record::RecordKey;
 use crate::store::checked_file::FileWriter;
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use tantivy::directory::{Directory, RamDirectory};
@@ -14,6 +13,8 @@ use tantivy::{Index, IndexSettings, SingleSegmentIndexWriter, TantivyDocument};
 
 /// It sizes Tantivy's first table of terms, and is no limit.
 const INITIAL_MEMORY: usize = 15 << 20;
+/// A shard is written when Tantivy uses this much for it. Its memory arena cannot grow past 4 GB.
+const SHARD_MEMORY: usize = 256 << 20;
 
 #[derive(Default)]
 struct ColumnBuilder {
@@ -33,17 +34,14 @@ impl ColumnBuilder {
     }
 }
 
-pub(super) struct TextBuilder<'a> {
-    base: &'a str,
+/// One Tantivy index that is being built in memory.
+struct ShardBuilder {
     directory: RamDirectory,
     tantivy: SingleSegmentIndexWriter,
-    keys: ColumnBuilder,
-    title_words: ColumnBuilder,
-    dates: Vec<u32>,
 }
 
-impl<'a> TextBuilder<'a> {
-    pub fn new(base: &'a str) -> io::Result<Self> {
+impl ShardBuilder {
+    fn new() -> io::Result<Self> {
         let tokenizers = TokenizerManager::default();
         tokenizers.register(TOKENIZER, WordTokenizer);
         // No field is stored, so a thread to compress them would idle.
@@ -51,12 +49,53 @@ impl<'a> TextBuilder<'a> {
         let index = Index::builder().schema(schema::schema()).tokenizers(tokenizers).settings(settings);
         let directory = RamDirectory::create();
         let tantivy = index.single_segment_index_writer(directory.clone(), INITIAL_MEMORY).map_err(io::Error::other)?;
-        let keys = ColumnBuilder::default();
-        Ok(Self { base, directory, tantivy, keys, title_words: ColumnBuilder::default(), dates: Vec::new() })
+        Ok(Self { directory, tantivy })
+    }
+
+    fn write(self, out: &mut FileWriter<impl Write>) -> io::Result<ShardFiles> {
+        let index = self.tantivy.finalize().map_err(io::Error::other)?;
+        let mut names = index.directory().list_managed_files();
+        names.insert(PathBuf::from("meta.json"));
+        let mut files = ShardFiles::new();
+        for name in names {
+            let bytes = self.directory.open_read(&name).map_err(io::Error::other)?.read_bytes()?;
+            files.insert(name, out.bytes(&bytes)?);
+        }
+        Ok(files)
+    }
+}
+
+pub(super) struct TextBuilder<'a, W> {
+    base: &'a str,
+    out: &'a mut FileWriter<W>,
+    shard_memory: usize,
+    shard: ShardBuilder,
+    full_shards: Vec<ShardFiles>,
+    keys: ColumnBuilder,
+    title_words: ColumnBuilder,
+    dates: Vec<u32>,
+}
+
+impl<'a, W: Write> TextBuilder<'a, W> {
+    pub fn new(base: &'a str, out: &'a mut FileWriter<W>) -> io::Result<Self> {
+        Ok(Self {
+            base,
+            out,
+            shard_memory: SHARD_MEMORY,
+            shard: ShardBuilder::new()?,
+            full_shards: Vec::new(),
+            keys: ColumnBuilder::default(),
+            title_words: ColumnBuilder::default(),
+            dates: Vec::new(),
+        })
     }
 
     /// Records must come in the order of their keys.
     pub fn add(&mut self, key: &RecordKey, lines: &str) -> io::Result<()> {
+        if self.shard.tantivy.mem_usage() >= self.shard_memory {
+            let full = std::mem::replace(&mut self.shard, ShardBuilder::new()?);
+            self.full_shards.push(full.write(self.out)?);
+        }
         let nodes = RecordNodes::new(lines);
         let entry = CatalogueEntry::of(Work { nodes: &nodes, iri: &key.iri(self.base) }, self.base);
         self.keys.push(key.as_str());
@@ -73,26 +112,50 @@ impl<'a> TextBuilder<'a> {
         for person in &entry.persons {
             document.add_text(PERSONS, person);
         }
-        self.tantivy.add_document(document).map_err(io::Error::other)
+        self.shard.tantivy.add_document(document).map_err(io::Error::other)
     }
 
-    /// Writes the sections, and gives the header that ends the file.
-    pub fn write(self, out: &mut FileWriter<impl Write>, overrides: Option<TextOverrides>) -> io::Result<TextHeader> {
-        let index = self.tantivy.finalize().map_err(io::Error::other)?;
-        let mut names = index.directory().list_managed_files();
-        names.insert(PathBuf::from("meta.json"));
-        let mut tantivy = BTreeMap::new();
-        for name in names {
-            let bytes = self.directory.open_read(&name).map_err(io::Error::other)?.read_bytes()?;
-            tantivy.insert(name, out.bytes(&bytes)?);
-        }
+    /// Writes the remaining sections, and gives the header that ends the file.
+    pub fn finish(self, overrides: Option<TextOverrides>) -> io::Result<TextHeader> {
+        let out = self.out;
         Ok(TextHeader {
             layout: LAYOUT,
-            tantivy,
+            full_shards: self.full_shards,
+            last_shard: self.shard.write(out)?,
             keys: self.keys.write(out)?,
             title_words: self.title_words.write(out)?,
             dates: out.numbers(u32::MAX.into(), self.dates.into_iter().map(u64::from))?,
             overrides,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::index::TextIndex;
+    use super::super::segment::TextSegment;
+    use super::*;
+    use crate::catalogue::TextField;
+    use crate::record::RecordKind;
+
+    #[test]
+    fn an_index_past_its_memory_budget_is_split_into_shards_and_finds_the_same() {
+        let build = |shard_memory| {
+            let mut out = FileWriter::new(Vec::new());
+            let mut builder = TextBuilder { shard_memory, ..TextBuilder::new("urn:x:", &mut out).unwrap() };
+            for id in 10..30 {
+                let line = format!("<urn:x:item/{id}> <http://purl.org/dc/elements/1.1/title> \"tide {}\" .\n", id % 3);
+                builder.add(&RecordKey::of_id(RecordKind::Item, &id.to_string()), &line).unwrap();
+            }
+            let header = builder.finish(None).unwrap();
+            let segment = TextSegment::open((out.finish_in_memory(&header).unwrap(), header)).unwrap();
+            let shards = segment.shards.len();
+            let mut found = Vec::new();
+            TextIndex::of_one(segment).visit_phrase(TextField::Title, &["tide", "1"], |entry, _| found.push(entry));
+            (shards, found)
+        };
+        let expected = vec![0, 3, 6, 9, 12, 15, 18];
+        assert_eq!(build(SHARD_MEMORY), (1, expected.clone()));
+        assert_eq!(build(0), (21, expected));
     }
 }

@@ -63,9 +63,8 @@ impl Directory for SectionDirectory {
 
 impl FileHandle for SectionHandle {
     fn read_bytes(&self, range: Range<usize>) -> io::Result<OwnedBytes> {
-        let bytes = self.file.bytes(&self.section, range).ok_or(io::ErrorKind::InvalidData)?;
-        // Tantivy keeps some of these. A copy stays as it was checked, even if a restore writes over the file.
-        Ok(OwnedBytes::new(bytes.to_vec()))
+        let bytes = self.file.read(&self.section, range).ok_or(io::ErrorKind::InvalidData)?;
+        Ok(OwnedBytes::new(bytes))
     }
 }
 

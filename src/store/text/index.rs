@@ -2,21 +2,22 @@
 
 use super::schema::{self, PERSONS_NAME, TAGS};
 use super::segment::TextSegment;
+use crate::cancellation;
 use crate::catalogue::{Tag, TextField};
 use crate::record::RecordKey;
-use crate::store::checked_file::CheckedFile;
+use crate::store::checked_file::{CheckedFile, Paging};
 use crate::store::segments::{MAIN, RECENT};
 use foldhash::HashMap;
 use std::collections::BTreeSet;
 use std::path::Path;
 use tantivy::query::{EnableScoring, PhraseQuery, Query, TermQuery};
 use tantivy::schema::IndexRecordOption;
-use tantivy::{DocId, Term};
+use tantivy::{DocId, SegmentReader, Term};
 
 /// An entry's place in one generation's index. Those of the recent segment follow those of the main one.
 pub(crate) type EntryNumber = usize;
 
-/// What it gives is right only if [`TextIndex::is_damaged`] is false afterwards.
+/// What it gives is right only if [`TextIndex::is_damaged`] is false afterwards, and the work was not cancelled.
 pub(crate) struct TextIndex {
     main: TextSegment,
     recent: Option<TextSegment>,
@@ -27,8 +28,8 @@ pub(crate) struct TextIndex {
 impl TextIndex {
     /// `None` unless the folder has, whole, the very index that was written with this seal.
     pub(in crate::store) fn open(folder: &Path, seal: u64) -> Option<Self> {
-        let main = TextSegment::open(CheckedFile::open(&folder.join(MAIN))?)?;
-        let recent = TextSegment::open(CheckedFile::open(&folder.join(RECENT))?)?;
+        let main = TextSegment::open(CheckedFile::open(&folder.join(MAIN), Paging::Copied)?)?;
+        let recent = TextSegment::open(CheckedFile::open(&folder.join(RECENT), Paging::Copied)?)?;
         let overrides = recent.header.overrides.as_ref()?;
         if recent.file.seal != seal || overrides.main_seal != main.file.seal {
             return None;
@@ -68,11 +69,18 @@ impl TextIndex {
         self.segments().all(|(segment, _)| segment.file.is_sound_throughout())
     }
 
-    /// Reads each segment in turn. One that Tantivy cannot read counts as damaged.
-    fn read(&self, mut read: impl FnMut(&TextSegment, EntryNumber) -> tantivy::Result<()>) {
+    /// Whether its files have been written to since it was opened.
+    pub(in crate::store) fn was_overwritten(&self) -> bool {
+        self.segments().any(|(segment, _)| segment.file.was_overwritten())
+    }
+
+    /// Reads each shard in turn, with the number of its first entry. One that Tantivy cannot read counts as damaged.
+    fn read(&self, mut read: impl FnMut(&SegmentReader, EntryNumber) -> tantivy::Result<()>) {
         for (segment, first) in self.segments() {
-            if read(segment, first).is_err() {
-                segment.file.mark_damaged();
+            for shard in segment.shards.iter().take_while(|_| !cancellation::is_cancelled()) {
+                if read(&shard.reader, first + shard.first).is_err() {
+                    segment.file.mark_damaged();
+                }
             }
         }
     }
@@ -84,6 +92,11 @@ impl TextIndex {
 
     pub fn entries(&self) -> impl Iterator<Item = EntryNumber> {
         (0..self.entries_end()).filter(|&entry| !self.is_hidden[entry])
+    }
+
+    /// The keys of all its records.
+    pub(in crate::store) fn record_keys(&self) -> BTreeSet<RecordKey> {
+        self.entries().filter_map(|entry| RecordKey::parse(str::from_utf8(self.key(entry)).ok()?)).collect()
     }
 
     fn live(&self, first: EntryNumber, places: &[DocId]) -> impl Iterator<Item = EntryNumber> {
@@ -122,7 +135,7 @@ impl TextIndex {
             [only] => Box::new(TermQuery::new(only.clone(), IndexRecordOption::Basic)),
             _ => Box::new(PhraseQuery::new(terms)),
         };
-        self.read(|TextSegment { reader, .. }, first| {
+        self.read(|reader, first| {
             let lengths = reader.get_fieldnorms_reader(field)?;
             let weight = query.weight(EnableScoring::disabled_from_schema(reader.schema()))?;
             weight.for_each_no_score(reader, &mut |places| {
@@ -133,8 +146,8 @@ impl TextIndex {
 
     pub fn visit_tagged(&self, tag: Tag, value: &str, mut visit: impl FnMut(EntryNumber)) {
         let term = Term::from_field_text(TAGS, &tag.with(value));
-        self.read(|segment, first| {
-            let postings = segment.reader.inverted_index(TAGS)?.read_block_postings(&term, IndexRecordOption::Basic)?;
+        self.read(|reader, first| {
+            let postings = reader.inverted_index(TAGS)?.read_block_postings(&term, IndexRecordOption::Basic)?;
             let Some(mut postings) = postings else { return Ok(()) };
             while !postings.docs().is_empty() {
                 self.live(first, postings.docs()).for_each(&mut visit);
@@ -154,8 +167,8 @@ impl TextIndex {
     pub fn tag_values(&self, tag: Tag, start: &str) -> BTreeSet<String> {
         let first_term = tag.with(start);
         let mut values = BTreeSet::new();
-        self.read(|segment, _| {
-            let tags = segment.reader.inverted_index(TAGS)?;
+        self.read(|reader, _| {
+            let tags = reader.inverted_index(TAGS)?;
             let mut terms = tags.terms().range().ge(&first_term).into_stream()?;
             while terms.advance() && terms.key().starts_with(first_term.as_bytes()) {
                 values.insert(String::from_utf8_lossy(&terms.key()[1..]).into_owned());
@@ -168,10 +181,11 @@ impl TextIndex {
     /// How many of these entries have each person among their creators.
     pub fn count_persons(&self, entries: &[EntryNumber]) -> HashMap<String, u64> {
         let mut counts = HashMap::default();
-        self.read(|segment, first| {
-            let Some(column) = segment.reader.fast_fields().str(PERSONS_NAME)? else { return Ok(()) };
+        self.read(|reader, first| {
+            let Some(column) = reader.fast_fields().str(PERSONS_NAME)? else { return Ok(()) };
             let mut by_ordinal = vec![0_u32; column.num_terms()];
-            for place in entries.iter().filter_map(|entry| entry.checked_sub(first)).filter(|&at| at < segment.len()) {
+            let places = entries.iter().filter_map(|entry| entry.checked_sub(first));
+            for place in places.filter(|&place| place < reader.max_doc() as usize) {
                 column.term_ords(place as DocId).for_each(|ordinal| by_ordinal[ordinal as usize] += 1);
             }
             let mut persons = column.dictionary().stream()?;

@@ -1,7 +1,7 @@
 //! The text index: each record's catalogue entry, in Tantivy.
 //!
 //! It is derived from the ledger, and has a main and a recent `segment` as the triple index does. Each is one
-//! checked file, with a whole Tantivy index inside that is read through a `directory` of our own. So damage is found
+//! checked file, with whole Tantivy indexes inside that are read through a `directory` of our own. So damage is found
 //! before Tantivy sees it, and no reader takes a lock. `build` writes a segment with the `schema`, `update` decides
 //! which, and `index` reads both as one.
 

@@ -1,4 +1,5 @@
-//! One file of the text index. Its entries are in the order of their keys, and an entry's place is its number in Tantivy.
+//! One file of the text index. Its entries are in the order of their keys, and are spread over one or more shards. Each
+//! shard is a whole Tantivy index, of a size that can be built in bounded memory.
 //!
 //! Beside Tantivy's files it has three columns, which are read for every hit: the key, the date, and the words of the
 //! titles. Reading through those words finds a part of one faster than a search of Tantivy's terms would.
@@ -14,10 +15,16 @@ use tantivy::{Index, SegmentReader};
 /// An index with another layout counts as absent.
 pub(super) const LAYOUT: u32 = 1;
 
+pub(super) type ShardFiles = BTreeMap<PathBuf, Section>;
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct TextHeader {
     pub layout: u32,
-    pub tantivy: BTreeMap<PathBuf, Section>,
+    #[serde(rename = "tantivy")]
+    pub last_shard: ShardFiles,
+    /// The shards before it, each of which filled the memory budget.
+    #[serde(default)]
+    pub full_shards: Vec<ShardFiles>,
     pub keys: TextColumn,
     pub title_words: TextColumn,
     pub dates: Section,
@@ -45,7 +52,13 @@ pub(super) struct TextOverrides {
 pub(super) struct TextSegment {
     pub file: Arc<CheckedFile>,
     pub header: TextHeader,
+    pub shards: Vec<Shard>,
+}
+
+pub(super) struct Shard {
     pub reader: SegmentReader,
+    /// The place in the segment of the entry that is Tantivy's document 0.
+    pub first: usize,
 }
 
 impl TextSegment {
@@ -54,9 +67,16 @@ impl TextSegment {
             return None;
         }
         let file = Arc::new(file);
-        let index = Index::open(SectionDirectory { file: Arc::clone(&file), sections: header.tantivy.clone() }).ok()?;
-        let reader = SegmentReader::open(index.searchable_segments().ok()?.first()?).ok()?;
-        Some(Self { file, header, reader })
+        let mut shards = Vec::new();
+        let mut first = 0;
+        for files in header.full_shards.iter().chain([&header.last_shard]) {
+            let index = Index::open(SectionDirectory { file: Arc::clone(&file), sections: files.clone() }).ok()?;
+            let reader = SegmentReader::open(index.searchable_segments().ok()?.first()?).ok()?;
+            let documents = reader.max_doc() as usize;
+            shards.push(Shard { reader, first });
+            first += documents;
+        }
+        Some(Self { file, header, shards })
     }
 
     pub fn len(&self) -> usize {

@@ -7,11 +7,11 @@ use crate::error::{AtPath, Error, Result};
 use crate::record::RecordKey;
 use crate::store::checked_file::FileWriter;
 use crate::store::layout::{GenerationFolder, sync};
-use crate::store::ledger::Ledger;
+use crate::store::ledger::{Ledger, LedgerEntry};
 use crate::store::segments::{IndexSource, MAIN, RECENT};
 use std::collections::BTreeSet;
+use std::fs;
 use std::path::Path;
-use std::{fs, io};
 
 /// `old` is a sound index whose main segment may be kept, with its generation. Gives the seal of the new one.
 pub(in crate::store) fn write(source: IndexSource<'_>, old: Option<(&TextIndex, &GenerationFolder)>) -> Result<u64> {
@@ -27,18 +27,13 @@ pub(in crate::store) fn write(source: IndexSource<'_>, old: Option<(&TextIndex, 
             (keys, overrides)
         }
         None => {
-            let main_seal =
-                write_segment(all_records(source.ledger, &folder)?, &folder.join(MAIN), None).at(&folder)?;
+            let main_seal = write_segment(all_records(source.ledger), source.ledger, &folder.join(MAIN), None)?;
             (BTreeSet::new(), TextOverrides { main_seal, keys: Vec::new(), hidden: Vec::new() })
         }
     };
-    let mut recent = TextBuilder::new(&source.ledger.state.base).at(&folder)?;
-    for key in &keys {
-        if let Some(lines) = source.lines_of(key)? {
-            recent.add(key, &lines).at(&folder)?;
-        }
-    }
-    let seal = write_segment(recent, &folder.join(RECENT), Some(overrides)).at(&folder)?;
+    let live_records =
+        keys.into_iter().filter_map(|key| Some(source.lines_of(&key).transpose()?.map(|lines| (key, lines))));
+    let seal = write_segment(live_records, source.ledger, &folder.join(RECENT), Some(overrides))?;
     sync(&folder)?;
     Ok(seal)
 }
@@ -46,22 +41,23 @@ pub(in crate::store) fn write(source: IndexSource<'_>, old: Option<(&TextIndex, 
 /// The same index without a file, for a generation that has none. `folder` is only named in errors.
 pub(in crate::store) fn build_in_memory(ledger: &Ledger, folder: &Path) -> Result<TextIndex> {
     let mut out = FileWriter::new(Vec::new());
-    let header = all_records(ledger, folder)?.write(&mut out, None).at(folder)?;
+    let mut builder = TextBuilder::new(&ledger.state.base, &mut out).at(folder)?;
+    for record in all_records(ledger) {
+        let (key, lines) = record?;
+        builder.add(&key, &lines).at(folder)?;
+    }
+    let header = builder.finish(None).at(folder)?;
     let file = out.finish_in_memory(&header).at(folder)?;
     let segment = TextSegment::open((file, header));
     Ok(TextIndex::of_one(segment.ok_or_else(|| Error::store(folder, "the text index cannot be read back"))?))
 }
 
-fn all_records<'l>(ledger: &'l Ledger, folder: &Path) -> Result<TextBuilder<'l>> {
-    ledger.index.check_lengths()?;
-    let mut builder = TextBuilder::new(&ledger.state.base).at(folder)?;
-    for entry in ledger.index.entries() {
-        let (key, entry) = entry?;
-        if let Some(content) = entry.content {
-            builder.add(&key, &ledger.packs.lines(&content)?).at(folder)?;
-        }
-    }
-    Ok(builder)
+/// The key and lines of each live record.
+fn all_records(ledger: &Ledger) -> impl Iterator<Item = Result<(RecordKey, String)>> {
+    let with_lines = |(key, entry): (RecordKey, LedgerEntry)| {
+        entry.content.map(|content| Ok((key, ledger.packs.lines(&content)?))).transpose()
+    };
+    ledger.index.entries().filter_map(move |entry| entry.and_then(with_lines).transpose())
 }
 
 fn overrides_in(main: &TextSegment, keys: &BTreeSet<RecordKey>) -> TextOverrides {
@@ -72,8 +68,19 @@ fn overrides_in(main: &TextSegment, keys: &BTreeSet<RecordKey>) -> TextOverrides
     }
 }
 
-fn write_segment(builder: TextBuilder<'_>, path: &Path, overrides: Option<TextOverrides>) -> io::Result<u64> {
-    let mut out = FileWriter::create(path)?;
-    let header = builder.write(&mut out, overrides)?;
-    out.finish(&header)
+/// Gives the segment's seal.
+fn write_segment(
+    records: impl Iterator<Item = Result<(RecordKey, String)>>,
+    ledger: &Ledger,
+    path: &Path,
+    overrides: Option<TextOverrides>,
+) -> Result<u64> {
+    let mut out = FileWriter::create(path).at(path)?;
+    let mut builder = TextBuilder::new(&ledger.state.base, &mut out).at(path)?;
+    for record in records {
+        let (key, lines) = record?;
+        builder.add(&key, &lines).at(path)?;
+    }
+    let header = builder.finish(overrides).at(path)?;
+    out.finish(&header).at(path)
 }

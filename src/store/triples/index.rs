@@ -3,7 +3,7 @@
 use super::adjacency::Direction;
 use super::segment::Segment;
 use super::term::{IndexedTerm, TermForm, TermNumber};
-use crate::store::checked_file::Section;
+use crate::store::checked_file::{Paging, Section};
 use crate::store::segments::{MAIN, RECENT};
 use std::ops::Range;
 use std::path::Path;
@@ -32,9 +32,9 @@ pub(crate) struct PredicateCounts {
 
 impl TripleIndex {
     /// `None` unless the folder has, whole, the very index that was written with this seal.
-    pub fn open(folder: &Path, seal: u64) -> Option<Self> {
-        let main = Segment::open(&folder.join(MAIN))?;
-        let recent = Segment::open(&folder.join(RECENT))?;
+    pub(in crate::store) fn open(folder: &Path, seal: u64, paging: Paging) -> Option<Self> {
+        let main = Segment::open(&folder.join(MAIN), paging)?;
+        let recent = Segment::open(&folder.join(RECENT), paging)?;
         let overrides = recent.header.overrides.as_ref()?;
         let hidden_subjects = overrides.hidden_subjects;
         let is_the_one = recent.file.seal == seal && overrides.main_seal == main.file.seal;
@@ -44,6 +44,16 @@ impl TripleIndex {
     /// Whether any block that has been read so far was damaged.
     pub fn is_damaged(&self) -> bool {
         self.main.file.is_damaged() || self.recent.file.is_damaged()
+    }
+
+    /// Whether its files have been written to since it was opened. What it gave meanwhile may be wrong.
+    pub fn was_overwritten(&self) -> bool {
+        self.main.file.was_overwritten() || self.recent.file.was_overwritten()
+    }
+
+    /// Reads it all, to tell whether any of it is damaged.
+    pub fn is_sound_throughout(&self) -> bool {
+        self.main.file.is_sound_throughout() && self.recent.file.is_sound_throughout()
     }
 
     /// Every term's number is below this. Some terms are in no triple any more.

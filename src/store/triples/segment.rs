@@ -3,7 +3,7 @@
 use super::adjacency::{Adjacency, Direction};
 use super::dictionary::Dictionary;
 use super::term::{IndexedTerm, TermNumber};
-use crate::store::checked_file::{CheckedFile, Section};
+use crate::store::checked_file::{CheckedFile, Paging, Section};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::path::Path;
@@ -58,8 +58,8 @@ pub(super) struct Segment {
 }
 
 impl Segment {
-    pub fn open(path: &Path) -> Option<Self> {
-        let (file, header) = CheckedFile::open::<SegmentHeader>(path)?;
+    pub fn open(path: &Path, paging: Paging) -> Option<Self> {
+        let (file, header) = CheckedFile::open::<SegmentHeader>(path, paging)?;
         (header.layout == LAYOUT).then_some(Self { file, header })
     }
 

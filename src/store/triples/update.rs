@@ -7,7 +7,7 @@ use super::segment::{Overrides, Segment};
 use super::term::{TermForm, TermNumber};
 use crate::error::{AtPath, Error, Result};
 use crate::record::RecordKey;
-use crate::store::checked_file::FileWriter;
+use crate::store::checked_file::{FileWriter, Paging};
 use crate::store::layout::{GenerationFolder, sync};
 use crate::store::segments::{IndexSource, MAIN, RECENT};
 use std::collections::BTreeSet;
@@ -61,7 +61,8 @@ fn write_both(IndexSource { ledger, .. }: IndexSource<'_>, folder: &Path) -> Res
 fn write_anew(builder: SegmentBuilder, folder: &Path) -> Result<u64> {
     let path = folder.join(MAIN);
     builder.write(FileWriter::create(&path).at(&path)?, None).at(&path)?;
-    let main = Segment::open(&path).ok_or_else(|| Error::store(&path, "the index cannot be read back"))?;
+    let main =
+        Segment::open(&path, Paging::Mapped).ok_or_else(|| Error::store(&path, "the index cannot be read back"))?;
     write_recent(SegmentBuilder::default(), &main, &BTreeSet::new(), folder).at(folder)
 }
 
@@ -106,6 +107,6 @@ impl TripleIndex {
     pub(crate) fn of_graph(triples: impl IntoIterator<Item = oxrdf::Triple>, folder: &Path) -> Self {
         let mut builder = SegmentBuilder::default();
         triples.into_iter().for_each(|triple| builder.add_triple(triple));
-        Self::open(folder, write_anew(builder, folder).unwrap()).unwrap()
+        Self::open(folder, write_anew(builder, folder).unwrap(), Paging::Mapped).unwrap()
     }
 }

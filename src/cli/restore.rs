@@ -1,0 +1,101 @@
+//! `restore` and `verify`.
+
+use super::changes::{print_changes, say_changes, say_republications, say_stopped};
+use super::console::Console;
+use super::status::Status;
+use super::terminal::{print, say};
+use clap::Args;
+use escidoc_rdf::store::{self, RunKind};
+use escidoc_rdf::{Result, printable};
+use std::path::PathBuf;
+
+/// Undo the last load or harvest, or give a store the records of a backup
+///
+/// It works in place, also over a damaged store. Followers of OAI-PMH and of export --since receive every difference.
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  escidoc-rdf restore --store store --dry-run
+  escidoc-rdf restore --store store
+  escidoc-rdf restore --store store backups/monday")]
+pub struct Restore {
+    /// The store's folder
+    #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
+    store: PathBuf,
+    /// A backup of the store [default: the store as it was before its last change]
+    backup: Option<PathBuf>,
+    /// Bring back withdrawn records, and links to files that have since been closed
+    #[arg(long)]
+    republish: bool,
+    /// Print what would be added, changed and removed, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Print no progress and no summary
+    #[arg(short, long)]
+    quiet: bool,
+}
+
+impl Restore {
+    pub fn run(self) -> Result<Status> {
+        let restore = match &self.backup {
+            Some(backup) => store::Restore::from_backup(&self.store, backup),
+            None => store::Restore::undo(&self.store),
+        };
+        let restore = restore.with_republish(self.republish).with_dry_run(self.dry_run);
+
+        let restored = restore.run(&mut Console::new(self.quiet))?;
+
+        let changes = [&restored.added[..], &restored.changed, &restored.removed];
+        let has_happened = !self.dry_run && restored.stopped_by.is_none();
+        if !self.quiet {
+            say_changes(RunKind::Restore, has_happened, changes, restored.unchanged);
+        }
+        if self.dry_run {
+            print_changes(changes)?;
+        }
+        say_republications(&restored.republished, has_happened);
+        if restored.was_damaged && !restored.republished.is_empty() {
+            say("note: the store is damaged, so a deleted record whose entry is lost counts as withdrawn\n");
+        } else if restored.was_damaged && has_happened && !self.quiet {
+            say("The store was damaged, and has been built anew\n");
+        }
+        if restored.followers_must_restart {
+            say("warning: the ledger that says what the store had cannot be read. Followers of OAI-PMH and of \
+                 `export --since` must start again, and records that were withdrawn since the backup may be back \
+                 until the next load or harvest\n");
+        }
+        Ok(restored.stopped_by.map_or(Status::Done, say_stopped))
+    }
+}
+
+/// Read every file of a store, and check the ledger, the database and the indexes against each other
+///
+/// It ends with status 1 if anything is damaged, and says how to repair it.
+#[derive(Args)]
+#[command(after_help = "Examples:\n  escidoc-rdf verify --store store\n  escidoc-rdf verify --store backups/monday")]
+pub struct Verify {
+    /// The store's folder
+    #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
+    store: PathBuf,
+    /// Print only what is damaged
+    #[arg(short, long)]
+    quiet: bool,
+}
+
+impl Verify {
+    pub fn run(self) -> Result<Status> {
+        let found = store::verify(&self.store, &mut Console::new(self.quiet))?;
+        for damage in &found.damage {
+            say(&format!("{}\n", printable(&damage.to_string())));
+        }
+        if found.damage.is_empty() && !self.quiet {
+            print(format!("The store is sound: {} records, {} triples\n", found.records, found.triples))?;
+            if found.lacks_checksums {
+                say(
+                    "note: the ledger is of format 1 and has no checksums; the next load, harvest or compact adds them\n",
+                );
+            }
+        }
+        Ok(Status::done_if(found.damage.is_empty()))
+    }
+}

@@ -1,0 +1,122 @@
+//! Works out the ledger entries that give a store the records of another ledger, which a restore then publishes.
+
+use super::changes::{ChangedKeys, is_or_was_for_openaire};
+use super::layout::GenerationNumber;
+use super::ledger::{Ledger, LedgerEntry, PackWriter};
+use super::republication::{Replacement, Republication};
+use super::salvage::{PublishedRecord, Salvage};
+use crate::error::Result;
+use crate::record::RecordKey;
+use std::collections::BTreeMap;
+
+#[derive(Default)]
+pub(super) struct Difference {
+    /// The entries that differ. For a rebuild, all.
+    pub entries: BTreeMap<RecordKey, LedgerEntry>,
+    pub keys: ChangedKeys,
+    pub republished: Vec<Republication>,
+    /// Every record that followers may have heard of is accounted for.
+    pub is_complete: bool,
+}
+
+struct Comparison<'a> {
+    published: &'a Salvage,
+    source: &'a Ledger,
+    generation: GenerationNumber,
+    is_rebuild: bool,
+    /// `None` in a dry run.
+    pack: Option<&'a mut PackWriter>,
+    difference: Difference,
+}
+
+impl Difference {
+    /// The entries are for `generation`, and their content is copied into `pack`.
+    /// With `is_rebuild`, that generation shares no file with the published one.
+    pub fn between(
+        published: &Salvage,
+        source: &Ledger,
+        generation: GenerationNumber,
+        is_rebuild: bool,
+        pack: Option<&mut PackWriter>,
+    ) -> Result<Self> {
+        let mut comparison =
+            Comparison { published, source, generation, is_rebuild, pack, difference: Self::default() };
+        let mut not_in_source = published.keys();
+        let mut known_keys = not_in_source.len();
+        // A store never forgets a key, so it has all those of its own earlier generations.
+        let is_ancestor =
+            published.state.as_ref().is_some_and(|state| state.published.starts_with(&source.state.published));
+        for entry in source.index.entries() {
+            let (key, wanted) = entry?;
+            known_keys += usize::from(!not_in_source.remove(&key) && is_ancestor);
+            comparison.compare(key, wanted)?;
+        }
+        for key in not_in_source {
+            comparison.compare(key, LedgerEntry::default())?;
+        }
+        comparison.difference.keys.removed.sort();
+        Ok(Self { is_complete: published.is_covered_by(known_keys), ..comparison.difference })
+    }
+}
+
+impl Comparison<'_> {
+    fn compare(&mut self, key: RecordKey, wanted: LedgerEntry) -> Result<()> {
+        let published = self.published.record(&key);
+        let mut entry = match &published {
+            Some(PublishedRecord { entry, is_exact: true, .. }) if entry.hash() == wanted.hash() => {
+                self.difference.keys.unchanged += u64::from(wanted.content.is_some());
+                wanted.clone().with_graph_of(entry)
+            }
+            _ => self.with_new_datestamp(&key, wanted.clone(), published.as_ref())?,
+        };
+        let published = published.map(|published| published.entry);
+        // The version goes back, but a later restore must still know of the withdrawal.
+        if entry.content.is_none() && !entry.is_withdrawn() {
+            entry.withdrawn = published.as_ref().is_some_and(LedgerEntry::is_withdrawn);
+        }
+        let needs_content = self.is_rebuild || entry.changed == self.generation;
+        if let (Some(content), Some(pack), true) = (wanted.content, &mut self.pack, needs_content) {
+            entry.content = Some(pack.copy(content, &self.source.packs)?);
+        }
+        if self.is_rebuild || published.as_ref() != Some(&entry) {
+            self.difference.entries.insert(key, entry);
+        }
+        Ok(())
+    }
+
+    /// The entry of a record whose graph differs from what followers have, or may.
+    fn with_new_datestamp(
+        &mut self,
+        key: &RecordKey,
+        mut entry: LedgerEntry,
+        published: Option<&PublishedRecord>,
+    ) -> Result<LedgerEntry> {
+        entry.changed = self.generation;
+        let was_live = published.is_some_and(|published| published.is_live);
+        self.difference.keys.insert(key.clone(), was_live, entry.content.is_some());
+        let Some(PublishedRecord { entry: published, .. }) = published else { return Ok(entry) };
+
+        let iri = &key.iri(&self.source.state.base);
+        let published_lines = self.published.lines(published);
+        let published_lines = published_lines.as_deref();
+        match &entry.content {
+            Some(content) => {
+                let new_lines = &self.source.packs.lines(content)?;
+                let replacement = Replacement { iri, published, published_lines, new_lines };
+                self.difference.republished.extend(replacement.republications());
+                entry.closed_links.extend(replacement.closed_links());
+            }
+            None => {
+                entry.closed_links.extend(&published.closed_links);
+                if !published.profiles.is_empty() {
+                    entry.profiles.clone_from(&published.profiles);
+                }
+            }
+        }
+        entry.closed_links.sort_unstable();
+        entry.closed_links.dedup();
+        entry.note_former_profiles(published);
+        entry.was_for_openaire |= is_or_was_for_openaire(published, published_lines, iri);
+        Ok(entry)
+    }
+}

@@ -1,0 +1,93 @@
+//! Finds what going back to an earlier state of a record would publish again, although the repository has closed it.
+
+use super::ledger::LedgerEntry;
+use crate::catalogue::{RecordNodes, Work};
+use crate::graph::{known, lines};
+use std::collections::{BTreeMap, BTreeSet};
+use xxhash_rust::xxh3::xxh3_64;
+
+const CONTENT_URL: &str = known::iri(known::SCHEMA_CONTENT_URL);
+
+/// A withdrawn record, or a link to a file that has since been closed, which a restore or a forced load brings back.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Republication {
+    /// The IRI of the record.
+    pub record: String,
+    /// The link. Without one, the whole record comes back.
+    pub link: Option<String>,
+}
+
+/// A record's graph is to be replaced.
+pub(super) struct Replacement<'a> {
+    pub iri: &'a str,
+    pub published: &'a LedgerEntry,
+    /// `None` if the record is deleted, or its lines cannot be read.
+    pub published_lines: Option<&'a str>,
+    pub new_lines: &'a str,
+}
+
+impl Replacement<'_> {
+    /// What comes back, given that the new lines are an earlier state of the record.
+    pub fn republications(&self) -> Vec<Republication> {
+        let republication =
+            |link: Option<&str>| Republication { record: self.iri.to_owned(), link: link.map(str::to_owned) };
+        let closed = self.published_lines.map(|later| links_closed_between(self.new_lines, later, self.iri));
+        let is_closed = |link: &&str| {
+            self.published.closed_links.contains(&hash(link))
+                || closed.as_ref().is_some_and(|closed| closed.contains(link))
+        };
+        let record = self.published.is_withdrawn().then(|| republication(None));
+        let links = file_links(self.new_lines).into_iter().filter(is_closed);
+        record.into_iter().chain(links.map(|link| republication(Some(link)))).collect()
+    }
+
+    /// The new entry's [`LedgerEntry::closed_links`].
+    pub fn closed_links(&self) -> Vec<u64> {
+        let mut hashes: BTreeSet<u64> = self.published.closed_links.iter().copied().collect();
+        if let Some(earlier) = self.published_lines {
+            hashes.extend(links_closed_between(earlier, self.new_lines, self.iri).into_iter().map(hash));
+        }
+        if !hashes.is_empty() {
+            for link in file_links(self.new_lines) {
+                hashes.remove(&hash(link));
+            }
+        }
+        hashes.into_iter().collect()
+    }
+}
+
+fn hash(link: &str) -> u64 {
+    xxh3_64(link.as_bytes())
+}
+
+/// Only a public file has one.
+fn file_links(record_lines: &str) -> BTreeSet<&str> {
+    let links = lines::split(record_lines).filter(|line| line.predicate == CONTENT_URL);
+    links.map(|line| line.iri().unwrap_or(line.object)).collect()
+}
+
+/// How many closed files have each name and checksum. A file's node will not do: it may be named by its position.
+fn closed_files(record_lines: &str, iri: &str) -> BTreeMap<[Option<String>; 2], usize> {
+    let nodes = RecordNodes::new(record_lines);
+    let mut counts = BTreeMap::new();
+    for file in (Work { nodes: &nodes, iri }).files().filter(|file| file.visibility() != "public") {
+        *counts.entry([nodes.name(file.node), nodes.text(file.node, "prop:checksum")]).or_default() += 1;
+    }
+    counts
+}
+
+/// The links that a record has lost, if it has also gained a closed file. Otherwise its files were only replaced.
+fn links_closed_between<'a>(earlier: &'a str, later: &str, iri: &str) -> BTreeSet<&'a str> {
+    let mut lost = file_links(earlier);
+    if !lost.is_empty() {
+        let kept = file_links(later);
+        lost.retain(|link| !kept.contains(link));
+    }
+    if lost.is_empty() {
+        return lost;
+    }
+    let closed_before = closed_files(earlier, iri);
+    let is_new = |(file, count): (&[Option<String>; 2], &usize)| count > closed_before.get(file).unwrap_or(&0);
+    if closed_files(later, iri).iter().any(is_new) { lost } else { BTreeSet::new() }
+}

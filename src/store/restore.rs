@@ -1,0 +1,227 @@
+//! Gives a store the records of a backup, or those from before its last change.
+//!
+//! A restore goes forward: it publishes the differences as a new generation, so that followers receive them.
+
+use super::changes::iris;
+use super::difference::Difference;
+use super::draft::{self, GenerationDraft, Occasion};
+use super::history::{History, Run, RunKind, RunOutcome};
+use super::layout::StoreFolder;
+use super::ledger::{Ledger, LedgerState};
+use super::marker::Marker;
+use super::reader::Store;
+use super::republication::Republication;
+use super::safeguards::Safeguard;
+use super::salvage::Salvage;
+use super::writer::StoreWriter;
+use super::{current, harvest_files};
+use crate::error::{Error, ErrorKind, Result};
+use crate::finding::Observer;
+use std::path::PathBuf;
+
+/// A restore in place, also over a damaged store. It is all or nothing.
+///
+/// ```
+/// use escidoc_rdf::store::{Load, Restore};
+/// use escidoc_rdf::{Input, Pipeline, Settings};
+///
+/// # let scratch = tempfile::tempdir()?;
+/// # let folder = scratch.path().join("store");
+/// let pipeline = Pipeline::new(Settings::new())?;
+/// Load::new(&folder).run(&pipeline, &[Input::path("examples/records/units.xml")], &mut ())?;
+/// let mistake = Load::new(&folder).run(&pipeline, &[Input::path("examples/records")], &mut ())?;
+///
+/// assert_eq!(Restore::undo(&folder).run(&mut ())?.removed, mistake.added);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Restore {
+    folder: PathBuf,
+    backup: Option<PathBuf>,
+    dry_run: bool,
+    republish: bool,
+}
+
+/// What a restore did, or in a dry run would do.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Restored {
+    /// The IRIs of the records that came back.
+    pub added: Vec<String>,
+    /// The IRIs of the records whose graph changed, or may have, because their entry was damaged.
+    pub changed: Vec<String>,
+    /// The IRIs of the records that went.
+    pub removed: Vec<String>,
+    /// The records that the store had just so.
+    pub unchanged: u64,
+    /// What comes back although the repository has withdrawn or closed it.
+    pub republished: Vec<Republication>,
+    /// If there is one, the store is as it was, and the other fields say what the restore would have done.
+    pub stopped_by: Option<Safeguard>,
+    /// The store was damaged, and is built anew.
+    pub was_damaged: bool,
+    /// It is not known which records the store had, so its followers must fetch everything again.
+    pub followers_must_restart: bool,
+}
+
+impl Restore {
+    /// Undoes the last load, harvest or restore from a backup that changed the store.
+    pub fn undo(folder: impl Into<PathBuf>) -> Self {
+        Self { folder: folder.into(), backup: None, dry_run: false, republish: false }
+    }
+
+    /// Gives the store the records of a backup, or of any other store with the same base.
+    pub fn from_backup(folder: impl Into<PathBuf>, backup: impl Into<PathBuf>) -> Self {
+        Self { backup: Some(backup.into()), ..Self::undo(folder) }
+    }
+
+    /// Works out the changes, and writes nothing.
+    pub fn with_dry_run(self, dry_run: bool) -> Self {
+        Self { dry_run, ..self }
+    }
+
+    /// Lets it bring back withdrawn records, and links to files that have since been closed.
+    /// Otherwise it is [stopped](Restored::stopped_by) by those.
+    pub fn with_republish(self, republish: bool) -> Self {
+        Self { republish, ..self }
+    }
+
+    /// Publishes a generation with the restored records. The next harvest of each source takes everything.
+    pub fn run(&self, observer: &mut dyn Observer) -> Result<Restored> {
+        let backup = self.backup.as_ref().map(Store::open).transpose()?;
+        let base = backup.as_ref().map(Store::base);
+        let (writer, old) = self.open(base)?;
+        let restored = match &backup {
+            Some(backup) => self.restore(&backup.ledger, writer.as_ref(), old, observer)?,
+            None => self.restore(&self.previous_ledger()?, writer.as_ref(), old, observer)?,
+        };
+        drop(writer);
+        if !self.dry_run && restored.stopped_by.is_none() {
+            // The restore has happened, so a failure here must not be reported as if it had not.
+            let _ = History::record(&self.folder, restored.history_entry());
+        }
+        Ok(restored)
+    }
+
+    fn store_folder(&self) -> StoreFolder {
+        StoreFolder(self.folder.clone()).resolved()
+    }
+
+    /// Locks the store unless it is a dry run. Gives the current generation too, or why that is unfit to build on.
+    fn open(&self, backup_base: Option<&str>) -> Result<(Option<StoreWriter>, Result<Option<Store>>)> {
+        let is_damage = |error: &Error| error.kind() == ErrorKind::StoreDamaged;
+        let opened = if backup_base.is_some() {
+            Store::open_if_loaded(&self.folder)
+        } else {
+            Store::open(&self.folder).map(Some)
+        };
+        let locked = opened.and_then(|old| {
+            let base = backup_base.or(old.as_ref().map(Store::base)).unwrap_or_default();
+            if self.dry_run {
+                Ok((None, old))
+            } else {
+                StoreWriter::lock(&self.folder, base).map(|(writer, old)| (Some(writer), old))
+            }
+        });
+        match locked {
+            Ok((writer, old)) => Ok((writer, old.map(|old| check_files(&old).map(|()| old)).transpose())),
+            Err(damage) if is_damage(&damage) && self.dry_run => Ok((None, Err(damage))),
+            Err(damage) if is_damage(&damage) => Ok((Some(StoreWriter::lock_damaged(&self.folder)?), Err(damage))),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn previous_ledger(&self) -> Result<Ledger> {
+        let previous = match current::find(&self.store_folder())? {
+            Some(current) => match LedgerState::read(&current.folder) {
+                Ok(state) => Ledger::before(&current.folder, &state)?,
+                Err(_) if current.folder.undo().path().exists() => Some(Ledger::open(&current.folder.undo())?),
+                Err(damage) => return Err(damage),
+            },
+            None => None,
+        };
+        let message = "there is nothing to undo, as after a first load, an undo or `compact`; name a backup to restore";
+        previous.ok_or_else(|| Error::store(&self.folder, message))
+    }
+
+    fn restore(
+        &self,
+        source: &Ledger,
+        writer: Option<&StoreWriter>,
+        old: Result<Option<Store>>,
+        observer: &mut dyn Observer,
+    ) -> Result<Restored> {
+        if !source.state.has_checksums() {
+            source.scrub()?;
+        }
+        let was_damaged = old.is_err();
+        let old = old.unwrap_or(None);
+        let published = Salvage::read(&self.store_folder());
+        let state = self.initial_state(old.as_ref(), &published, source)?;
+        let mut pack = writer.map(|writer| draft::new_pack(writer, &state)).transpose()?;
+        let difference =
+            Difference::between(&published, source, state.generation.next(), old.is_none(), pack.as_mut())?;
+        let Difference { entries, keys, republished, is_complete } = difference;
+        drop(published);
+
+        let base = &source.state.base;
+        let restored = Restored {
+            added: iris(&keys.added, base),
+            changed: iris(&keys.changed, base),
+            removed: iris(&keys.removed, base),
+            unchanged: keys.unchanged,
+            stopped_by: (!republished.is_empty() && !self.republish).then_some(Safeguard::Republication),
+            republished,
+            was_damaged,
+            followers_must_restart: !is_complete,
+        };
+        let is_needed = old.is_none() || !entries.is_empty();
+        if let (Some(writer), Some(pack), None, true) = (writer, pack, restored.stopped_by, is_needed) {
+            // This comes first, since a lost mark costs only a longer harvest.
+            harvest_files::reset(&writer.folder)?;
+            let occasion = if self.backup.is_some() { Occasion::Change } else { Occasion::Undo }(keys.counts());
+            let jobs = std::thread::available_parallelism().map_or(1, usize::from);
+            GenerationDraft { writer, old: old.as_ref(), state, entries, pack, occasion, jobs }.publish(observer)?;
+        }
+        Ok(restored)
+    }
+
+    fn initial_state(&self, old: Option<&Store>, published: &Salvage, source: &Ledger) -> Result<LedgerState> {
+        let base = &source.state.base;
+        let mut state = match (old, &published.state) {
+            (None, Some(salvaged)) => salvaged.clone().emptied(),
+            _ => draft::initial_state(old, base),
+        };
+        if state.base != *base {
+            let message = format!("the store has the base {}, and the backup has {base}", state.base);
+            return Err(Error::store(&self.folder, message));
+        }
+        if old.is_none() {
+            state.generation = self.store_folder().generation_numbers().into_iter().fold(state.generation, Ord::max);
+        }
+        state.cone_bases.extend(source.state.cone_bases.iter().cloned());
+        state.earlier_profiles.extend(source.state.earlier_profiles.iter().cloned());
+        Ok(state)
+    }
+}
+
+/// Reads every file of a generation, so that a restore builds on none that is damaged.
+fn check_files(store: &Store) -> Result<()> {
+    let state = store.state();
+    if Marker::read(&store.folder).is_none_or(|marker| marker.base != state.base) {
+        return Err(Error::damaged(store.folder.path(), "its marker has changed"));
+    }
+    if !state.has_checksums() {
+        store.scrub()?;
+    }
+    state.files.names().try_for_each(|name| state.files.check_file(&store.generation, name))
+}
+
+impl Restored {
+    fn history_entry(&self) -> Run {
+        let [added, changed, removed] = [&self.added, &self.changed, &self.removed].map(|iris| iris.len() as u64);
+        let outcome = if added + changed + removed > 0 { RunOutcome::Changed } else { RunOutcome::Unchanged };
+        Run { read: added + changed + self.unchanged, added, changed, removed, ..Run::new(RunKind::Restore, outcome) }
+    }
+}

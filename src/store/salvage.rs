@@ -1,0 +1,120 @@
+//! What can still be known of a store's published records, however damaged it is. A restore starts from this.
+
+use super::current;
+use super::layout::{GenerationFolder, StoreFolder};
+use super::ledger::{Ledger, LedgerEntry, LedgerIndex, LedgerState, Packs, SalvagedEntry};
+use super::text::TextIndex;
+use crate::record::RecordKey;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// What followers of the store were last told of one record.
+pub(super) struct PublishedRecord {
+    /// If it is not exact, it is the last entry that is known, in every set that the lost one may have been in.
+    pub entry: LedgerEntry,
+    pub is_exact: bool,
+    pub is_live: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Salvage {
+    /// The latest state that can be read.
+    pub state: Option<LedgerState>,
+    /// That is the state of the current generation.
+    has_current_state: bool,
+    entries: BTreeMap<RecordKey, SalvagedEntry>,
+    /// No entry of the current generation is lost.
+    is_whole: bool,
+    /// The live records by the text index. It is read only if entries are lost.
+    live_keys: Option<BTreeSet<RecordKey>>,
+    packs: Option<Packs>,
+}
+
+impl Salvage {
+    pub fn read(store: &StoreFolder) -> Self {
+        let Ok(Some(current)) = current::find(store) else { return Self::default() };
+        let generation = &current.folder;
+        let mut salvage =
+            LedgerState::read(generation).map(|state| Self::with_state(generation, state)).unwrap_or_default();
+        if !salvage.is_whole {
+            salvage.add_previous_ledger(&generation.undo());
+        }
+        salvage
+    }
+
+    fn with_state(generation: &GenerationFolder, state: LedgerState) -> Self {
+        let mut entries = LedgerIndex::salvage(&generation.ledger(), state.index_footers);
+        // In format 1, damage cannot be traced to an entry.
+        if !state.has_checksums() && Ledger::open(generation).and_then(|ledger| ledger.scrub()).is_err() {
+            entries.values_mut().for_each(|salvaged| salvaged.is_latest = false);
+        }
+        let exact_entries = entries.values().filter(|salvaged| salvaged.is_latest).count() as u64;
+        let is_whole = exact_entries == state.records + state.tombstones;
+        Self {
+            has_current_state: true,
+            entries,
+            is_whole,
+            live_keys: if is_whole { None } else { live_keys(generation, &state) },
+            packs: Packs::open(&generation.ledger(), &state.packs).ok(),
+            state: Some(state),
+        }
+    }
+
+    fn add_previous_ledger(&mut self, undo: &GenerationFolder) {
+        let Ok(previous) = LedgerState::read(undo) else { return };
+        if self.state.as_ref().is_some_and(|state| !state.descends_from(&previous)) {
+            return;
+        }
+        for (key, SalvagedEntry { entry, .. }) in LedgerIndex::salvage(&undo.ledger(), previous.index_footers) {
+            self.entries.entry(key).or_insert(SalvagedEntry { entry, is_latest: false });
+        }
+        self.state.get_or_insert(previous);
+    }
+
+    /// The keys that the store is known to have or to have had.
+    pub fn keys(&self) -> BTreeSet<RecordKey> {
+        self.entries.keys().chain(self.live_keys.iter().flatten()).cloned().collect()
+    }
+
+    /// Whether every key of the current generation is among these, so that no deletion can go unannounced.
+    pub fn is_covered_by(&self, known_keys: usize) -> bool {
+        let state = self.state.as_ref().filter(|_| self.has_current_state);
+        state.is_some_and(|state| known_keys as u64 >= state.records + state.tombstones)
+    }
+
+    /// `None` if the store has never had the record.
+    pub fn record(&self, key: &RecordKey) -> Option<PublishedRecord> {
+        let salvaged = self.entries.get(key);
+        if let Some(SalvagedEntry { entry, is_latest: true }) = salvaged {
+            return Some(PublishedRecord { entry: entry.clone(), is_exact: true, is_live: entry.content.is_some() });
+        }
+        if self.is_whole {
+            return None;
+        }
+        let mut entry = salvaged.map(|salvaged| salvaged.entry.clone()).unwrap_or_default();
+        let is_live = self.live_keys.as_ref().map_or(entry.content.is_some(), |keys| keys.contains(key));
+        if is_live {
+            entry.withdrawn = false;
+            entry.version = None;
+            entry.modified = None;
+        } else if self.live_keys.is_some() {
+            // The lost entry may have been a withdrawal. In doubt, a record is closed.
+            entry = entry.retracted();
+        }
+        if let Some(state) = self.state.as_ref().filter(|_| self.has_current_state) {
+            entry.former_profiles.extend(state.profiles.keys().chain(&state.earlier_profiles).cloned());
+            entry.was_for_openaire = true;
+        }
+        Some(PublishedRecord { entry, is_exact: false, is_live })
+    }
+
+    /// `None` if the entry has no lines that can be read.
+    pub fn lines(&self, entry: &LedgerEntry) -> Option<String> {
+        self.packs.as_ref()?.lines(entry.content.as_ref()?).ok()
+    }
+}
+
+fn live_keys(generation: &GenerationFolder, state: &LedgerState) -> Option<BTreeSet<RecordKey>> {
+    let index = TextIndex::open(&generation.text_index(), state.text_index_seal?)?;
+    let keys = index.record_keys();
+    (!index.is_damaged()).then_some(keys)
+}
