@@ -139,8 +139,22 @@ impl Error {
     }
 
     pub(crate) fn damaged(path: &Path, cause: impl Display) -> Self {
-        let rest = format!("({cause}); restore a backup with `escidoc-rdf restore`, or load into a new folder");
-        Self::store(path, with_opening(ErrorKind::StoreDamaged, rest))
+        Self::repairable(
+            path,
+            cause,
+            "restore a backup with `escidoc-rdf restore --store DIR BACKUP`, or load into a new folder",
+        )
+    }
+
+    /// If this tells of damage, the same with other advice.
+    pub(crate) fn with_repair(self, repair: &str) -> Self {
+        match (self.kind(), self) {
+            (ErrorKind::StoreDamaged, Self::Store { path, message }) => {
+                let damage = message.rsplit_once("); ").map_or(&*message, |(damage, _)| damage);
+                Self::Store { path, message: format!("{damage}); {repair}") }
+            }
+            (_, other) => other,
+        }
     }
 
     /// Damage to a part of the store that can be repaired without a backup.

@@ -55,14 +55,19 @@ impl Restore {
         }
         say_republications(&restored.republished, has_happened);
         if restored.was_damaged && !restored.republished.is_empty() {
-            say("note: the store is damaged, so a deleted record whose entry is lost counts as withdrawn\n");
+            say(
+                "note: the store is damaged, so a record or link that is gone counts as closed where its entry is lost\n",
+            );
         } else if restored.was_damaged && has_happened && !self.quiet {
             say("The store was damaged, and has been built anew\n");
         }
         if restored.followers_must_restart {
-            say("warning: the ledger that says what the store had cannot be read. Followers of OAI-PMH and of \
-                 `export --since` must start again, and records that were withdrawn since the backup may be back \
-                 until the next load or harvest\n");
+            say("warning: there is no readable ledger that says what this store had, so followers of OAI-PMH and of \
+                 `export --since` must start again\n");
+        }
+        if restored.may_have_republished {
+            say("warning: the store is too damaged to tell all that has been withdrawn or closed since the backup. \
+                 Load or harvest before you publish it\n");
         }
         Ok(restored.stopped_by.map_or(Status::Done, say_stopped))
     }

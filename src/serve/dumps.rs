@@ -16,6 +16,7 @@ use axum::response::{IntoResponse, Response};
 use flate2::write::GzEncoder;
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, PoisonError};
 use std::time::{Duration, UNIX_EPOCH};
 use tokio::runtime::Handle;
@@ -39,6 +40,9 @@ pub(super) enum DumpContent {
 
 pub(super) async fn answer(site: &Site, request: &HttpRequest, content: DumpContent) -> Reply {
     let generation = site.follower.latest_without_blocking().await?;
+    if generation.is_damaged.load(Ordering::Relaxed) {
+        return Err(Refusal::unavailable("The store is damaged, so a dump would break off"));
+    }
     let next_since = format_time(generation.store.complete_until());
     let mut dump = Dump::new(generation, content, request)?;
 

@@ -3,7 +3,7 @@
 use super::charts::HoldingsCharts;
 use super::sitemap::SitemapEntries;
 use crate::error::Result;
-use crate::store::{FileSnapshot, Store};
+use crate::store::{FileSnapshot, Partitions, Store};
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
@@ -26,6 +26,7 @@ pub(super) struct ServedGeneration {
     /// The last scrub found damage in its ledger.
     pub is_damaged: AtomicBool,
     pub holdings: Memo<HoldingsCharts>,
+    pub partitions: Memo<Partitions>,
     pub sitemap: Memo<SitemapEntries>,
     /// The length of each dump that has been measured, by its ETag.
     pub dump_bytes: Mutex<HashMap<String, u64>>,
@@ -46,6 +47,7 @@ impl ServedGeneration {
             files,
             is_damaged: AtomicBool::new(false),
             holdings: Memo::default(),
+            partitions: Memo::default(),
             sitemap: Memo::default(),
             dump_bytes: Mutex::default(),
         })

@@ -2,7 +2,7 @@
 
 use super::admission::WorkQueue;
 use super::dumps::{DumpContent, NEXT_SINCE};
-use super::http::{HttpRequest, Refusal, Reply, ok, set_header};
+use super::http::{HttpRequest, Refusal, Reply, ending_without_error, ok, set_header};
 use super::pages::thing::{self, ThingAnswer};
 use super::pages::{home, record, search, tutorial};
 use super::site::Site;
@@ -121,6 +121,7 @@ pub(super) fn router(site: Arc<Site>) -> axum::Router {
 
 async fn handle(State(site): State<Arc<Site>>, request: Request) -> Response {
     let mut timer = site.metrics.start_timer(Route::Other.name());
+    let is_http_1_0 = request.version() == Version::HTTP_10;
     let reply = match HttpRequest::read(request, site.settings.description.public_url.as_deref()).await {
         Ok(request) => {
             let route = Route::of(without_final_slash(&request.path));
@@ -133,6 +134,9 @@ async fn handle(State(site): State<Arc<Site>>, request: Request) -> Response {
         site.follower.scrub_wanted.notify_one();
     }
     let mut response = reply.into_response();
+    if is_http_1_0 {
+        response = response.map(ending_without_error);
+    }
     timer.status = response.status().as_u16();
     response.headers_mut().append(header::VARY, header::HeaderValue::from_static("Accept"));
     set_header(&mut response, header::X_CONTENT_TYPE_OPTIONS, "nosniff");

@@ -86,6 +86,8 @@ pub(super) struct ChangeSet<'a> {
     forced: Option<HashSet<RecordKey>>,
     /// What each record brings back that was forced on a later revision.
     republications: BTreeMap<RecordKey, Vec<Republication>>,
+    /// A record was forced on a later revision.
+    pub has_gone_back: bool,
 }
 
 impl<'a> ChangeSet<'a> {
@@ -106,6 +108,7 @@ impl<'a> ChangeSet<'a> {
             by_oai: None,
             forced: None,
             republications: BTreeMap::new(),
+            has_gone_back: false,
         }
     }
 
@@ -266,7 +269,9 @@ impl<'a> ChangeSet<'a> {
             new_lines: &ledger::unpack(packed).unwrap_or_default(),
         };
         entry.closed_links = replacement.closed_links();
-        if self.forced.is_some() && entry.revision().is_older_than(published.revision()) {
+        // After a prune or a restore, a tombstone has no revision by which the input could prove to be later.
+        let has_lost_its_revision = published.content.is_none() && published.revision() == Revision::default();
+        if self.forced.is_some() && (has_lost_its_revision || entry.revision().is_older_than(published.revision())) {
             self.republications.insert(key.clone(), replacement.republications());
         }
         Ok(())
@@ -356,6 +361,7 @@ impl Sink<Vec<u8>> for ChangeSet<'_> {
             forced.insert(key.clone());
         }
         let is_forced_back = record.revision.is_older_than(entry.revision());
+        self.has_gone_back |= is_forced_back;
         entry.version = record.revision.version.or(entry.version.filter(|_| !is_forced_back));
         entry.modified = record.revision.modified.or(entry.modified.filter(|_| !is_forced_back));
         if entry.hash() != record.graph_hash() {

@@ -5,6 +5,7 @@ use super::layout::GenerationNumber;
 use super::ledger::{Ledger, LedgerEntry, PackWriter};
 use super::republication::{Replacement, Republication};
 use super::salvage::{PublishedRecord, Salvage};
+use super::triples::Direction;
 use crate::error::Result;
 use crate::record::RecordKey;
 use std::collections::BTreeMap;
@@ -19,11 +20,19 @@ pub(super) struct Difference {
     pub is_complete: bool,
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct RestoreMode {
+    /// The new generation shares no file with the published one.
+    pub is_rebuild: bool,
+    /// The operator has said that withdrawals may be taken back.
+    pub republish: bool,
+}
+
 struct Comparison<'a> {
     published: &'a Salvage,
     source: &'a Ledger,
     generation: GenerationNumber,
-    is_rebuild: bool,
+    mode: RestoreMode,
     /// `None` in a dry run.
     pack: Option<&'a mut PackWriter>,
     difference: Difference,
@@ -31,16 +40,14 @@ struct Comparison<'a> {
 
 impl Difference {
     /// The entries are for `generation`, and their content is copied into `pack`.
-    /// With `is_rebuild`, that generation shares no file with the published one.
     pub fn between(
         published: &Salvage,
         source: &Ledger,
         generation: GenerationNumber,
-        is_rebuild: bool,
+        mode: RestoreMode,
         pack: Option<&mut PackWriter>,
     ) -> Result<Self> {
-        let mut comparison =
-            Comparison { published, source, generation, is_rebuild, pack, difference: Self::default() };
+        let mut comparison = Comparison { published, source, generation, mode, pack, difference: Self::default() };
         let mut not_in_source = published.keys();
         let mut known_keys = not_in_source.len();
         // A store never forgets a key, so it has all those of its own earlier generations.
@@ -70,15 +77,20 @@ impl Comparison<'_> {
             _ => self.with_new_datestamp(&key, wanted.clone(), published.as_ref())?,
         };
         let published = published.map(|published| published.entry);
-        // The version goes back, but a later restore must still know of the withdrawal.
-        if entry.content.is_none() && !entry.is_withdrawn() {
-            entry.withdrawn = published.as_ref().is_some_and(LedgerEntry::is_withdrawn);
+        let withdrawal = published.as_ref().filter(|published| published.is_withdrawn());
+        if let (Some(withdrawal), None) = (withdrawal, entry.content) {
+            entry.withdrawn |= !entry.is_withdrawn();
+            // The revision of a withdrawal is what keeps an older export from bringing the record back.
+            if !self.mode.republish {
+                entry.version = withdrawal.version.or(entry.version);
+                entry.modified = withdrawal.modified.or(entry.modified);
+            }
         }
-        let needs_content = self.is_rebuild || entry.changed == self.generation;
+        let needs_content = self.mode.is_rebuild || entry.changed == self.generation;
         if let (Some(content), Some(pack), true) = (wanted.content, &mut self.pack, needs_content) {
             entry.content = Some(pack.copy(content, &self.source.packs)?);
         }
-        if self.is_rebuild || published.as_ref() != Some(&entry) {
+        if self.mode.is_rebuild || published.as_ref() != Some(&entry) {
             self.difference.entries.insert(key, entry);
         }
         Ok(())
@@ -94,7 +106,7 @@ impl Comparison<'_> {
         entry.changed = self.generation;
         let was_live = published.is_some_and(|published| published.is_live);
         self.difference.keys.insert(key.clone(), was_live, entry.content.is_some());
-        let Some(PublishedRecord { entry: published, .. }) = published else { return Ok(entry) };
+        let Some(PublishedRecord { entry: published, is_exact, .. }) = published else { return Ok(entry) };
 
         let iri = &key.iri(&self.source.state.base);
         let published_lines = self.published.lines(published);
@@ -103,7 +115,18 @@ impl Comparison<'_> {
             Some(content) => {
                 let new_lines = &self.source.packs.lines(content)?;
                 let replacement = Replacement { iri, published, published_lines, new_lines };
-                self.difference.republished.extend(replacement.republications());
+                let mut republished = replacement.republications();
+                if !is_exact {
+                    // The lost entry may have closed any link that is not published.
+                    let is_gone = |link: &str| self.published.mentions(link, Direction::Backward) == Some(false);
+                    republished.extend(replacement.links_where(is_gone));
+                }
+                if !self.source.state.has_checksums() {
+                    republished.extend(replacement.leaks());
+                }
+                republished.sort_by(|a, b| a.link.cmp(&b.link));
+                republished.dedup();
+                self.difference.republished.extend(republished);
                 entry.closed_links.extend(replacement.closed_links());
             }
             None => {

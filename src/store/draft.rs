@@ -38,6 +38,8 @@ pub(super) struct GenerationDraft<'a> {
     pub writer: &'a StoreWriter,
     /// `None` if there is no generation to build on.
     pub old: Option<&'a Store>,
+    /// The ledger that an undo of this change would go back to. A damaged generation may still have a sound one.
+    pub replaced_ledger: Option<&'a Ledger>,
     /// The old generation's state. Without one it has the base, any history, and no totals.
     pub state: LedgerState,
     /// The entries that differ from the old generation's.
@@ -78,13 +80,13 @@ impl<'a> GenerationDraft<'a> {
             None => state.runs = 0,
         }
 
-        let Self { writer, old, entries, pack, occasion, jobs, .. } = self;
+        let Self { writer, old, replaced_ledger, entries, pack, occasion, jobs, .. } = self;
         let is_compaction = matches!(occasion, Occasion::Compaction);
         let ledger = write_ledger(&folder, state, old, entries, pack, is_compaction)?;
         let parts = DerivedParts { ledger: &ledger, patched, always_merge: is_compaction, jobs };
         let mut state = parts.write(changes, observer)?;
         state.files = Manifest::of_draft(&folder, old.map(|old| (&old.state().files, &old.generation)))?;
-        state.undo = keep_ledger_for_undo(old, &occasion, &folder)?;
+        state.undo = keep_ledger_for_undo(replaced_ledger, &occasion, &folder)?;
 
         writer.prepare_link(state.generation)?;
         stamp(&mut state, occasion);
@@ -195,18 +197,22 @@ fn write_ledger(
 
 /// Links the ledger that an undo would go back to into the draft, and gives the number of its generation.
 fn keep_ledger_for_undo(
-    old: Option<&Store>,
+    replaced: Option<&Ledger>,
     occasion: &Occasion,
     draft: &GenerationFolder,
 ) -> Result<Option<GenerationNumber>> {
+    let Some(replaced) = replaced else { return Ok(None) };
+    // One that cannot be opened would undo nothing.
+    let earlier = || Ledger::before(&replaced.generation, &replaced.state).unwrap_or(None);
     let keep = |ledger: &Ledger| ledger.link_into(&draft.undo()).map(|()| ledger.state.generation);
-    match (old, occasion) {
-        (Some(old), Occasion::Change(_)) => keep(&old.ledger).map(Some),
-        // One that cannot be opened would undo nothing.
-        (Some(old), Occasion::Upkeep) => {
-            Ledger::before(&old.generation, old.state()).unwrap_or(None).as_ref().map(keep).transpose()
+    match occasion {
+        // Only versions or findings have changed, so the change to undo is still the one before.
+        Occasion::Change(LastLoad { added: 0, changed: 0, removed: 0, .. }) => {
+            keep(earlier().as_ref().unwrap_or(replaced)).map(Some)
         }
-        _ => Ok(None),
+        Occasion::Change(_) => keep(replaced).map(Some),
+        Occasion::Upkeep => earlier().as_ref().map(keep).transpose(),
+        Occasion::Undo(_) | Occasion::Compaction => Ok(None),
     }
 }
 

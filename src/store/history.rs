@@ -228,6 +228,7 @@ impl fmt::Display for History {
             "{:20}  {:7}  {:10} {:>8} {:>8} {:>8} {:>8}  {:>8} {:>11} {:>8}",
             "time", "command", "outcome", "read", "added", "changed", "removed", "records", "violations", "warnings"
         )?;
+        let mut last_findings: &[RuleCount] = &[];
         for run in &self.runs {
             let Run { time, command, outcome, read, added, changed, removed, .. } = run;
             write!(f, "{time:20}  {command:7}  {outcome:10} {read:>8} {added:>8} {changed:>8} {removed:>8}")?;
@@ -240,8 +241,16 @@ impl fmt::Display for History {
             if let Some(reason) = &run.reason {
                 writeln!(f, "    {}", printable(reason))?;
             }
+            if run.findings.is_empty() {
+                continue;
+            }
+            if std::mem::replace(&mut last_findings, &run.findings) == run.findings {
+                writeln!(f, "    findings: the same as above")?;
+                continue;
+            }
+            writeln!(f, "    findings:")?;
             for rule in &run.findings {
-                writeln!(f, "{:42}{rule}", "")?;
+                writeln!(f, "    {rule}")?;
             }
         }
         Ok(())

@@ -3,11 +3,11 @@
 use super::changes::{ChangeSet, HarvestSource, iris};
 use super::draft::{self, GenerationDraft, Occasion};
 use super::history::{History, Run, RunKind, RunOutcome};
-use super::ledger;
 use super::reader::Store;
 use super::republication::Republication;
 use super::safeguards::{RemovalLimit, Safeguard};
 use super::writer::StoreWriter;
+use super::{harvest_files, ledger};
 use crate::error::Result;
 use crate::finding::Observer;
 use crate::input::Input;
@@ -214,6 +214,7 @@ impl LoadSession {
             republished,
             ..Loaded::default()
         };
+        let has_gone_back = changes.has_gone_back;
         let (entries, pack) = changes.into_parts();
         let (Some(writer), Some(pack), None) = (&self.writer, pack, loaded.stopped_by) else { return Ok(loaded) };
         let occasion = match old {
@@ -226,7 +227,13 @@ impl LoadSession {
             _ => return Ok(loaded),
         };
         state.cone_bases.insert(pipeline.cone_base().to_owned());
-        GenerationDraft { writer, old, state, entries, pack, occasion, jobs: pipeline.jobs() }.publish(observer)?;
+        if has_gone_back {
+            // The repository's later revisions are older than any harvest's mark.
+            harvest_files::reset(&writer.folder)?;
+        }
+        let replaced_ledger = old.map(|old| &old.ledger);
+        let jobs = pipeline.jobs();
+        GenerationDraft { writer, old, replaced_ledger, state, entries, pack, occasion, jobs }.publish(observer)?;
         Ok(Loaded { has_published: true, ..loaded })
     }
 

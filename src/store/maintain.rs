@@ -44,6 +44,7 @@ pub fn compact(folder: impl AsRef<Path>, observer: &mut dyn Observer) -> Result<
     let draft = GenerationDraft {
         writer: &writer,
         old: old.as_ref(),
+        replaced_ledger: None,
         entries: BTreeMap::new(),
         pack: draft::new_pack(&writer, &state)?,
         state,

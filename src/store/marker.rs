@@ -10,6 +10,9 @@ use std::path::Path;
 /// The version of the layout, the ledger and the packs. A field that an earlier release can pass over needs no new one.
 pub(super) const FORMAT: u64 = 2;
 
+/// The ledger's state has the true format, and `compact` copies it from there.
+const REPAIR: &str = r#"write {"format": 1} into this file, and run `escidoc-rdf compact`"#;
+
 /// It keeps earlier releases away from a store that they cannot read. This release goes by the ledger's state.
 #[derive(PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Marker {
@@ -37,14 +40,15 @@ pub(super) fn check(store: &StoreFolder) -> Result<()> {
     let path = folder.join(MARKER);
     let bytes = match fs::read(&path) {
         Err(error) if error.kind() == ErrorKind::NotFound && has_ledger(store) => {
-            return Err(Error::damaged(&path, "this file is missing"));
+            return Err(Error::repairable(&path, "this file is missing", REPAIR));
         }
         Err(error) if error.kind() == ErrorKind::NotFound => {
             return Err(Error::not_a_store(folder, format!("the folder holds something else, such as {some_file:?}")));
         }
         bytes => bytes.at(&path)?,
     };
-    let Marker { format, .. } = serde_json::from_slice(&bytes).map_err(|error| Error::damaged(&path, error))?;
+    let Marker { format, .. } =
+        serde_json::from_slice(&bytes).map_err(|error| Error::repairable(&path, error, REPAIR))?;
     check_format(format, folder)
 }
 

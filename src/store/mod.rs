@@ -79,6 +79,7 @@ pub use ledger::LastLoad;
 pub use load::{Load, Loaded};
 pub(crate) use load::{LoadOptions, LoadSession};
 pub use maintain::{Compacted, compact};
+pub(crate) use partitions::Partitions;
 pub(crate) use reader::FileSnapshot;
 pub use reader::{OxigraphStore, Store};
 pub(crate) use records::{ChangeFilter, StoredRecord};

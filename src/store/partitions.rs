@@ -1,8 +1,11 @@
 //! The classes and properties of a store's graph, counted in its triple index.
 
 use super::checked_file::Paging;
+use super::ledger::Ledger;
 use super::reader::Store;
 use super::triples::{Direction, IndexedTerm, TermNumber, TripleIndex};
+use crate::error::Result;
+use crate::graph::lines;
 use oxrdf::vocab::rdf;
 use std::collections::BTreeMap;
 
@@ -15,13 +18,29 @@ pub(crate) struct Partitions {
 }
 
 impl Store {
-    /// They are empty without a sound triple index.
-    pub(crate) fn partitions(&self) -> Partitions {
+    /// Without a sound triple index, this reads every record.
+    pub(crate) fn partitions(&self) -> Result<Partitions> {
         // A server asks this in its own process, which must survive whatever happens to the files.
-        let Some(index) = self.open_triple_index(Paging::Copied) else { return Partitions::default() };
-        let partitions = count(&index);
-        if index.is_damaged() { Partitions::default() } else { partitions }
+        let index = self.open_triple_index(Paging::Copied);
+        match index.map(|index| (count(&index), index)) {
+            Some((partitions, index)) if !index.is_damaged() => Ok(partitions),
+            _ => count_in_records(&self.ledger),
+        }
     }
+}
+
+fn count_in_records(ledger: &Ledger) -> Result<Partitions> {
+    let mut partitions = Partitions::default();
+    for entry in ledger.index.entries() {
+        let Some(content) = entry?.1.content else { continue };
+        for line in lines::split(&ledger.packs.lines(&content)?) {
+            *partitions.properties.entry(line.predicate.to_owned()).or_default() += 1;
+            if let (Some(class), true) = (line.iri(), line.predicate == rdf::TYPE.as_str()) {
+                *partitions.classes.entry(class.to_owned()).or_default() += 1;
+            }
+        }
+    }
+    Ok(partitions)
 }
 
 fn count(index: &TripleIndex) -> Partitions {

@@ -30,16 +30,34 @@ pub(super) struct Replacement<'a> {
 impl Replacement<'_> {
     /// What comes back, given that the new lines are an earlier state of the record.
     pub fn republications(&self) -> Vec<Republication> {
-        let republication =
-            |link: Option<&str>| Republication { record: self.iri.to_owned(), link: link.map(str::to_owned) };
         let closed = self.published_lines.map(|later| links_closed_between(self.new_lines, later, self.iri));
-        let is_closed = |link: &&str| {
+        let is_closed = |link: &str| {
             self.published.closed_links.contains(&hash(link))
                 || closed.as_ref().is_some_and(|closed| closed.contains(link))
         };
-        let record = self.published.is_withdrawn().then(|| republication(None));
-        let links = file_links(self.new_lines).into_iter().filter(is_closed);
-        record.into_iter().chain(links.map(|link| republication(Some(link)))).collect()
+        let record = self.published.is_withdrawn().then(|| self.republication(None));
+        record.into_iter().chain(self.links_where(is_closed)).collect()
+    }
+
+    fn republication(&self, link: Option<&str>) -> Republication {
+        Republication { record: self.iri.to_owned(), link: link.map(str::to_owned) }
+    }
+
+    pub fn links_where(&self, is_closed: impl Fn(&str) -> bool) -> Vec<Republication> {
+        let links = file_links(self.new_lines).into_iter().filter(|link| is_closed(link));
+        links.map(|link| self.republication(Some(link))).collect()
+    }
+
+    /// What the new lines say of a closed file and the published ones do not. The first release withheld too little.
+    pub fn leaks(&self) -> Vec<Republication> {
+        let Some(published) = self.published_lines else { return Vec::new() };
+        let published_values: BTreeSet<&str> = lines::split(published).map(|line| line.object).collect();
+        let nodes = RecordNodes::new(self.new_lines);
+        let closed = (Work { nodes: &nodes, iri: self.iri }).files().filter(|file| file.visibility() != "public");
+        let closed: BTreeSet<&str> = closed.map(|file| file.node).collect();
+        let leaked = lines::split(self.new_lines)
+            .filter(|line| closed.contains(line.subject) && !published_values.contains(line.object));
+        leaked.map(|line| self.republication(Some(line.iri().unwrap_or(line.object)))).collect()
     }
 
     /// The new entry's [`LedgerEntry::closed_links`].

@@ -3,7 +3,7 @@
 //! A restore goes forward: it publishes the differences as a new generation, so that followers receive them.
 
 use super::changes::iris;
-use super::difference::Difference;
+use super::difference::{Difference, RestoreMode};
 use super::draft::{self, GenerationDraft, Occasion};
 use super::history::{History, Run, RunKind, RunOutcome};
 use super::layout::StoreFolder;
@@ -17,7 +17,7 @@ use super::writer::StoreWriter;
 use super::{current, harvest_files};
 use crate::error::{Error, ErrorKind, Result};
 use crate::finding::Observer;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// A restore in place, also over a damaged store. It is all or nothing.
 ///
@@ -63,6 +63,8 @@ pub struct Restored {
     pub was_damaged: bool,
     /// It is not known which records the store had, so its followers must fetch everything again.
     pub followers_must_restart: bool,
+    /// It is not known all that had been withdrawn or closed, so more may be back than `republished` names.
+    pub may_have_republished: bool,
 }
 
 impl Restore {
@@ -89,7 +91,7 @@ impl Restore {
 
     /// Publishes a generation with the restored records. The next harvest of each source takes everything.
     pub fn run(&self, observer: &mut dyn Observer) -> Result<Restored> {
-        let backup = self.backup.as_ref().map(Store::open).transpose()?;
+        let backup = self.backup.as_deref().map(open_backup).transpose()?;
         let base = backup.as_ref().map(Store::base);
         let (writer, old) = self.open(base)?;
         let restored = match &backup {
@@ -97,7 +99,7 @@ impl Restore {
             None => self.restore(&self.previous_ledger()?, writer.as_ref(), old, observer)?,
         };
         drop(writer);
-        if !self.dry_run && restored.stopped_by.is_none() {
+        if !self.dry_run {
             // The restore has happened, so a failure here must not be reported as if it had not.
             let _ = History::record(&self.folder, restored.history_entry());
         }
@@ -133,16 +135,24 @@ impl Restore {
     }
 
     fn previous_ledger(&self) -> Result<Ledger> {
-        let previous = match current::find(&self.store_folder())? {
-            Some(current) => match LedgerState::read(&current.folder) {
-                Ok(state) => Ledger::before(&current.folder, &state)?,
-                Err(_) if current.folder.undo().path().exists() => Some(Ledger::open(&current.folder.undo())?),
-                Err(damage) => return Err(damage),
-            },
-            None => None,
+        let message = "there is nothing to undo, as after a first load, an undo, a repair or `compact`; \
+                       name a backup to restore";
+        let nothing_to_undo = || Error::store(&self.folder, message);
+        let current = current::find(&self.store_folder())?.ok_or_else(nothing_to_undo)?.folder;
+        let previous = match LedgerState::read(&current) {
+            Ok(state) => Ledger::before(&current, &state),
+            Err(_) if current.undo().path().exists() => Ledger::open(&current.undo()).map(Some),
+            Err(damage) => return Err(damage),
         };
-        let message = "there is nothing to undo, as after a first load, an undo or `compact`; name a backup to restore";
-        previous.ok_or_else(|| Error::store(&self.folder, message))
+        let sound = previous.and_then(|previous| previous.iter().try_for_each(Ledger::scrub).map(|()| previous));
+        sound
+            .map_err(|error| error.with_repair("the last change cannot be undone; name a backup to restore"))?
+            .ok_or_else(nothing_to_undo)
+    }
+
+    fn ledger_if_sound(&self) -> Option<Ledger> {
+        let current = current::find(&self.store_folder()).ok()??;
+        Ledger::open(&current.folder).ok().filter(|ledger| ledger.scrub().is_ok())
     }
 
     fn restore(
@@ -152,17 +162,15 @@ impl Restore {
         old: Result<Option<Store>>,
         observer: &mut dyn Observer,
     ) -> Result<Restored> {
-        if !source.state.has_checksums() {
-            source.scrub()?;
-        }
         let was_damaged = old.is_err();
         let old = old.unwrap_or(None);
         let published = Salvage::read(&self.store_folder());
         let state = self.initial_state(old.as_ref(), &published, source)?;
         let mut pack = writer.map(|writer| draft::new_pack(writer, &state)).transpose()?;
-        let difference =
-            Difference::between(&published, source, state.generation.next(), old.is_none(), pack.as_mut())?;
+        let mode = RestoreMode { is_rebuild: old.is_none(), republish: self.republish };
+        let difference = Difference::between(&published, source, state.generation.next(), mode, pack.as_mut())?;
         let Difference { entries, keys, republished, is_complete } = difference;
+        let may_have_republished = !published.knows_what_is_closed();
         drop(published);
 
         let base = &source.state.base;
@@ -175,6 +183,7 @@ impl Restore {
             republished,
             was_damaged,
             followers_must_restart: !is_complete,
+            may_have_republished,
         };
         let is_needed = old.is_none() || !entries.is_empty();
         if let (Some(writer), Some(pack), None, true) = (writer, pack, restored.stopped_by, is_needed) {
@@ -182,7 +191,10 @@ impl Restore {
             harvest_files::reset(&writer.folder)?;
             let occasion = if self.backup.is_some() { Occasion::Change } else { Occasion::Undo }(keys.counts());
             let jobs = std::thread::available_parallelism().map_or(1, usize::from);
-            GenerationDraft { writer, old: old.as_ref(), state, entries, pack, occasion, jobs }.publish(observer)?;
+            let old = old.as_ref();
+            let salvaged_ledger = if old.is_none() { self.ledger_if_sound() } else { None };
+            let replaced_ledger = old.map(|old| &old.ledger).or(salvaged_ledger.as_ref());
+            GenerationDraft { writer, old, replaced_ledger, state, entries, pack, occasion, jobs }.publish(observer)?;
         }
         Ok(restored)
     }
@@ -206,6 +218,11 @@ impl Restore {
     }
 }
 
+fn open_backup(folder: &Path) -> Result<Store> {
+    let backup = Store::open(folder).and_then(|backup| backup.scrub().map(|()| backup));
+    backup.map_err(|error| error.with_repair("this is the backup, so restore another one"))
+}
+
 /// Reads every file of a generation, so that a restore builds on none that is damaged.
 fn check_files(store: &Store) -> Result<()> {
     let state = store.state();
@@ -220,6 +237,9 @@ fn check_files(store: &Store) -> Result<()> {
 
 impl Restored {
     fn history_entry(&self) -> Run {
+        if let Some(safeguard) = self.stopped_by {
+            return Run::new(RunKind::Restore, RunOutcome::Refused).because(safeguard);
+        }
         let [added, changed, removed] = [&self.added, &self.changed, &self.removed].map(|iris| iris.len() as u64);
         let outcome = if added + changed + removed > 0 { RunOutcome::Changed } else { RunOutcome::Unchanged };
         Run { read: added + changed + self.unchanged, added, changed, removed, ..Run::new(RunKind::Restore, outcome) }

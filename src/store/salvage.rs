@@ -1,9 +1,11 @@
 //! What can still be known of a store's published records, however damaged it is. A restore starts from this.
 
+use super::checked_file::Paging;
 use super::current;
 use super::layout::{GenerationFolder, StoreFolder};
 use super::ledger::{Ledger, LedgerEntry, LedgerIndex, LedgerState, Packs, SalvagedEntry};
 use super::text::TextIndex;
+use super::triples::{Direction, IndexedTerm, TripleIndex};
 use crate::record::RecordKey;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -19,13 +21,17 @@ pub(super) struct PublishedRecord {
 pub(super) struct Salvage {
     /// The latest state that can be read.
     pub state: Option<LedgerState>,
-    /// That is the state of the current generation.
+    /// A generation has been published in the folder.
+    has_store: bool,
+    /// `state` is that of the current generation.
     has_current_state: bool,
     entries: BTreeMap<RecordKey, SalvagedEntry>,
     /// No entry of the current generation is lost.
     is_whole: bool,
     /// The live records by the text index. It is read only if entries are lost.
     live_keys: Option<BTreeSet<RecordKey>>,
+    /// Shows the published graph. It too is read only if entries are lost.
+    triple_index: Option<TripleIndex>,
     packs: Option<Packs>,
 }
 
@@ -33,8 +39,10 @@ impl Salvage {
     pub fn read(store: &StoreFolder) -> Self {
         let Ok(Some(current)) = current::find(store) else { return Self::default() };
         let generation = &current.folder;
-        let mut salvage =
-            LedgerState::read(generation).map(|state| Self::with_state(generation, state)).unwrap_or_default();
+        let mut salvage = match LedgerState::read(generation) {
+            Ok(state) => Self::with_state(generation, state),
+            Err(_) => Self::without_state(generation),
+        };
         if !salvage.is_whole {
             salvage.add_previous_ledger(&generation.undo());
         }
@@ -50,13 +58,34 @@ impl Salvage {
         let exact_entries = entries.values().filter(|salvaged| salvaged.is_latest).count() as u64;
         let is_whole = exact_entries == state.records + state.tombstones;
         Self {
+            has_store: true,
             has_current_state: true,
             entries,
             is_whole,
             live_keys: if is_whole { None } else { live_keys(generation, &state) },
+            triple_index: if is_whole { None } else { sound_triple_index(generation, &state) },
             packs: Packs::open(&generation.ledger(), &state.packs).ok(),
             state: Some(state),
         }
+    }
+
+    /// The checksums are lost with the state. The entries still tell of keys and withdrawals, but prove nothing.
+    fn without_state(generation: &GenerationFolder) -> Self {
+        let mut entries = LedgerIndex::salvage(&generation.ledger(), None);
+        entries.values_mut().for_each(|salvaged| salvaged.is_latest = false);
+        Self { entries, has_store: true, ..Self::default() }
+    }
+
+    /// Whether no withdrawal and no closed file can go unnoticed.
+    pub fn knows_what_is_closed(&self) -> bool {
+        !self.has_store || self.is_whole || self.triple_index.is_some()
+    }
+
+    /// Whether the published graph has an edge from or to this IRI. `None` if the triple index cannot tell.
+    pub fn mentions(&self, iri: &str, direction: Direction) -> Option<bool> {
+        let index = self.triple_index.as_ref()?;
+        let node = index.number_of(&IndexedTerm::iri(iri));
+        Some(node.is_some_and(|node| index.edges(direction, node, None, None).next().is_some()))
     }
 
     fn add_previous_ledger(&mut self, undo: &GenerationFolder) {
@@ -91,12 +120,15 @@ impl Salvage {
             return None;
         }
         let mut entry = salvaged.map(|salvaged| salvaged.entry.clone()).unwrap_or_default();
-        let is_live = self.live_keys.as_ref().map_or(entry.content.is_some(), |keys| keys.contains(key));
+        let by_text_index = self.live_keys.as_ref().map(|keys| keys.contains(key));
+        let by_an_index =
+            by_text_index.or_else(|| self.mentions(&key.iri(&self.state.as_ref()?.base), Direction::Forward));
+        let is_live = by_an_index.unwrap_or(entry.content.is_some());
         if is_live {
             entry.withdrawn = false;
             entry.version = None;
             entry.modified = None;
-        } else if self.live_keys.is_some() {
+        } else if by_an_index.is_some() {
             // The lost entry may have been a withdrawal. In doubt, a record is closed.
             entry = entry.retracted();
         }
@@ -117,4 +149,9 @@ fn live_keys(generation: &GenerationFolder, state: &LedgerState) -> Option<BTree
     let index = TextIndex::open(&generation.text_index(), state.text_index_seal?)?;
     let keys = index.record_keys();
     (!index.is_damaged()).then_some(keys)
+}
+
+fn sound_triple_index(generation: &GenerationFolder, state: &LedgerState) -> Option<TripleIndex> {
+    let index = TripleIndex::open(&generation.triple_index(), state.triple_index_seal?, Paging::Mapped)?;
+    index.is_sound_throughout().then_some(index)
 }

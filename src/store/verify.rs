@@ -193,11 +193,6 @@ fn verify_marker(store: &Store) -> Result<()> {
 fn verify_previous_ledger(store: &Store) -> Result<()> {
     let scrubbed = Ledger::before(&store.generation, store.state())
         .and_then(|previous| previous.iter().try_for_each(Ledger::scrub));
-    scrubbed.map_err(|error| match error.kind() {
-        ErrorKind::StoreDamaged => {
-            let repair = "the last change cannot be undone, and `escidoc-rdf compact` drops this folder";
-            Error::repairable(store.generation.undo().path(), "the previous ledger cannot be read whole", repair)
-        }
-        _ => error,
-    })
+    scrubbed
+        .map_err(|error| error.with_repair("the last change cannot be undone, and `escidoc-rdf compact` drops this"))
 }

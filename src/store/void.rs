@@ -1,5 +1,6 @@
 //! Describes a store in VoID, and in DCAT as version 3 of DCAT-AP asks for it.
 
+use super::partitions::Partitions;
 use super::reader::Store;
 use super::time;
 use crate::error::{Error, Result};
@@ -153,8 +154,7 @@ impl DatasetTriples<'_> {
         self.add_about(&agent, iri(FOAF, "name"), Literal::from(name));
     }
 
-    fn add_partitions(&mut self, store: &Store) {
-        let mut partitions = store.partitions();
+    fn add_partitions(&mut self, store: &Store, mut partitions: Partitions) {
         // The ledger counts these two, so a store without an index has them too.
         for (profile, class) in [("publication", "publication"), ("organizational-unit", "organizationalunit")] {
             let class = iri(PROFILES, class);
@@ -220,7 +220,7 @@ impl Store {
         if let Some(publisher) = &description.publisher {
             triples.add_publisher(publisher);
         }
-        triples.add_partitions(self);
+        triples.add_partitions(self, self.partitions()?);
         triples.add_dumps();
         triples.add_endpoint(description.title());
         let all = triples.of_dataset.iter().chain(&triples.of_parts);

@@ -10,7 +10,7 @@ import urllib.parse
 from contextlib import contextmanager
 
 import pytest
-from conftest import Server, item, run, wait_until
+from conftest import Server, connect, item, rest_of, run, wait_until
 
 PATHS = [
     "item/3",
@@ -21,6 +21,7 @@ PATHS = [
     "dump.nt",
     "deleted.txt",
     "sitemap.xml",
+    ".well-known/void",
     "oai?verb=ListRecords&metadataPrefix=oai_dc",
     "sparql?" + urllib.parse.urlencode({"query": "SELECT * { ?s ?p ?o } ORDER BY ?s ?p ?o"}),
 ]
@@ -91,6 +92,16 @@ def test_damage_to_any_file_gives_the_right_answer_or_an_error(tmp_path, damage)
                 server.fetch("health")
             path.write_bytes(sound)
             wait_until(lambda: server.fetch("health")[0] == 200 and answers(server) == right)
+
+
+def test_a_dump_that_meets_damage_never_looks_whole(tmp_path):
+    make_store(tmp_path / "store")
+    with serving(tmp_path / "store") as server:
+        with (tmp_path / "store/current/ledger/2.pack").open("r+b") as pack:
+            flip_a_bit(pack, pack.read(), random.Random(0))
+        for version in [b"1.0", b"1.1"] * 5:
+            response = rest_of(connect(server, b"GET /dump.nt HTTP/%s\r\nHost: a\r\nConnection: close\r\n\r\n" % version))
+            assert response[9:12] == b"503" or b"ERROR: this result is cut off" in response
 
 
 def test_health_tells_of_a_damaged_pack(tmp_path):

@@ -12,6 +12,11 @@ from rdflib import Graph
 from sickle import Sickle, oaiexceptions
 
 
+def wait_for_the_next_second():
+    """Datestamps have whole seconds. Within one, a follower would get all its changes again, which could hide a fault."""
+    time.sleep(1.01 - time.time() % 1)
+
+
 class OaiMirror:
     def __init__(self, server, **arguments):
         self.client = Sickle(server.url + "oai")
@@ -98,8 +103,7 @@ def test_a_mirror_that_follows_only_oai_pmh_equals_the_store(tmp_path, seed):
         whole, talks = OaiMirror(server), OaiMirror(server, set="event")
         for step in steps:
             step()
-            # Datestamps have whole seconds. Within one, a mirror would get all its changes again, and hide a fault.
-            time.sleep(1 - time.time() % 1)
+            wait_for_the_next_second()
             whole.follow()
             talks.follow()
             assert whole.graph() == exported(operator.store), step.__name__
@@ -110,6 +114,7 @@ def test_a_mirror_that_follows_only_oai_pmh_equals_the_store(tmp_path, seed):
 
 
 def test_a_dump_takes_since_as_export_does(server):
+    wait_for_the_next_second()
     since = server.fetch("dump.nt")[1]["Next-Since"]
     server.load(item(101, "Changed"), item(102, "Gone", "WITHDRAWN"))
     changes = server.fetch(f"dump.nt?since={since}")[2].decode()
@@ -129,6 +134,7 @@ def test_the_manual_s_mirror_follows_loads_and_an_undo(server, tmp_path):
     ]
     for step in steps:
         step()
+        wait_for_the_next_second()
         assert run_recipe("serve.md", "Mirroring over HTTP", server, tmp_path) == 0
         mirror = (tmp_path / "mirror.nt").read_text()
         assert sorted(mirror.splitlines()) == sorted(run("export", "--store", server.store).splitlines())

@@ -5,7 +5,7 @@ from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 
-from conftest import connect, item, rest_of, wait_until
+from conftest import connect, item, rest_of, run, wait_until
 from lxml import etree, html
 from sickle import Sickle
 
@@ -46,7 +46,7 @@ def test_the_time_limit_is_on_computing_and_not_on_a_download(serve):
     load_long_abstracts(server)
     status, headers, body = server.fetch("search?q=mud+flats")
     assert status == 503 and headers["Retry-After"] and b"time limit" in body
-    assert server.fetch("dump.nt")[2].count(b"mud ") == 20 * 25_000 - 20
+    assert server.fetch("dump.nt")[2].decode() == run("export", "--store", server.store)
 
 
 def test_an_oai_page_also_ends_at_a_size(server):

@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 
 const ALL_TRIPLES: &str = "SELECT * { ?s ?p ?o } ORDER BY ?s ?p ?o";
 /// Between them, these read the ledger, the database and both indexes.
-const READERS: [&[&str]; 5] = [
+const READERS: [&[&str]; 6] = [
+    &["export", "--void", "-", "-o", "/dev/null"],
     &["export", "--deleted", "-", "-o", "/dev/null"],
     &["export"],
     &["query", ALL_TRIPLES],
@@ -22,7 +23,9 @@ fn answers(place: &Place, store: &str) -> Vec<Option<String>> {
     let answer = |reader: &[&str]| {
         let ran = place.run_with("", &[reader, &["--store", store]].concat());
         assert!(matches!(ran.status, Some(0 | 2)), "{reader:?} ended with {:?}: {}", ran.status, ran.err);
-        (ran.status == Some(0)).then_some(ran.out)
+        // VoID has the time of the latest generation, which `compact` moves.
+        let lines = ran.out.lines().filter(|line| !line.contains("dcterms:modified"));
+        (ran.status == Some(0)).then(|| lines.collect())
     };
     READERS.map(answer).into()
 }
@@ -141,4 +144,15 @@ fn compact_repairs_what_verify_says_that_it_does() {
         place.run("verify --store s").exits(0);
         assert_eq!(place.stored("s"), right);
     }
+}
+
+#[test]
+fn a_damaged_marker_is_repaired_as_the_message_says() {
+    let place = store_with_a_past();
+    let right = place.stored("s");
+    place.write("s/escidoc-rdf.json", "{\"form");
+    place.run("verify --store s").exits(1).says(r#"write {"format": 1} into this file"#);
+    place.write("s/escidoc-rdf.json", r#"{"format": 1}"#).run("compact --store s").exits(0);
+    place.run("verify --store s").exits(0);
+    assert_eq!(place.stored("s"), right);
 }

@@ -25,9 +25,10 @@ fn wrong_export() -> [Value; 2] {
     [json_item(1, 5, "Junk"), withdrawn(2, 2)]
 }
 
-fn next_since(place: &Place) -> String {
-    let summary = place.run("export --store s --since 2000").exits(0).err;
-    summary.rsplit("--since ").next().unwrap().trim().to_owned()
+/// A time after every load so far.
+fn now() -> String {
+    std::thread::sleep(std::time::Duration::from_millis(5));
+    chrono::Utc::now().to_rfc3339()
 }
 
 #[test]
@@ -51,7 +52,7 @@ fn an_undo_takes_records_and_versions_back_and_followers_learn_of_it() {
     place.load("", &[json_item(1, 5, "Junk"), json_item(9, 7, "Stray")]).exits(0);
     // A run that changes nothing is not the one to undo.
     place.load("", &works(2..4)).exits(0).says("2 unchanged");
-    let since = next_since(&place);
+    let since = now();
 
     let before = place.snapshot("s");
     let plan = place.run("restore --store s --dry-run").exits(0).out;
@@ -132,7 +133,7 @@ fn a_restore_over_a_damaged_database_keeps_the_datestamps() {
     place.load("", &works(1..4)).exits(0);
     place.run("backup --store s backup").exits(0);
     place.load("", &works(4..5)).exits(0);
-    let since = next_since(&place);
+    let since = now();
     place.shell("rm s/current/*.sst s/current/ledger/1.pack").exits(0);
 
     let restored = place.run("restore --store s backup").exits(0).says("built anew");
@@ -150,7 +151,7 @@ fn without_a_ledger_every_record_gets_a_new_datestamp_and_followers_are_warned()
     place.load("", &works(1..4)).exits(0);
     place.run("backup --store s backup").exits(0);
     place.load("", &works(4..5)).exits(0);
-    let since = next_since(&place);
+    let since = now();
     place.shell("rm -r s/current/ledger s/current/undo").exits(0);
 
     place.run("restore --store s backup").exits(0).says("must start again");
@@ -225,4 +226,73 @@ fn the_harvest_after_a_restore_misses_nothing() {
         harvest(&place, &repository, &flags).exits(0).says("1 changed");
         assert_eq!(place.stored("s"), repository.state().graph(protocol));
     }
+}
+
+#[test]
+fn the_harvest_after_a_forced_load_misses_nothing() {
+    let (place, repository) = (Place::new(), Repository::new([10]));
+    harvest(&place, &repository, "").exits(0);
+    place.load("--force", &[json_item(10, 0, "Older")]).exits(0).says("1 changed");
+    harvest(&place, &repository, "").exits(0).says("1 changed");
+}
+
+#[test]
+fn a_load_that_changes_no_graph_keeps_the_undo() {
+    let place = Place::new();
+    place.load("", &works(1..4)).exits(0);
+    place.load("", &[withdrawn(3, 2)]).exits(0);
+    place.load("", &[json_item(1, 5, "Junk")]).exits(0);
+    place.load("", &[withdrawn(77, 2)]).exits(0).says("0 added, 0 changed, 0 removed");
+    place.run("verify --store s").exits(0);
+    place.run("restore --store s").exits(0).says("1 changed");
+    assert_eq!(place.stored("s"), graph_of(&works(1..3)));
+}
+
+#[test]
+fn a_restore_forgets_no_withdrawal_and_no_closed_link() {
+    let place = Place::new();
+    place.load("", &works(5..6)).exits(0);
+    place.run("backup --store s backup").exits(0);
+    place.load("", &[with_file(1, "PUBLIC"), json_item(2, 1, "B")]).exits(0);
+    place.load("", &[with_file(2, "PRIVATE"), withdrawn(2, 2)]).exits(0);
+    place.run("restore --store s backup").exits(0);
+    place.load("", &[json_item(2, 1, "B")]).exits(0).says("0 added").says("older-version");
+    place.load("--force", &[with_file(1, "PUBLIC"), json_item(2, 1, "B")]).exits(2).says(LINK).says("item/2:");
+}
+
+#[test]
+fn damage_does_not_hide_what_was_withdrawn_or_closed() {
+    for damaged_files in ["ledger/index", "ledger/state.json", "ledger/index text/main"] {
+        let place = Place::new();
+        place.load("", &[with_file(1, "PUBLIC"), json_item(2, 1, "B"), json_item(3, 1, "C")]).exits(0);
+        place.run("backup --store s backup").exits(0);
+        place.load("", &[with_file(2, "PRIVATE"), withdrawn(2, 2)]).exits(0);
+        place.shell(&format!("cd s/current; sed -i '1s/./?/' {damaged_files}; truncate -cs 9 text/recent")).exits(0);
+
+        let refused = place.run("restore --store s backup").exits(2).says(LINK).says("item/2:");
+        assert!(!refused.err.contains("item/3"), "{damaged_files}: {}", refused.err);
+    }
+}
+
+#[test]
+fn a_restore_over_a_damaged_index_can_be_undone() {
+    let place = Place::new();
+    place.load("", &works(1..2)).exits(0);
+    place.run("backup --store s backup").exits(0);
+    place.load("", &works(2..4)).exits(0);
+    place.shell("truncate -s 9 s/current/text/main").exits(0);
+    place.run("restore --store s backup").exits(0).says("2 removed");
+    place.run("restore --store s").exits(0).says("2 added");
+}
+
+#[test]
+fn a_damaged_backup_or_undo_is_named_as_such() {
+    let place = Place::new();
+    place.load("", &works(1..2)).exits(0);
+    place.run("backup --store s backup").exits(0);
+    place.load("", &works(2..4)).exits(0);
+    place.shell("sed -i '1s/./?/' backup/current/ledger/1.pack s/current/undo/ledger/index").exits(0);
+    place.run("restore --store s backup").exits(2).says("this is the backup");
+    place.run("restore --store s").exits(2).says("cannot be undone");
+    assert_eq!(place.stored("s"), graph_of(&works(1..4)));
 }

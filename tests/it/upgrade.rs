@@ -74,3 +74,12 @@ fn a_damaged_store_of_format_1_is_not_migrated() {
     place.run("compact --store s").exits(2).says("the store is damaged");
     assert_eq!(format_of(&place), 1);
 }
+
+#[test]
+fn an_undo_does_not_bring_back_what_the_first_release_leaked() {
+    let place = unpacked("store-with-leaks/store-and-input.tar.gz");
+    place.run("load in/private-links.jsonl --store s").exits(0);
+    let mended = place.stored("s");
+    place.run("restore --store s").exits(2).says("SECRET").says("--republish");
+    assert_eq!(place.stored("s"), mended);
+}

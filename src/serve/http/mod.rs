@@ -16,4 +16,4 @@ pub(super) use negotiation::{Offer, Preference, RDF_OFFERS};
 pub(super) use range::ByteRange;
 pub(super) use request::HttpRequest;
 pub(super) use response::{CLIENT_HAS_GONE, HTML, Refusal, Reply, ascii_address, ok, set_header};
-pub(super) use stream::BodyStream;
+pub(super) use stream::{BodyStream, ending_without_error};

@@ -1,14 +1,33 @@
 //! A body that is made while it is sent.
 
-use axum::body::{Body, Bytes};
+use axum::body::{Body, Bytes, HttpBody};
 use std::io;
+use std::time::Duration;
 use tokio::sync::mpsc;
+use tokio_stream::StreamExt;
 use tokio_stream::wrappers::ReceiverStream;
 
 /// The chunks that may wait for a slow client.
 const QUEUED_CHUNKS: usize = 4;
 /// A line that says why, and the error that breaks the connection.
 const LAST_WORDS: usize = 2;
+const FLUSH_PAUSE: Duration = Duration::from_millis(200);
+
+/// hyper drops what it has buffered when a body fails, so it gets time to send the line that says why.
+async fn pause_before_error(chunk: io::Result<Bytes>) -> io::Result<Bytes> {
+    if chunk.is_err() {
+        tokio::time::sleep(FLUSH_PAUSE).await;
+    }
+    chunk
+}
+
+/// In HTTP/1.0 a broken connection looks like the end of the body. So there, that line must arrive in any case.
+pub(in crate::serve) fn ending_without_error(body: Body) -> Body {
+    if body.size_hint().exact().is_some() {
+        return body;
+    }
+    Body::from_stream(body.into_data_stream().take_while(Result::is_ok))
+}
 
 /// The sending end of a body. Unless it is [finished](BodyStream::finish), the connection breaks, so that no
 /// client takes a part for the whole.
@@ -23,7 +42,7 @@ impl BodyStream {
     pub fn new() -> (Self, Body) {
         let (chunks, receiver) = mpsc::channel(QUEUED_CHUNKS + LAST_WORDS);
         let reserved = (0..LAST_WORDS).filter_map(|_| chunks.clone().try_reserve_owned().ok()).collect();
-        let body = Body::from_stream(ReceiverStream::new(receiver));
+        let body = Body::from_stream(ReceiverStream::new(receiver).then(pause_before_error));
         (Self { chunks, reserved, cause: "the server stopped".to_owned() }, body)
     }
 

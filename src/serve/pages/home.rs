@@ -52,7 +52,8 @@ fn holdings(generation: &ServedGeneration) -> Option<&HoldingsCharts> {
 
 /// What the editor completes: the standard prefixes, and the classes and properties of the vocabulary and the store.
 pub(in crate::serve) fn completions(site: &Site) -> Reply {
-    let partitions = site.follower.latest().store.partitions();
+    let generation = site.follower.latest();
+    let partitions = generation.partitions.get_or_try_init(|| generation.store.partitions())?;
     let classes: BTreeSet<&String> = LABELS.classes.iter().chain(partitions.classes.keys()).collect();
     let mut properties: BTreeSet<&str> = LABELS.properties.iter().map(String::as_str).collect();
     properties.extend(partitions.properties.keys().map(String::as_str).chain([MATCHES]));

@@ -106,12 +106,6 @@ impl LedgerIndex {
         entries
     }
 
-    /// Shares both files with the ledger in another folder.
-    pub fn link_into(&self, folder: &Path) -> Result<()> {
-        fs::hard_link(&self.main.path, folder.join(MAIN)).at(folder)?;
-        fs::hard_link(&self.recent.path, folder.join(RECENT)).at(folder)
-    }
-
     pub fn row_bytes(&self) -> u64 {
         self.main.row_bytes() + self.recent.row_bytes()
     }

@@ -102,9 +102,12 @@ impl Ledger {
     pub fn link_into(&self, generation: &GenerationFolder) -> Result<()> {
         let folder = generation.ledger();
         fs::create_dir_all(&folder).at(&folder)?;
-        self.index.link_into(&folder)?;
-        for &number in self.state.packs.keys() {
-            self.packs.link_into(number, &folder)?;
+        let own_folder = self.generation.ledger();
+        for entry in fs::read_dir(&own_folder).at(&own_folder)? {
+            let file = entry.at(&own_folder)?;
+            if file.path() != self.generation.state_file() && file.path().is_file() {
+                fs::hard_link(file.path(), folder.join(file.file_name())).at(&folder)?;
+            }
         }
         // A lock on this file holds its generation, so a link would hold two.
         let state_file = generation.state_file();
