@@ -157,13 +157,15 @@ def measure_mixed_load(records: int, seconds: float, timeout: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench serve", description=__doc__)
     parser.add_argument("--records", type=int, default=20_000, help="in the first test")
-    parser.add_argument("--overload-records", type=int, default=200_000, help="in the second test")
+    parser.add_argument("--overload-records", type=int, default=200_000, help="in the second test, or 0 for none")
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--timeout", default="5", help="the server's time limit in the first test")
     options = parser.parse_args()
     _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(4 * STALLED, most_files), most_files))
     measure_mixed_load(options.records, options.seconds, options.timeout)
+    if options.overload_records == 0:
+        return
     print()
     with tempfile.TemporaryDirectory() as work:
         invent(Path(work, "pages"), options.overload_records, is_large=True)

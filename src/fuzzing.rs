@@ -2,15 +2,15 @@
 //!
 //! They live in the crate because the parsers are private. A test replays the inputs in `fuzz/inputs`.
 
-use crate::catalogue::{markup, words};
 use crate::graph::known;
-use crate::input::{Input, InputEvent, Listing, Piece, parse_without_fast_path};
+use crate::identifiers::IdentifierKind;
+use crate::input::{Input, InputEvent, InputFiles, RawRecord, parse_without_fast_path};
 use crate::mapping::dates;
-use crate::mapping::identifiers::IdentifierKind;
 use crate::output::Format;
 use crate::pipeline::{Pipeline, Settings};
 use crate::query::tokens::Tokens;
 use crate::record::{ContentPart, Element, Tree};
+use crate::text::{markup, words};
 use oxrdfio::{RdfFormat, RdfParser};
 use oxsdatatypes::{Date, DateTime, GYear, GYearMonth};
 use quick_xml::escape::unescape;
@@ -30,15 +30,15 @@ impl Read for ShortReads {
     }
 }
 
-fn split(input: Input) -> Vec<Piece> {
+fn split(input: Input) -> Vec<RawRecord> {
     let mut pieces = Vec::new();
     let mut keep_piece = |event| {
-        if let InputEvent::Piece(piece) = event {
+        if let InputEvent::RawRecord(piece) = event {
             pieces.push(piece);
         }
         Ok(())
     };
-    Listing::new(&[input]).read(&PIPELINE.mapping().names, false, &mut keep_piece).unwrap();
+    InputFiles::new(&[input]).read(&PIPELINE.mapping().names, false, &mut keep_piece).unwrap();
     pieces
 }
 

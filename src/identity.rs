@@ -4,7 +4,7 @@
 //! mapped it: under the default settings, with that release's links, and before anything is withheld.
 //! Only a corrected misreading of the input may change that hash.
 
-use crate::finding::Fault;
+use crate::findings::ReadError;
 use crate::graph::{Graph, known, lines, xsd};
 use crate::mapping::{LinkRules, Links, Mapper, Mapping, dates};
 use crate::record::{Envelope, ObjectId, Record, RecordKey, RecordKind};
@@ -56,23 +56,23 @@ pub(crate) fn kind_of(record: &Record<'_>, mapping: &Mapping) -> RecordKind {
 }
 
 /// Names the records that have no id.
-pub(crate) struct Namer<'p> {
+pub(crate) struct ContentHasher<'p> {
     mapper: Mapper<'p>,
     lines: String,
 }
 
-impl<'p> Namer<'p> {
+impl<'p> ContentHasher<'p> {
     /// The links to name records with, made from those of the default settings.
     pub fn links(default_links: Links) -> Links {
         Links { rules: LinkRules::FirstRelease, ..default_links }
     }
 
-    /// `links` must be those of [`Namer::links`].
+    /// `links` must be those of [`ContentHasher::links`].
     pub fn new(mapping: &'p Mapping, links: &'p Links, graph: Graph) -> Self {
         Self { mapper: Mapper::new(mapping, links, graph), lines: String::new() }
     }
 
-    pub fn key(&mut self, record: &Record<'_>, bases: &[&str]) -> Result<RecordKey, Fault> {
+    pub fn key(&mut self, record: &Record<'_>, bases: &[&str]) -> Result<RecordKey, ReadError> {
         self.mapper.map(record, "", bases)?;
         self.lines.clear();
         lines::write(&self.mapper.record.graph, &mut self.lines);

@@ -30,14 +30,13 @@
 // The stages also gather what only a store needs.
 #![cfg_attr(not(feature = "store"), allow(dead_code, unused_imports))]
 
-mod code;
 mod error;
 mod file_name;
-mod finding;
+mod findings;
 mod graph;
+mod identifiers;
 mod identity;
 mod input;
-mod labels;
 mod mapping;
 mod output;
 mod pipeline;
@@ -45,21 +44,21 @@ mod profiles;
 mod record;
 mod report;
 mod shacl;
-mod summary;
-mod templates;
+mod text;
 mod view;
 mod withholding;
-mod wording;
 
 #[cfg(feature = "store")]
 mod cancellation;
 #[cfg(feature = "store")]
-mod catalogue;
+mod curation;
 #[cfg(all(feature = "store", any(test, fuzzing)))]
 #[doc(hidden)]
 pub mod fuzzing;
 #[cfg(feature = "store")]
 pub mod harvest;
+#[cfg(feature = "store")]
+mod indexing;
 #[cfg(feature = "store")]
 pub mod query;
 #[cfg(feature = "store")]
@@ -68,18 +67,20 @@ pub mod search;
 pub mod serve;
 #[cfg(feature = "store")]
 pub mod store;
+#[cfg(feature = "store")]
+mod void;
+#[cfg(feature = "store")]
+mod work;
 
-pub use code::Severity;
 pub use error::{Error, ErrorKind, Result};
-pub use finding::{Finding, Observer, Progress, Stage};
+pub use findings::{Finding, Observer, Progress, RuleCount, Severity, Stage, Summary};
 pub use input::Input;
 pub use mapping::CoordinateOrder;
 pub use output::{Format, OutputFile};
 pub use pipeline::{DEFAULT_BASE, MappedRecord, OnInvalid, Pipeline, RecordStatus, Records, Settings};
 pub use report::{Report, ReportFormat};
-pub use summary::{RuleCount, Summary};
+pub use text::printable;
 pub use view::View;
-pub use wording::printable;
 
 // The crates whose types stand in our signatures, in the versions that we use.
 #[cfg(feature = "store")]

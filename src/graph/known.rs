@@ -1,139 +1,106 @@
-//! The terms that the code itself names. They have the same number in every table.
+//! Fixed term ids for the vocabulary terms that the mapping and the validator compare against.
+//!
+//! Every [`Terms`](super::Terms) dictionary starts with these, so they need no lookup.
 
-use super::TermId;
+use super::term_id::TermId;
+use super::vocab::*;
+use oxrdf::NamedNodeRef;
 
 macro_rules! known {
-    ($($namespace:literal { $($name:ident = $local:literal,)+ })+) => {
+    ($($name:ident = $iri:expr,)+) => {
         #[expect(non_camel_case_types)]
-        enum Number { $($($name,)+)+ }
-        $($(pub(crate) const $name: TermId = TermId(Number::$name as u32);)+)+
-        pub(super) const ALL: &[&str] = &[$($(concat!($namespace, $local),)+)+];
+        enum KnownTerm { $($name,)+ }
+        $(pub(crate) const $name: TermId = TermId(KnownTerm::$name as u32);)+
+        pub(super) const ALL: &[NamedNodeRef<'static>] = &[$($iri,)+];
     };
 }
 
 known! {
-    "http://www.w3.org/1999/02/22-rdf-syntax-ns#" {
-        RDF_TYPE = "type",
-        RDF_FIRST = "first",
-        RDF_REST = "rest",
-        RDF_NIL = "nil",
-        RDF_LANG_STRING = "langString",
-        RDF_VALUE = "value",
-    }
-    "http://www.w3.org/2000/01/rdf-schema#" {
-        RDFS_SUB_CLASS_OF = "subClassOf",
-        RDFS_CLASS = "Class",
-        RDFS_LABEL = "label",
-    }
-    "http://www.w3.org/2002/07/owl#" {
-        OWL_CLASS = "Class",
-    }
-    "http://www.w3.org/2001/XMLSchema#" {
-        XSD_STRING = "string",
-        XSD_BOOLEAN = "boolean",
-        XSD_INTEGER = "integer",
-        XSD_DATE = "date",
-        XSD_DATE_TIME = "dateTime",
-        XSD_G_YEAR = "gYear",
-        XSD_G_YEAR_MONTH = "gYearMonth",
-    }
-    "http://purl.org/dc/elements/1.1/" {
-        DC_TITLE = "title",
-        DC_DESCRIPTION = "description",
-        DC_IDENTIFIER = "identifier",
-        DC_FORMAT = "format",
-    }
-    "http://purl.org/dc/terms/" {
-        DCTERMS_HAS_PART = "hasPart",
-    }
-    "http://purl.org/escidoc/metadata/terms/0.1/" {
-        ETERMS_CONTENT_CATEGORY = "content-category",
-    }
-    "http://purl.org/escidoc/metadata/profiles/0.1/" {
-        PROFILE_FILE = "file",
-        PROFILE_ORGANIZATIONALUNIT = "organizationalunit",
-    }
-    "http://escidoc.de/core/01/properties/" {
-        PROP_PUBLIC_STATUS = "public-status",
-        PROP_PID = "pid",
-        PROP_VISIBILITY = "visibility",
-        PROP_FILE_NAME = "file-name",
-        PROP_DESCRIPTION = "description",
-        PROP_CONTENT_CATEGORY = "content-category",
-        PROP_CHECKSUM = "checksum",
-        PROP_CHECKSUM_ALGORITHM = "checksum-algorithm",
-    }
-    "http://escidoc.de/core/01/properties/version/" {
-        VERSION_NUMBER = "number",
-        VERSION_DATE = "date",
-        VERSION_STATUS = "status",
-        VERSION_PID = "pid",
-    }
-    "http://escidoc.de/core/01/structural-relations/" {
-        SREL_CONTEXT = "context",
-        SREL_PARENT = "parent",
-        SREL_PREDECESSOR = "predecessor",
-    }
-    "http://schema.org/" {
-        SCHEMA_SAME_AS = "sameAs",
-        SCHEMA_POSITION = "position",
-        SCHEMA_CONTENT_URL = "contentUrl",
-        SCHEMA_ADDITIONAL_PROPERTY = "additionalProperty",
-        SCHEMA_PROPERTY_ID = "propertyID",
-        SCHEMA_VALUE = "value",
-    }
-    "http://www.opengis.net/ont/geosparql#" {
-        GEO_HAS_GEOMETRY = "hasGeometry",
-        GEO_AS_WKT = "asWKT",
-        GEO_WKT_LITERAL = "wktLiteral",
-    }
-    "http://www.w3.org/2004/02/skos/core#" {
-        SKOS_IN_SCHEME = "inScheme",
-        SKOS_NOTATION = "notation",
-    }
-    "http://www.w3.org/ns/shacl#" {
-        SH_PATH = "path",
-        SH_PROPERTY = "property",
-        SH_OR = "or",
-        SH_DATATYPE = "datatype",
-        SH_NODE_KIND = "nodeKind",
-        SH_IRI = "IRI",
-        SH_TARGET_CLASS = "targetClass",
-        SH_NAME = "name",
-        SH_VIOLATION = "Violation",
-        SH_WARNING = "Warning",
-        SH_INFO = "Info",
-        SH_NODE_SHAPE = "NodeShape",
-        SH_PROPERTY_SHAPE = "PropertyShape",
-        SH_QUALIFIED_VALUE_SHAPE = "qualifiedValueShape",
-        SH_IGNORED_PROPERTIES = "ignoredProperties",
-        SH_FLAGS = "flags",
-    }
-    "urn:escidoc-rdf:mapping:" {
-        MAP_SPELLED = "spelled",
-        MAP_ELEMENT = "element",
-        MAP_ATTRIBUTE = "attribute",
-        MAP_READ = "read",
-        MAP_SCHEME = "scheme",
-        MAP_VALUE = "value",
-        MAP_FROM = "from",
-        MAP_TO = "to",
-        MAP_NODE = "node",
-        MAP_SHAPE = "shape",
-        MAP_PROFILE = "profile",
-        MAP_FRAGMENT = "fragment",
-        MAP_FIELD = "field",
-        MAP_PROPERTY = "property",
-        MAP_WRAPS = "wraps",
-        MAP_ALSO_AS = "alsoAs",
-        MAP_NOT_BEFORE = "notBefore",
-        MAP_INHERITS_LANGUAGE = "inheritsLanguage",
-    }
-}
-
-/// The IRI of one of these terms.
-pub(crate) const fn iri(id: TermId) -> &'static str {
-    ALL[id.0 as usize]
+    RDF_TYPE = rdf::TYPE,
+    RDF_FIRST = rdf::FIRST,
+    RDF_REST = rdf::REST,
+    RDF_NIL = rdf::NIL,
+    RDF_LANG_STRING = rdf::LANG_STRING,
+    RDF_VALUE = rdf::VALUE,
+    RDFS_SUB_CLASS_OF = rdfs::SUB_CLASS_OF,
+    RDFS_CLASS = rdfs::CLASS,
+    RDFS_LABEL = rdfs::LABEL,
+    OWL_CLASS = owl::CLASS,
+    XSD_STRING = xsd::STRING,
+    XSD_BOOLEAN = xsd::BOOLEAN,
+    XSD_INTEGER = xsd::INTEGER,
+    XSD_DATE = xsd::DATE,
+    XSD_DATE_TIME = xsd::DATE_TIME,
+    XSD_G_YEAR = xsd::G_YEAR,
+    XSD_G_YEAR_MONTH = xsd::G_YEAR_MONTH,
+    DC_TITLE = dc::TITLE,
+    DC_DESCRIPTION = dc::DESCRIPTION,
+    DC_IDENTIFIER = dc::IDENTIFIER,
+    DC_FORMAT = dc::FORMAT,
+    DCTERMS_HAS_PART = dcterms::HAS_PART,
+    ETERMS_CONTENT_CATEGORY = eterms::CONTENT_CATEGORY,
+    PROFILE_FILE = profile::FILE,
+    PROFILE_ORGANIZATIONALUNIT = profile::ORGANIZATIONALUNIT,
+    PROP_PUBLIC_STATUS = prop::PUBLIC_STATUS,
+    PROP_PID = prop::PID,
+    PROP_VISIBILITY = prop::VISIBILITY,
+    PROP_FILE_NAME = prop::FILE_NAME,
+    PROP_DESCRIPTION = prop::DESCRIPTION,
+    PROP_CONTENT_CATEGORY = prop::CONTENT_CATEGORY,
+    PROP_CHECKSUM = prop::CHECKSUM,
+    PROP_CHECKSUM_ALGORITHM = prop::CHECKSUM_ALGORITHM,
+    VERSION_NUMBER = version::NUMBER,
+    VERSION_DATE = version::DATE,
+    VERSION_STATUS = version::STATUS,
+    VERSION_PID = version::PID,
+    SREL_CONTEXT = srel::CONTEXT,
+    SREL_PARENT = srel::PARENT,
+    SREL_PREDECESSOR = srel::PREDECESSOR,
+    SCHEMA_SAME_AS = schema::SAME_AS,
+    SCHEMA_POSITION = schema::POSITION,
+    SCHEMA_CONTENT_URL = schema::CONTENT_URL,
+    SCHEMA_ADDITIONAL_PROPERTY = schema::ADDITIONAL_PROPERTY,
+    SCHEMA_PROPERTY_ID = schema::PROPERTY_ID,
+    SCHEMA_VALUE = schema::VALUE,
+    GEO_HAS_GEOMETRY = geo::HAS_GEOMETRY,
+    GEO_AS_WKT = geo::AS_WKT,
+    GEO_WKT_LITERAL = geo::WKT_LITERAL,
+    SKOS_IN_SCHEME = skos::IN_SCHEME,
+    SKOS_NOTATION = skos::NOTATION,
+    SH_PATH = sh::PATH,
+    SH_PROPERTY = sh::PROPERTY,
+    SH_OR = sh::OR,
+    SH_DATATYPE = sh::DATATYPE,
+    SH_NODE_KIND = sh::NODE_KIND,
+    SH_IRI = sh::IRI,
+    SH_TARGET_CLASS = sh::TARGET_CLASS,
+    SH_NAME = sh::NAME,
+    SH_VIOLATION = sh::VIOLATION,
+    SH_WARNING = sh::WARNING,
+    SH_INFO = sh::INFO,
+    SH_NODE_SHAPE = sh::NODE_SHAPE,
+    SH_PROPERTY_SHAPE = sh::PROPERTY_SHAPE,
+    SH_QUALIFIED_VALUE_SHAPE = sh::QUALIFIED_VALUE_SHAPE,
+    SH_IGNORED_PROPERTIES = sh::IGNORED_PROPERTIES,
+    SH_FLAGS = sh::FLAGS,
+    MAP_SPELLED = map::SPELLED,
+    MAP_ELEMENT = map::ELEMENT,
+    MAP_ATTRIBUTE = map::ATTRIBUTE,
+    MAP_READ = map::READ,
+    MAP_SCHEME = map::SCHEME,
+    MAP_VALUE = map::VALUE,
+    MAP_FROM = map::FROM,
+    MAP_TO = map::TO,
+    MAP_NODE = map::NODE,
+    MAP_SHAPE = map::SHAPE,
+    MAP_PROFILE = map::PROFILE,
+    MAP_FRAGMENT = map::FRAGMENT,
+    MAP_FIELD = map::FIELD,
+    MAP_PROPERTY = map::PROPERTY,
+    MAP_WRAPS = map::WRAPS,
+    MAP_ALSO_AS = map::ALSO_AS,
+    MAP_NOT_BEFORE = map::NOT_BEFORE,
+    MAP_INHERITS_LANGUAGE = map::INHERITS_LANGUAGE,
 }
 
 pub(crate) fn contains(id: TermId) -> bool {

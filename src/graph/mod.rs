@@ -9,6 +9,7 @@ mod term_id;
 mod terms;
 mod triples;
 mod value;
+pub(crate) mod vocab;
 pub(crate) mod xsd;
 
 pub(crate) use term_id::TermId;

@@ -10,7 +10,7 @@ use std::io::{self, BufRead, Read};
 use std::path::Path;
 
 /// A document that is not well formed or could not be read.
-pub(crate) struct RdfFault {
+pub(crate) struct RdfSyntaxError {
     pub line: u64,
     pub message: String,
 }
@@ -32,16 +32,16 @@ pub(crate) struct RdfDocument<'a> {
 
 impl RdfDocument<'_> {
     /// Adds the triples of all the document's graphs. Returns the number of lines read.
-    pub fn read_into(&self, graph: &mut Graph) -> Result<u32, RdfFault> {
+    pub fn read_into(&self, graph: &mut Graph) -> Result<u32, RdfSyntaxError> {
         let line = Cell::new(0);
-        let fault_here = |message: String| RdfFault { line: u64::from(line.get()).max(1), message };
+        let fault_here = |message: String| RdfSyntaxError { line: u64::from(line.get()).max(1), message };
         let parser = RdfParser::from_format(self.syntax).with_base_iri(self.iri);
         let parser = parser.map_err(|error| fault_here(error.to_string()))?;
         let source = self.text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(self.text);
         let mut interner = DocumentTerms::new(self.iri, &mut graph.terms);
         for quad in parser.for_reader(LineByLine { source, line: &line, at_line_start: true }) {
             let quad = quad.map_err(|error| match stated_line(&error) {
-                Some(line) => RdfFault { line, message: error.to_string() },
+                Some(line) => RdfSyntaxError { line, message: error.to_string() },
                 None => fault_here(error.to_string()),
             })?;
             let subject = interner.intern(quad.subject.as_ref().into());

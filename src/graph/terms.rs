@@ -68,7 +68,7 @@ impl Terms {
     pub fn new() -> Self {
         let mut terms = Self::empty(None, 0, RandomState::default());
         for iri in known::ALL {
-            terms.iri(iri);
+            terms.iri(iri.as_str());
         }
         terms
     }

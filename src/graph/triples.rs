@@ -13,7 +13,7 @@ pub(crate) struct Triple {
     pub position: u32,
 }
 
-/// Add triples, call [`Triples::seal`], then look them up.
+/// Add triples, call [`Triples::sort_and_dedup`], then look them up.
 #[derive(Clone, Default)]
 pub(crate) struct Triples {
     by_subject: Vec<Triple>,
@@ -35,14 +35,14 @@ impl Triples {
         self.by_subject.truncate(length);
     }
 
-    /// Takes other triples in place of these, and seals them.
+    /// Takes other triples in place of these, and sorts them.
     pub fn replace_all(&mut self, triples: Vec<Triple>) {
         self.by_subject = triples;
-        self.seal();
+        self.sort_and_dedup();
     }
 
     /// Sorts the triples and drops repeats, keeping the earliest position of each.
-    pub fn seal(&mut self) {
+    pub fn sort_and_dedup(&mut self) {
         // One number compares faster than four.
         self.by_subject.sort_unstable_by_key(|t| {
             let high = u64::from(t.subject.0) << 32 | u64::from(t.predicate.0);

@@ -1,10 +1,9 @@
 //! HTTP requests, with bounded retries. The token goes to the source's origin alone, and into no message.
 
 use super::source::{Protocol, Source, origin};
-use crate::code::Code;
 use crate::error::{AtPath, Error, Result};
-use crate::finding::{Finding, Observer};
-use crate::wording::shortened;
+use crate::findings::{Code, Finding, Observer};
+use crate::text::shortened;
 use oxiri::Iri;
 use serde_json::Value;
 use std::fmt;

@@ -25,13 +25,11 @@ mod spool;
 
 pub use source::Protocol;
 
-use crate::code::Code;
 use crate::error::{AtPath, Error, Result};
-use crate::finding::{Finding, Observer};
+use crate::findings::{Code, Finding, Observer, RuleCount};
 use crate::pipeline::Pipeline;
 use crate::record::ObjectId;
 use crate::store::{HarvestSource, LoadOptions, LoadSession, Loaded, RemovalLimit, RunKind, harvest_folder};
-use crate::summary::RuleCount;
 use client::{Client, ClientSettings, Token};
 use source::Source;
 use spool::{Extent, Spool};

@@ -6,7 +6,7 @@ use super::oai_page::{OaiError, OaiPage};
 use super::source::Source;
 use super::spool::Spool;
 use crate::error::{Error, Result};
-use crate::finding::{Observer, Progress, Stage};
+use crate::findings::{Observer, Progress, Stage};
 use crate::record::path_segment;
 use std::collections::HashSet;
 

@@ -5,7 +5,7 @@ use super::rest_page::{ListPosition, SearchPage};
 use super::source::Source;
 use super::spool::Spool;
 use crate::error::{Error, Result};
-use crate::finding::{Observer, Progress, Stage};
+use crate::findings::{Observer, Progress, Stage};
 use crate::store::{parse_time, time};
 use serde_json::{Value, json};
 use std::collections::HashSet;

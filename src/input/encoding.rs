@@ -1,8 +1,7 @@
 //! Character encodings. Where markup is ASCII, records are cut from the raw bytes and decoded one
 //! by one. The other encodings are turned into UTF-8 as they stream by.
 
-use crate::code::Code;
-use crate::finding::{Fault, Finding, Note};
+use crate::findings::{Code, Finding, ReadError, UnlocatedFinding};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use std::borrow::Cow;
 use std::io::{self, BufRead, Read};
@@ -51,14 +50,14 @@ pub(crate) struct DecodedText<'p> {
 }
 
 impl DecodedText<'_> {
-    pub fn note(&self) -> Option<Note> {
+    pub fn note(&self) -> Option<UnlocatedFinding> {
         let declared = self.misdeclared?.name();
         let message = format!("The file declares {declared}, but the record's bytes are UTF-8, and were read so");
-        Some(Note { finding: Finding::new(Code::MisdeclaredEncoding, message), offset: 0 })
+        Some(UnlocatedFinding { finding: Finding::new(Code::MisdeclaredEncoding, message), offset: 0 })
     }
 }
 
-pub(super) fn decode<'p>(bytes: &'p [u8], encoding: &'static Encoding) -> Result<DecodedText<'p>, Fault> {
+pub(super) fn decode<'p>(bytes: &'p [u8], encoding: &'static Encoding) -> Result<DecodedText<'p>, ReadError> {
     match simdutf8::compat::from_utf8(bytes) {
         // Text in another encoding is all but never valid UTF-8 by chance.
         Ok(text) => {
@@ -82,14 +81,14 @@ fn room_in_utf8(bytes: &[u8]) -> usize {
     bytes.len() * 3 + 16
 }
 
-fn invalid_byte(bytes: &[u8], offset: usize, encoding: &'static Encoding) -> Fault {
+fn invalid_byte(bytes: &[u8], offset: usize, encoding: &'static Encoding) -> ReadError {
     let message = format!(
         "The byte 0x{:02X} is not valid in the file's encoding, {}; save the file as UTF-8, or in XML declare the \
          encoding that it has, such as windows-1252",
         bytes[offset],
         encoding.name()
     );
-    Fault::new(offset, Code::WrongEncoding, message)
+    ReadError::new(offset, Code::WrongEncoding, message)
 }
 
 /// Reads a stream in another encoding as UTF-8.

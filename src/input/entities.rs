@@ -4,8 +4,7 @@
 //! instructions and declarations such as `<!ENTITY name "text">`. Quoted text may hold any markup.
 
 use super::limits::MAX_DEPTH;
-use crate::code::Code;
-use crate::finding::Fault;
+use crate::findings::{Code, ReadError};
 use memchr::memmem;
 use quick_xml::escape::resolve_xml_entity;
 use std::borrow::Cow;
@@ -99,7 +98,7 @@ impl Entities {
     }
 
     /// Replaces the references in `text`.
-    pub fn unescape<'t>(&self, text: &'t str, budget: &mut EntityBudget) -> Result<Cow<'t, str>, Fault> {
+    pub fn unescape<'t>(&self, text: &'t str, budget: &mut EntityBudget) -> Result<Cow<'t, str>, ReadError> {
         // No early exit, so that the compiler checks many bytes at once.
         let has_reference = text.bytes().fold(false, |found, byte| found | (byte == b'&'));
         if !has_reference {
@@ -111,7 +110,7 @@ impl Entities {
     }
 
     /// What `&name;` stands for.
-    pub fn resolve(&self, name: &str, budget: &mut EntityBudget) -> Result<Cow<'static, str>, Fault> {
+    pub fn resolve(&self, name: &str, budget: &mut EntityBudget) -> Result<Cow<'static, str>, ReadError> {
         if let Some(text) = resolve_xml_entity(name) {
             return Ok(Cow::Borrowed(text));
         }
@@ -139,7 +138,7 @@ struct Expansion<'a> {
 
 impl Expansion<'_> {
     /// `depth` counts the entities that `text` is inside of.
-    fn append(&mut self, mut text: &str, depth: usize) -> Result<(), Fault> {
+    fn append(&mut self, mut text: &str, depth: usize) -> Result<(), ReadError> {
         while let Some((before, rest)) = text.split_once('&') {
             let (name, after) = rest.split_once(';').ok_or_else(lone_ampersand)?;
             self.out.push_str(before);
@@ -150,8 +149,8 @@ impl Expansion<'_> {
         Ok(())
     }
 
-    fn append_reference(&mut self, name: &str, depth: usize) -> Result<(), Fault> {
-        let malformed = |cause: &str| Fault::new(0, Code::MalformedXml, format!("&{name}; {cause}"));
+    fn append_reference(&mut self, name: &str, depth: usize) -> Result<(), ReadError> {
+        let malformed = |cause: &str| ReadError::new(0, Code::MalformedXml, format!("&{name}; {cause}"));
         if name.is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_whitespace) {
             return Err(lone_ampersand());
         }
@@ -166,7 +165,7 @@ impl Expansion<'_> {
         let text = self.entities.text_of(name).map_err(malformed)?;
         // An empty entity costs something too, or millions of them would be free.
         let left = self.budget.0.checked_sub(text.len() + 1).filter(|_| depth < MAX_DEPTH);
-        self.budget.0 = left.ok_or_else(|| Fault::past_limit(0, "1 MB of text from entities"))?;
+        self.budget.0 = left.ok_or_else(|| ReadError::past_limit(0, "1 MB of text from entities"))?;
         self.append(text, depth + 1)
     }
 }
@@ -180,8 +179,8 @@ fn character(number: &str) -> Option<char> {
     char::from_u32(code.ok()?)
 }
 
-pub(super) fn lone_ampersand() -> Fault {
-    Fault::new(0, Code::MalformedXml, "An & begins no reference; write it as &amp;")
+pub(super) fn lone_ampersand() -> ReadError {
+    ReadError::new(0, Code::MalformedXml, "An & begins no reference; write it as &amp;")
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! The limits on one record, which keep any input from taking all memory. `docs/input.md` lists them.
 
-use crate::finding::Fault;
+use crate::findings::ReadError;
 use crate::record::Tree;
 
 pub(super) const MAX_RECORD_BYTES: usize = 64 << 20;
@@ -9,21 +9,21 @@ const MAX_ELEMENTS: usize = 2_000_000;
 /// The most attributes of one element, and the most namespace declarations in force.
 pub(super) const MAX_ATTRIBUTES: usize = 1000;
 
-pub(super) fn too_large() -> Fault {
-    Fault::past_limit(0, &format!("{} MB", MAX_RECORD_BYTES >> 20))
+pub(super) fn too_large() -> ReadError {
+    ReadError::past_limit(0, &format!("{} MB", MAX_RECORD_BYTES >> 20))
 }
 
-pub(super) fn too_deep(offset: usize) -> Fault {
-    Fault::past_limit(offset, &format!("{MAX_DEPTH} levels of nesting"))
+pub(super) fn too_deep(offset: usize) -> ReadError {
+    ReadError::past_limit(offset, &format!("{MAX_DEPTH} levels of nesting"))
 }
 
 /// Whether a tree may take one more element.
 #[inline]
-pub(super) fn check_room(tree: &Tree, offset: usize) -> Result<(), Fault> {
+pub(super) fn check_room(tree: &Tree, offset: usize) -> Result<(), ReadError> {
     if tree.depth() >= MAX_DEPTH {
         Err(too_deep(offset))
     } else if tree.elements() >= MAX_ELEMENTS {
-        Err(Fault::past_limit(offset, &format!("{MAX_ELEMENTS} elements")))
+        Err(ReadError::past_limit(offset, &format!("{MAX_ELEMENTS} elements")))
     } else {
         Ok(())
     }

@@ -4,21 +4,20 @@ use super::budget::ExpansionBudget;
 use super::piece::{Emit, InputEvent, Stopped};
 use super::source::{Input, InputFile, unreadable};
 use super::unpack::{Unpacker, is_hidden};
-use crate::code::Code;
 use crate::file_name::FileName;
-use crate::finding::Finding;
+use crate::findings::{Code, Finding};
 use crate::record::Names;
 use std::path::{Path, PathBuf};
 use walkdir::{DirEntry, WalkDir};
 
-pub(crate) struct Listing {
+pub(crate) struct InputFiles {
     /// Each file, or why a folder could not give one.
     files: Vec<Result<InputFile, Box<Finding>>>,
     size: Option<u64>,
     budget: ExpansionBudget,
 }
 
-impl Listing {
+impl InputFiles {
     pub fn new(inputs: &[Input]) -> Self {
         let mut listing = Self { files: Vec::new(), size: Some(0), budget: ExpansionBudget::default() };
         for input in inputs {

@@ -23,9 +23,9 @@ mod window;
 mod xml;
 mod zip_extent;
 
-pub(crate) use listing::Listing;
-pub(crate) use piece::{InputEvent, Piece, Stopped};
-pub(crate) use scope::Scope;
+pub(crate) use listing::InputFiles;
+pub(crate) use piece::{InputEvent, RawRecord, Stopped};
+pub(crate) use scope::XmlScope;
 pub use source::Input;
 pub(crate) use source::{InputFile, unreadable};
 #[cfg(any(test, fuzzing))]

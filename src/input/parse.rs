@@ -1,14 +1,13 @@
 //! From a piece to its tree. Any thread can do this.
 
 use super::encoding::{self, DecodedText};
-use super::piece::Piece;
+use super::piece::RawRecord;
 use super::{json, xml};
-use crate::code::Code;
-use crate::finding::Fault;
+use crate::findings::{Code, ReadError};
 use crate::record::{Element, Names, Tree};
 
-impl Piece {
-    pub fn decode(&self) -> Result<DecodedText<'_>, Fault> {
+impl RawRecord {
+    pub fn decode(&self) -> Result<DecodedText<'_>, ReadError> {
         if let Some(fault) = &self.fault {
             return Err(fault.clone());
         }
@@ -16,13 +15,13 @@ impl Piece {
         encoding::decode(&self.bytes, encoding)
     }
 
-    /// Fills the tree from the text that [`Piece::decode`] gave, and gives its root.
-    pub fn parse<'t>(&self, text: &str, names: &Names, tree: &'t mut Tree) -> Result<Element<'t>, Fault> {
+    /// Fills the tree from the text that [`RawRecord::decode`] gave, and gives its root.
+    pub fn parse<'t>(&self, text: &str, names: &Names, tree: &'t mut Tree) -> Result<Element<'t>, ReadError> {
         tree.clear();
         match &self.scope {
             Some(scope) => xml::parse(text, scope, names, tree)?,
             None => json::parse(text, names, tree)?,
         }
-        tree.root().ok_or_else(|| Fault::new(0, Code::MalformedXml, "The record has no element"))
+        tree.root().ok_or_else(|| ReadError::new(0, Code::MalformedXml, "The record has no element"))
     }
 }

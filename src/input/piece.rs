@@ -1,23 +1,23 @@
 //! What reading the input gives.
 
-use super::scope::Scope;
+use super::scope::XmlScope;
 use super::source::InputFile;
-use crate::finding::{Fault, Finding};
+use crate::findings::{Finding, ReadError};
 use oxrdfio::RdfFormat;
 use std::sync::Arc;
 
 /// The bytes of one record, as they stand in the input.
-pub(crate) struct Piece {
+pub(crate) struct RawRecord {
     pub bytes: Vec<u8>,
     pub file: Arc<str>,
     pub line: u64,
     /// What an XML record inherits. `None` for JSON.
-    pub scope: Option<Arc<Scope>>,
+    pub scope: Option<Arc<XmlScope>>,
     /// Why it cannot be read, where cutting it out has shown that already.
-    pub fault: Option<Fault>,
+    pub fault: Option<ReadError>,
 }
 
-impl Piece {
+impl RawRecord {
     /// Each `xml:base` around the piece, outermost first.
     pub fn inherited_bases(&self) -> impl Iterator<Item = &str> {
         self.scope.iter().flat_map(|scope| &scope.bases).map(|base| &**base)
@@ -33,7 +33,7 @@ impl Piece {
 }
 
 pub(crate) enum InputEvent {
-    Piece(Piece),
+    RawRecord(RawRecord),
     /// About a file, not a record.
     Finding(Box<Finding>),
     /// A file to validate as one RDF graph.

@@ -19,7 +19,7 @@ pub(super) struct NamespaceBinding {
 
 /// Records share it, and a wrapper that changes it makes a cheap copy.
 #[derive(Clone, PartialEq)]
-pub(crate) struct Scope {
+pub(crate) struct XmlScope {
     pub(super) encoding: &'static Encoding,
     pub(super) bindings: Vec<Arc<NamespaceBinding>>,
     /// Each `xml:base`, outermost first.
@@ -50,7 +50,7 @@ pub(super) fn split_name(name: &str) -> (&str, &str) {
     }
 }
 
-impl Scope {
+impl XmlScope {
     pub(super) fn new(encoding: &'static Encoding) -> Self {
         Self { encoding, bindings: Vec::new(), bases: Vec::new(), entities: Arc::default() }
     }
@@ -143,5 +143,5 @@ impl Scope {
     }
 }
 
-/// The name of the elements that [`Scope::wrap`] puts around a record.
+/// The name of the elements that [`XmlScope::wrap`] puts around a record.
 const WRAPPER: &str = "records";

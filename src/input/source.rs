@@ -3,8 +3,7 @@
 use super::budget::{ExpansionBudget, sniffed};
 use super::decompress::Codec;
 use super::zip_extent::is_zip;
-use crate::code::Code;
-use crate::finding::Finding;
+use crate::findings::{Code, Finding};
 use crate::graph::read::file_iri;
 use std::fmt;
 use std::fs::File;

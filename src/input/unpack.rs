@@ -8,10 +8,9 @@ use super::decompress::Codec;
 use super::piece::{Emit, Stopped};
 use super::source::{InputFile, unreadable};
 use super::{document, zip_extent};
-use crate::code::Code;
-use crate::finding::Finding;
+use crate::findings::{Code, Finding};
 use crate::record::Names;
-use crate::wording::shortened;
+use crate::text::shortened;
 use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 use tar::EntryType;
 

@@ -2,26 +2,25 @@
 
 use super::mapper::{Mapper, Slot, Subject};
 use super::text::{LineBreaks, status_token};
-use crate::code::Code;
-use crate::finding::Fault;
+use crate::findings::{Code, ReadError};
 use crate::graph::{TermId, known};
 use crate::record::{Element, Family, Record};
-use crate::wording::shortened;
+use crate::text::shortened;
 
 impl Mapper<'_> {
     /// Fills the graph with the record under `iri`. `bases` are the `xml:base`s around it.
-    pub fn map(&mut self, record: &Record<'_>, iri: &str, bases: &[&str]) -> Result<(), Fault> {
+    pub fn map(&mut self, record: &Record<'_>, iri: &str, bases: &[&str]) -> Result<(), ReadError> {
         self.clear();
         let node = self.iri(iri);
         let offset = record.root.offset() as usize;
         let Some(metadata) = record.metadata else {
             let message = "The record has no metadata; it needs an md-record named escidoc";
-            return Err(Fault::new(offset, Code::NoMetadata, message));
+            return Err(ReadError::new(offset, Code::NoMetadata, message));
         };
         let kind = self.mapping.kind_of_record(metadata).ok_or_else(|| unknown_profile(metadata))?;
         let has_values = self.fill(Subject::new(node, None), kind, metadata);
         if !has_values && record.id.is_none() {
-            return Err(Fault::new(offset, Code::NoMetadata, "The record has no id, and all its fields are empty"));
+            return Err(ReadError::new(offset, Code::NoMetadata, "The record has no id, and all its fields are empty"));
         }
         self.add_status(node, known::PROP_PUBLIC_STATUS, record.status);
         self.add_pid(node, record.pid);
@@ -29,9 +28,9 @@ impl Mapper<'_> {
         self.add_relations(node, record);
         self.add_files(node, &record.components, bases);
         if self.is_overweight() {
-            return Err(Fault::past_limit(offset, "512 MB of triples"));
+            return Err(ReadError::past_limit(offset, "512 MB of triples"));
         }
-        self.record.graph.triples.seal();
+        self.record.graph.triples.sort_and_dedup();
         Ok(())
     }
 
@@ -80,10 +79,10 @@ impl Mapper<'_> {
     }
 }
 
-fn unknown_profile(metadata: Element<'_>) -> Fault {
+fn unknown_profile(metadata: Element<'_>) -> ReadError {
     if metadata.namespace().family == Family::Rdf {
         let message = "The metadata is RDF/XML and no eSciDoc record, so it was left out";
-        return Fault::new(metadata.offset() as usize, Code::UnknownProfile, message);
+        return ReadError::new(metadata.offset() as usize, Code::UnknownProfile, message);
     }
     let name = shortened(metadata.local(), 80);
     let namespace = shortened(metadata.namespace_uri(), 200);
@@ -91,5 +90,5 @@ fn unknown_profile(metadata: Element<'_>) -> Fault {
         "No profile is known for <{name}> in the namespace {namespace:?}, so the record was left out; \
          add one with --shapes"
     );
-    Fault::new(metadata.offset() as usize, Code::UnknownProfile, message)
+    ReadError::new(metadata.offset() as usize, Code::UnknownProfile, message)
 }

@@ -4,7 +4,7 @@ use super::links::LinkRules;
 use super::mapper::{MappedFile, Mapper, Slot, Subject};
 use super::tables::{Field, NodeKindId};
 use super::text::{LineBreaks, status_token};
-use crate::code::Code;
+use crate::findings::Code;
 use crate::graph::{TermId, known};
 use crate::record::{Component, ContentLink, Element, ObjectId};
 use foldhash::HashSet;

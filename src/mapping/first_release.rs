@@ -3,8 +3,8 @@
 //! They never go out. They are part of the hash that names a record without an id, so nothing here may
 //! change: see `identity`. The links that do go out come from `identifiers`.
 
-use super::urls::{strip_ignoring_case, with_path};
 use crate::graph::xsd::is_digits;
+use crate::identifiers::urls::{strip_ignoring_case, with_path};
 use percent_encoding::percent_decode_str;
 use std::borrow::Cow;
 

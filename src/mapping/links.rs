@@ -1,8 +1,8 @@
 //! The IRIs of the things that records mention, as the settings make them.
 
 use super::coordinates::CoordinateOrder;
-use super::identifiers::IdentifierKind;
-use super::{first_release, urls};
+use super::first_release;
+use crate::identifiers::{IdentifierKind, urls};
 use crate::record::{ObjectId, path_segment};
 use oxiri::Iri;
 

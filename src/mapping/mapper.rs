@@ -3,8 +3,7 @@
 use super::links::Links;
 use super::tables::{Mapping, NodeKindId};
 use super::text;
-use crate::code::Code;
-use crate::finding::{Finding, Note};
+use crate::findings::{Code, Finding, UnlocatedFinding};
 use crate::graph::{Graph, TermId, TermKind};
 use foldhash::HashSet;
 use std::borrow::Cow;
@@ -14,10 +13,10 @@ use std::fmt::{self, Write};
 const MAX_WEIGHT: usize = 512 << 20;
 
 /// A record's graph, with what the later stages need to know of how it came about.
-pub(crate) struct MappedRecord {
+pub(crate) struct MappedGraph {
     pub graph: Graph,
     /// What was mended or is doubtful.
-    pub notes: Vec<Note>,
+    pub notes: Vec<UnlocatedFinding>,
     /// Why the date at an offset could not be read.
     pub date_faults: Vec<(u32, &'static str)>,
     pub nodes: Vec<(TermId, NodeKindId)>,
@@ -39,7 +38,7 @@ pub(crate) struct MappedFile {
 pub(crate) struct Mapper<'p> {
     pub(super) mapping: &'p Mapping,
     pub(super) links: &'p Links,
-    pub record: MappedRecord,
+    pub record: MappedGraph,
     /// The unknown properties that this record has a note about already.
     pub(super) noted: HashSet<TermId>,
     /// The links of ZDB ids, which wait until their node's genre is known.
@@ -100,7 +99,7 @@ impl<'t> Subject<'t> {
 impl<'p> Mapper<'p> {
     pub fn new(mapping: &'p Mapping, links: &'p Links, graph: Graph) -> Self {
         let record =
-            MappedRecord { graph, notes: Vec::new(), date_faults: Vec::new(), nodes: Vec::new(), files: Vec::new() };
+            MappedGraph { graph, notes: Vec::new(), date_faults: Vec::new(), nodes: Vec::new(), files: Vec::new() };
         Self { mapping, links, record, noted: HashSet::default(), serial_links: Vec::new(), weight: 0 }
     }
 
@@ -198,6 +197,6 @@ impl<'p> Mapper<'p> {
         finding.node = Some(self.value_of(slot.node).to_owned());
         finding.path = Some(self.value_of(slot.property).to_owned());
         finding.value = (!value.is_empty()).then(|| value.to_owned());
-        self.record.notes.push(Note { finding, offset: slot.offset });
+        self.record.notes.push(UnlocatedFinding { finding, offset: slot.offset });
     }
 }

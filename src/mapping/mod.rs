@@ -1,12 +1,11 @@
 //! From a record's tree to its graph.
 //!
 //! `compile` turns `shapes/` and `vocab/` into the `tables` of a [`Mapping`], once. A [`Mapper`] then
-//! fills a [`MappedRecord`] for one record after another, from the outside in:
+//! fills a [`MappedGraph`] for one record after another, from the outside in:
 //!
 //! - `envelope` maps the record's own properties, and `files` its components.
 //! - `nodes` walks the profile's elements, and `unknown` keeps those that no profile has.
-//! - `values` turns the text of one field into terms, with `text`, `dates`, `coordinates`,
-//!   `identifiers`, `urls` and `links`.
+//! - `values` turns the text of one field into terms, with `text`, `dates`, `coordinates` and `links`.
 //!
 //! The graph holds all that the record says. What must not go out is taken away later, by `withholding`.
 
@@ -16,18 +15,16 @@ pub(crate) mod dates;
 mod envelope;
 mod files;
 mod first_release;
-pub(crate) mod identifiers;
 mod links;
 mod mapper;
 mod nodes;
 mod tables;
 mod text;
 mod unknown;
-mod urls;
 mod values;
 
 pub use coordinates::CoordinateOrder;
 pub(crate) use links::{LinkRules, Links};
-pub(crate) use mapper::{MappedFile, MappedRecord, Mapper};
+pub(crate) use mapper::{MappedFile, MappedGraph, Mapper};
 pub(crate) use tables::{FieldId, Mapping, NodeKindId};
 pub(crate) use text::{language_tag, status_token};

@@ -4,7 +4,7 @@ use super::dates;
 use super::mapper::{Mapper, Slot, Subject};
 use super::tables::{FieldReader, NodeKind, NodeKindId};
 use super::values::RawValue;
-use crate::code::Code;
+use crate::findings::Code;
 use crate::graph::prefixes::local_name;
 use crate::graph::{TermId, TermKind, Triple, known};
 use crate::record::{Element, Family};

@@ -2,11 +2,11 @@
 
 use super::mapper::{Mapper, Slot, Subject};
 use super::text;
-use crate::code::Code;
+use crate::findings::Code;
 use crate::graph::TermId;
 use crate::graph::prefixes::{self, OWN, RDF};
 use crate::record::{Attribute, Element, path_segment};
-use crate::wording::shortened;
+use crate::text::shortened;
 use std::borrow::Cow;
 
 impl Mapper<'_> {

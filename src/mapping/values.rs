@@ -1,14 +1,14 @@
 //! Turns the text of one field into terms. What cannot be typed stays a plain literal.
 
 use super::coordinates::{self, CoordinateOrder};
-use super::identifiers::IdentifierKind;
+use super::dates;
 use super::mapper::{Mapper, Slot, Subject};
 use super::tables::{Field, FieldReader};
 use super::text::{self, LineBreaks};
-use super::{dates, urls};
-use crate::code::Code;
+use crate::findings::Code;
 use crate::graph::prefixes::{ETERMS, local_name};
 use crate::graph::{TermId, known, xsd};
+use crate::identifiers::{IdentifierKind, urls};
 use crate::record::{Element, Family, path_segment};
 
 /// A field's text as the record has it.

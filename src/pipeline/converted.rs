@@ -1,18 +1,18 @@
 //! What the workers make of a record, and where a job puts it.
 
 use crate::error::Result;
-use crate::finding::Finding;
+use crate::findings::Finding;
 use crate::identity::Revision;
 use crate::mapping::{FieldId, NodeKindId};
 use crate::record::RecordKey;
 use std::sync::Arc;
 
 /// A record that could be read. `T` is the form in which its job wants the graph.
-pub(crate) struct Converted<T> {
+pub(crate) struct ConvertedRecord<T> {
     /// Only a record that does not go out can lack one.
     pub key: Option<RecordKey>,
     pub revision: Revision,
-    pub fate: Fate<T>,
+    pub disposition: Disposition<T>,
     /// The keys under which the first release took this record's files for records of their own.
     pub keys_of_files: Vec<RecordKey>,
     pub oai_identifier: Option<String>,
@@ -24,7 +24,7 @@ pub(crate) struct Converted<T> {
     pub passed_over: u64,
 }
 
-pub(crate) enum Fate<T> {
+pub(crate) enum Disposition<T> {
     GoesOut(RecordGraph<T>),
     HeldBack,
     /// Withdrawn or deleted.
@@ -44,11 +44,11 @@ pub(crate) struct RecordGraph<T> {
     pub fields: Vec<(NodeKindId, FieldId)>,
 }
 
-impl<T> Converted<T> {
+impl<T> ConvertedRecord<T> {
     pub fn graph(&self) -> Option<&RecordGraph<T>> {
-        match &self.fate {
-            Fate::GoesOut(graph) => Some(graph),
-            Fate::HeldBack | Fate::Gone => None,
+        match &self.disposition {
+            Disposition::GoesOut(graph) => Some(graph),
+            Disposition::HeldBack | Disposition::Gone => None,
         }
     }
 
@@ -70,12 +70,12 @@ pub(crate) enum Precedence {
 }
 
 /// Where the records of a job go.
-pub(crate) trait Sink<T> {
+pub(crate) trait RecordSink<T> {
     /// Sees every record that could be read, even one that will be left out.
-    fn rank(&mut self, record: &Converted<T>) -> Result<Precedence>;
+    fn rank(&mut self, record: &ConvertedRecord<T>) -> Result<Precedence>;
 
     /// Takes a record that goes out, or a withdrawal.
-    fn take(&mut self, record: Converted<T>) -> Result<()>;
+    fn take(&mut self, record: ConvertedRecord<T>) -> Result<()>;
 
     /// Sees the findings of what it is not given: one record that is left out, or one file.
     fn left_out(&mut self, _findings: &[Finding]) -> Result<()> {

@@ -5,7 +5,7 @@
 
 use crate::error::{AtPath, Result};
 use crate::identity::Revision;
-use crate::input::{Piece, Scope};
+use crate::input::{RawRecord, XmlScope};
 use foldhash::HashMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
@@ -22,7 +22,7 @@ pub(super) enum Wait {
 
 /// One of the records in a piece.
 pub(super) struct PieceRecord {
-    pub piece: Piece,
+    pub piece: RawRecord,
     pub index: usize,
 }
 
@@ -54,7 +54,7 @@ struct Shelved {
     name_length: u32,
     length: u32,
     line: u64,
-    scope: Option<Arc<Scope>>,
+    scope: Option<Arc<XmlScope>>,
     index: u32,
 }
 
@@ -69,7 +69,7 @@ pub(super) struct WaitingRoom {
     /// Made for the first object, since most input has none.
     shelf: Option<BufWriter<File>>,
     shelf_length: u64,
-    last_scope: Option<Arc<Scope>>,
+    last_scope: Option<Arc<XmlScope>>,
     items: Vec<(Shelved, Vec<Box<str>>)>,
     components: HashMap<Box<str>, WaitingComponent>,
 }
@@ -79,7 +79,7 @@ impl WaitingRoom {
         self.shelf.is_none()
     }
 
-    pub fn add(&mut self, piece: &Piece, index: usize, wait: Wait) -> Result<()> {
+    pub fn add(&mut self, piece: &RawRecord, index: usize, wait: Wait) -> Result<()> {
         let shelved = self.shelve(piece, index).at(&std::env::temp_dir())?;
         match wait {
             Wait::ForComponents(ids) => self.items.push((shelved, ids)),
@@ -94,7 +94,7 @@ impl WaitingRoom {
         Ok(())
     }
 
-    fn shelve(&mut self, piece: &Piece, index: usize) -> io::Result<Shelved> {
+    fn shelve(&mut self, piece: &RawRecord, index: usize) -> io::Result<Shelved> {
         let shelf = match &mut self.shelf {
             Some(shelf) => shelf,
             None => self.shelf.insert(BufWriter::new(tempfile::tempfile()?)),
@@ -161,7 +161,7 @@ impl Shelved {
         shelf.read_exact(&mut name)?;
         shelf.read_exact(&mut bytes)?;
         let file = String::from_utf8_lossy(&name).into();
-        let piece = Piece { bytes, file, line: self.line, scope: self.scope.clone(), fault: None };
+        let piece = RawRecord { bytes, file, line: self.line, scope: self.scope.clone(), fault: None };
         Ok(PieceRecord { piece, index: self.index as usize })
     }
 }

@@ -1,6 +1,6 @@
 //! The sink of the jobs that cannot take back what they have written: the first record of each key counts.
 
-use super::converted::{Converted, Precedence, Sink};
+use super::converted::{ConvertedRecord, Precedence, RecordSink};
 use crate::error::Result;
 use foldhash::HashMap;
 use xxhash_rust::xxh3::xxh3_128;
@@ -17,12 +17,12 @@ impl<F> FirstWins<F> {
     }
 }
 
-fn key_hash<T>(record: &Converted<T>) -> Option<u128> {
+fn key_hash<T>(record: &ConvertedRecord<T>) -> Option<u128> {
     record.key.as_ref().map(|key| xxh3_128(key.as_str().as_bytes()))
 }
 
-impl<T, F: FnMut(Converted<T>) -> Result<()>> Sink<T> for FirstWins<F> {
-    fn rank(&mut self, record: &Converted<T>) -> Result<Precedence> {
+impl<T, F: FnMut(ConvertedRecord<T>) -> Result<()>> RecordSink<T> for FirstWins<F> {
+    fn rank(&mut self, record: &ConvertedRecord<T>) -> Result<Precedence> {
         let earlier = key_hash(record).and_then(|key| self.seen.get(&key));
         Ok(match earlier {
             None => Precedence::First,
@@ -31,7 +31,7 @@ impl<T, F: FnMut(Converted<T>) -> Result<()>> Sink<T> for FirstWins<F> {
         })
     }
 
-    fn take(&mut self, record: Converted<T>) -> Result<()> {
+    fn take(&mut self, record: ConvertedRecord<T>) -> Result<()> {
         if let Some(key) = key_hash(&record) {
             self.seen.insert(key, record.graph_hash());
         }

@@ -1,14 +1,13 @@
 //! The jobs that need no store: `convert` and `validate`.
 
-use super::converted::Converted;
+use super::converted::ConvertedRecord;
 use super::first_wins::FirstWins;
 use super::prepared::Pipeline;
 use super::run::Job;
 use crate::error::Result;
-use crate::finding::Observer;
+use crate::findings::{Observer, Summary};
 use crate::input::Input;
 use crate::output::{Format, PreparedRecord, Rendering};
-use crate::summary::Summary;
 use crate::view::View;
 use std::io::Write;
 
@@ -62,7 +61,7 @@ impl Pipeline {
     ) -> Result<Summary> {
         let mut writer = rendering.writer(out)?;
         let mut triples = 0;
-        let mut sink = FirstWins::new(|record: Converted<PreparedRecord>| {
+        let mut sink = FirstWins::new(|record: ConvertedRecord<PreparedRecord>| {
             let Some(graph) = record.graph() else { return Ok(()) };
             triples += graph.prepared.triples;
             writer.write(&graph.prepared.text)

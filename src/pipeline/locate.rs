@@ -1,7 +1,7 @@
 //! Gives findings their file and line, and the text that stands there.
 
-use crate::finding::{Finding, Note};
-use crate::input::Piece;
+use crate::findings::{Finding, UnlocatedFinding};
+use crate::input::RawRecord;
 use crate::withholding::Withheld;
 use std::ops::Range;
 
@@ -12,25 +12,29 @@ const LEAD_BYTES: usize = 20;
 /// A piece as the offsets count it.
 #[derive(Clone, Copy)]
 pub(super) struct SourceText<'a> {
-    pub piece: &'a Piece,
+    pub piece: &'a RawRecord,
     pub text: &'a [u8],
     /// The offset of its first byte. In a record that is joined from several pieces, they count straight through.
     pub start: u32,
 }
 
 impl<'a> SourceText<'a> {
-    pub fn new(piece: &'a Piece, text: &'a [u8]) -> Self {
+    pub fn new(piece: &'a RawRecord, text: &'a [u8]) -> Self {
         Self { piece, text, start: 0 }
     }
 
     /// The finding for a record that cannot be read. Its excerpt is all that there is to mend it by.
-    pub fn locate_fault(self, fault: impl Into<Note>) -> Vec<Finding> {
+    pub fn locate_fault(self, fault: impl Into<UnlocatedFinding>) -> Vec<Finding> {
         locate(vec![fault.into()], &[self], Some(&Withheld::default()))
     }
 }
 
 /// `withheld` is what no excerpt may show. It is `None` where all of the record is.
-pub(super) fn locate(mut notes: Vec<Note>, sources: &[SourceText<'_>], withheld: Option<&Withheld>) -> Vec<Finding> {
+pub(super) fn locate(
+    mut notes: Vec<UnlocatedFinding>,
+    sources: &[SourceText<'_>],
+    withheld: Option<&Withheld>,
+) -> Vec<Finding> {
     notes.sort_by_key(|note| note.offset);
     let mut findings = Vec::with_capacity(notes.len());
     let mut notes = notes.into_iter().peekable();

@@ -4,7 +4,7 @@
 //! `run` drives a job on the `threads`. One thread cuts the input into pieces. Each `worker` takes a piece
 //! through parsing, identity, mapping, withholding and `validation`, and `locate` gives its findings
 //! their lines. The calling thread takes the results in the order of the input, keeps the counts, and
-//! hands each `converted` record to the job's [`Sink`]. Fedora's objects wait in `fedora` until all are there.
+//! hands each `converted` record to the job's [`RecordSink`]. Fedora's objects wait in `fedora` until all are there.
 
 mod converted;
 mod fedora;
@@ -20,7 +20,7 @@ mod threads;
 mod validation;
 mod worker;
 
-pub(crate) use converted::{Converted, Fate, Precedence, RecordGraph, Sink};
+pub(crate) use converted::{ConvertedRecord, Disposition, Precedence, RecordGraph, RecordSink};
 pub use prepared::Pipeline;
 pub use records::{MappedRecord, RecordStatus, Records};
 pub(crate) use run::Job;

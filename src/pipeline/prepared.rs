@@ -2,7 +2,7 @@
 
 use super::settings::{Settings, folder_iri};
 use crate::error::Result;
-use crate::identity::Namer;
+use crate::identity::ContentHasher;
 use crate::mapping::{Links, Mapping};
 use crate::profiles::Profiles;
 use std::fmt;
@@ -30,7 +30,7 @@ impl Pipeline {
     /// Checks the settings, and reads the shapes files that they name.
     pub fn new(settings: Settings) -> Result<Self> {
         let links = settings.links()?;
-        let naming_links = Namer::links(Settings::new().links()?);
+        let naming_links = ContentHasher::links(Settings::new().links()?);
         let profiles = Arc::new(Profiles::load(&settings.shapes, !settings.no_built_in_shapes)?);
         Ok(Self { settings, profiles, links, naming_links })
     }

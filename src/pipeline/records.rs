@@ -3,16 +3,15 @@
 //! The job pushes its records and an iterator pulls, so the job runs on a thread of its own. A short queue
 //! lies between the two, and bounds the memory.
 
-use super::converted::{Converted, Fate, Precedence, Sink};
+use super::converted::{ConvertedRecord, Disposition, Precedence, RecordSink};
 use super::first_wins::FirstWins;
 use super::prepared::Pipeline;
 use super::run::Job;
 use super::threads::WORKER_STACK_BYTES;
 use crate::error::{Error, Result};
-use crate::finding::Finding;
+use crate::findings::{Finding, Summary};
 use crate::graph::lines;
 use crate::input::Input;
-use crate::summary::Summary;
 use oxrdf::{NamedNode, Triple};
 use std::io;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
@@ -104,12 +103,12 @@ impl Outbox<'_> {
         self.sender.send(record).map_err(|_| Error::Output(io::ErrorKind::BrokenPipe.into()))
     }
 
-    fn send_taken(self, record: Converted<PreparedTriples>) -> Result<()> {
+    fn send_taken(self, record: ConvertedRecord<PreparedTriples>) -> Result<()> {
         let iri = record.key.map(|key| NamedNode::new_unchecked(key.iri(self.base)));
-        let (status, triples) = match record.fate {
-            Fate::GoesOut(graph) => (RecordStatus::Converted, graph.prepared.map_err(Error::Output)?),
-            Fate::Gone => (RecordStatus::Withdrawn, Vec::new()),
-            Fate::HeldBack => (RecordStatus::LeftOut, Vec::new()),
+        let (status, triples) = match record.disposition {
+            Disposition::GoesOut(graph) => (RecordStatus::Converted, graph.prepared.map_err(Error::Output)?),
+            Disposition::Gone => (RecordStatus::Withdrawn, Vec::new()),
+            Disposition::HeldBack => (RecordStatus::LeftOut, Vec::new()),
         };
         self.send(MappedRecord { iri, status, triples, findings: record.findings })
     }
@@ -122,12 +121,12 @@ struct Sending<'a, S> {
     outbox: Outbox<'a>,
 }
 
-impl<S: Sink<PreparedTriples>> Sink<PreparedTriples> for Sending<'_, S> {
-    fn rank(&mut self, record: &Converted<PreparedTriples>) -> Result<Precedence> {
+impl<S: RecordSink<PreparedTriples>> RecordSink<PreparedTriples> for Sending<'_, S> {
+    fn rank(&mut self, record: &ConvertedRecord<PreparedTriples>) -> Result<Precedence> {
         self.first_wins.rank(record)
     }
 
-    fn take(&mut self, record: Converted<PreparedTriples>) -> Result<()> {
+    fn take(&mut self, record: ConvertedRecord<PreparedTriples>) -> Result<()> {
         self.first_wins.take(record)
     }
 

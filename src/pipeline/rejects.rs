@@ -1,7 +1,7 @@
 //! Keeps the records that were left out, each as a file that can be mended and read again.
 
 use crate::error::{AtPath, Result};
-use crate::input::Piece;
+use crate::input::RawRecord;
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -17,7 +17,7 @@ impl Rejects {
     }
 
     /// Never overwrites: a file from an earlier run may have been mended by now.
-    pub fn keep(&self, piece: &Piece) -> Result<()> {
+    pub fn keep(&self, piece: &RawRecord) -> Result<()> {
         // A record past the size limit was never in memory.
         if piece.bytes.is_empty() {
             return Ok(());

@@ -1,6 +1,6 @@
 //! Drives a job: reads the input, takes the workers' results in order, and keeps the counts.
 
-use super::converted::{Converted, Fate, Precedence, RecordGraph, Sink};
+use super::converted::{ConvertedRecord, Disposition, Precedence, RecordGraph, RecordSink};
 use super::fedora::WaitingRoom;
 use super::prepared::Pipeline;
 use super::rejects::Rejects;
@@ -8,11 +8,9 @@ use super::settings::OnInvalid;
 use super::threads;
 use super::validation::Validator;
 use super::worker::{Outcome, Prepare, RecordOutcome, Task, Worker};
-use crate::code::{Code, Severity};
 use crate::error::{AtPath, Error, Result};
-use crate::finding::{Finding, Observer, Progress, Stage};
-use crate::input::{Input, InputEvent, Listing, Piece, Stopped};
-use crate::summary::{Coverage, Summary, Tally};
+use crate::findings::{Code, Coverage, Finding, FindingCounts, Observer, Progress, Severity, Stage, Summary};
+use crate::input::{Input, InputEvent, InputFiles, RawRecord, Stopped};
 
 /// The bytes of input that a thread takes at a time.
 const BATCH_BYTES: usize = 512 << 10;
@@ -25,14 +23,14 @@ pub(crate) struct Job<'a, T> {
     /// It only validates. Then it takes RDF files too, and leaves no record out.
     pub only_checks: bool,
     pub prepare: Prepare<'a, T>,
-    pub sink: &'a mut dyn Sink<T>,
+    pub sink: &'a mut dyn RecordSink<T>,
     pub observer: &'a mut dyn Observer,
 }
 
 impl Pipeline {
     pub(crate) fn run<T: Send>(&self, job: Job<'_, T>) -> Result<Summary> {
         // The files are listed first, so that nothing that the job writes is read.
-        let listing = Listing::new(job.inputs);
+        let listing = InputFiles::new(job.inputs);
         let validator = Validator::new(&self.profiles);
         let mut run = JobRun {
             pipeline: self,
@@ -41,7 +39,7 @@ impl Pipeline {
             on_invalid: if job.only_checks { OnInvalid::Keep } else { self.settings.on_invalid },
             rejects: self.settings.rejects.as_deref().map(Rejects::create).transpose()?,
             waiting: WaitingRoom::default(),
-            tally: Tally::default(),
+            tally: FindingCounts::default(),
             summary: Summary { coverage: self.empty_coverage(), ..Summary::default() },
             job,
         };
@@ -71,7 +69,7 @@ struct Batcher<'a> {
 impl Batcher<'_> {
     fn add(&mut self, task: Task) -> Result<(), Stopped> {
         self.bytes += match &task {
-            Task::Input(InputEvent::Piece(piece)) => TASK_BYTES + piece.bytes.len(),
+            Task::Input(InputEvent::RawRecord(piece)) => TASK_BYTES + piece.bytes.len(),
             Task::Input(_) => TASK_BYTES,
             Task::Fedora(reunion) => TASK_BYTES + reunion.bytes(),
         };
@@ -88,12 +86,12 @@ impl Batcher<'_> {
 struct JobRun<'a, 'j, T> {
     pipeline: &'a Pipeline,
     job: Job<'j, T>,
-    listing: &'a Listing,
+    listing: &'a InputFiles,
     validator: &'a Validator<'a>,
     on_invalid: OnInvalid,
     rejects: Option<Rejects>,
     waiting: WaitingRoom,
-    tally: Tally,
+    tally: FindingCounts,
     summary: Summary,
 }
 
@@ -163,7 +161,7 @@ impl<T: Send> JobRun<'_, '_, T> {
         self.job.sink.left_out(findings)
     }
 
-    fn reject(&self, pieces: &[Piece]) -> Result<()> {
+    fn reject(&self, pieces: &[RawRecord]) -> Result<()> {
         let Some(rejects) = &self.rejects else { return Ok(()) };
         pieces.iter().try_for_each(|piece| rejects.keep(piece))
     }
@@ -181,7 +179,7 @@ impl<T: Send> JobRun<'_, '_, T> {
             Outcome::Records { pieces, records } => {
                 for (index, record) in records.into_iter().enumerate() {
                     match record {
-                        RecordOutcome::Converted(record) => self.take_record(record, &pieces)?,
+                        RecordOutcome::ConvertedRecord(record) => self.take_record(record, &pieces)?,
                         RecordOutcome::Unreadable(findings) => self.take_unreadable(&findings, &pieces)?,
                         RecordOutcome::Waits(wait) => self.waiting.add(&pieces[0], index, wait)?,
                     }
@@ -191,7 +189,7 @@ impl<T: Send> JobRun<'_, '_, T> {
         }
     }
 
-    fn take_unreadable(&mut self, findings: &[Finding], pieces: &[Piece]) -> Result<()> {
+    fn take_unreadable(&mut self, findings: &[Finding], pieces: &[RawRecord]) -> Result<()> {
         self.summary.read += 1;
         self.summary.unreadable += 1;
         self.report_left_out(findings)?;
@@ -199,11 +197,11 @@ impl<T: Send> JobRun<'_, '_, T> {
     }
 
     /// Puts the record into exactly one of the summary's counts.
-    fn take_record(&mut self, record: Converted<T>, pieces: &[Piece]) -> Result<()> {
+    fn take_record(&mut self, record: ConvertedRecord<T>, pieces: &[RawRecord]) -> Result<()> {
         self.summary.read += 1;
         self.summary.passed_over += record.passed_over;
-        match (self.job.sink.rank(&record)?, &record.fate) {
-            (_, Fate::HeldBack) => {
+        match (self.job.sink.rank(&record)?, &record.disposition) {
+            (_, Disposition::HeldBack) => {
                 self.summary.held_back += 1;
                 self.report_left_out(&record.findings)
             }
@@ -226,12 +224,12 @@ impl<T: Send> JobRun<'_, '_, T> {
     }
 
     /// Places a finding at the start of a record.
-    fn about(&self, record: &Converted<T>, finding: Finding) -> Finding {
+    fn about(&self, record: &ConvertedRecord<T>, finding: Finding) -> Finding {
         let iri = record.key.as_ref().map(|key| key.iri(self.pipeline.base()));
         Finding { record: iri, ..finding.at(&record.file, record.line) }
     }
 
-    fn take_first(&mut self, record: Converted<T>, pieces: &[Piece]) -> Result<()> {
+    fn take_first(&mut self, record: ConvertedRecord<T>, pieces: &[RawRecord]) -> Result<()> {
         self.report(&record.findings)?;
         let is_invalid = record.findings.iter().any(|finding| finding.severity == Severity::Violation);
         self.summary.with_violations += u64::from(is_invalid);

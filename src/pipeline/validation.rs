@@ -1,16 +1,15 @@
 //! Runs the shapes of one job: on each record's graph, and on whole RDF files.
 
 use super::locate::Excerpt;
-use crate::code::Code;
-use crate::finding::{Finding, Note};
+use crate::findings::{Code, Finding, UnlocatedFinding};
 use crate::graph::read::RdfDocument;
 use crate::graph::{TermId, known};
 use crate::input::{InputFile, unreadable};
-use crate::mapping::{MappedRecord, NodeKindId};
+use crate::mapping::{MappedGraph, NodeKindId};
 use crate::profiles::Profiles;
 use crate::shacl::{GraphScope, ShapeUsage};
+use crate::text::shortened;
 use crate::withholding::Withheld;
-use crate::wording::shortened;
 use foldhash::HashMap;
 use oxrdfio::RdfFormat;
 use std::sync::Arc;
@@ -27,7 +26,7 @@ impl<'p> Validator<'p> {
     }
 
     /// Adds the mapping's notes and those of the shapes to `notes`.
-    pub fn check_record(&self, record: &mut MappedRecord, withheld: &Withheld, notes: &mut Vec<Note>) {
+    pub fn check_record(&self, record: &mut MappedGraph, withheld: &Withheld, notes: &mut Vec<UnlocatedFinding>) {
         let shapes = &self.profiles.shapes;
         notes.append(&mut record.notes);
         record.date_faults.sort_unstable();
@@ -46,7 +45,7 @@ impl<'p> Validator<'p> {
     }
 
     /// Gives the findings what the HTML report groups and names them by.
-    pub fn add_context(&self, record: &MappedRecord, root: TermId, notes: &mut [Note]) {
+    pub fn add_context(&self, record: &MappedGraph, root: TermId, notes: &mut [UnlocatedFinding]) {
         if notes.is_empty() {
             return;
         }
@@ -55,7 +54,7 @@ impl<'p> Validator<'p> {
         let title: Option<Arc<str>> = title.map(|title| shortened(terms.value(title), 200).into());
         let kinds: HashMap<&str, NodeKindId> =
             record.nodes.iter().map(|&(node, kind)| (terms.value(node), kind)).collect();
-        for Note { finding, .. } in notes {
+        for UnlocatedFinding { finding, .. } in notes {
             let own_kind = finding.node.as_deref().and_then(|node| kinds.get(node));
             let kind = own_kind.or_else(|| kinds.get(terms.value(root)));
             finding.profile = kind.map(|&kind| self.profiles.mapping.profile_name(kind).to_owned());
@@ -73,13 +72,13 @@ impl<'p> Validator<'p> {
             let message = format!("The file is not well-formed {}: {}", syntax.name(), fault.message);
             Finding::new(Code::MalformedRdf, message).at(&name, fault.line)
         })?;
-        graph.triples.seal();
+        graph.triples.sort_and_dedup();
 
         let line_breaks = memchr::memchr_iter(b'\n', &text);
         let line_starts: Vec<usize> = [0].into_iter().chain(line_breaks.map(|at| at + 1)).collect();
         let mut findings = Vec::new();
         for breach in self.profiles.shapes.validate(&graph, GraphScope::Whole, &self.usage) {
-            let Note { finding, offset: line } = self.profiles.shapes.explain(&breach, &graph);
+            let UnlocatedFinding { finding, offset: line } = self.profiles.shapes.explain(&breach, &graph);
             let line_start = (line as usize).checked_sub(1).and_then(|index| line_starts.get(index));
             let excerpt = line_start.and_then(|&start| Excerpt::around(&text, start).text());
             findings.push(Finding { excerpt, ..finding.at(&name, line.max(1).into()) });
@@ -91,7 +90,7 @@ impl<'p> Validator<'p> {
     /// A note on each shape of the user's that has checked nothing, which would else look like success.
     pub fn unused_shapes(&self) -> Vec<Finding> {
         let unused = self.profiles.shapes.unused(&self.usage, &self.profiles.terms);
-        let in_own_file = |note: Note| {
+        let in_own_file = |note: UnlocatedFinding| {
             let (file, line) = self.profiles.own_place(note.offset)?;
             Some(note.finding.at(file, line))
         };

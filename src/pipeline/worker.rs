@@ -1,15 +1,14 @@
 //! All that is done to one record by itself: parse, name, map, withhold, validate, write out.
 
-use super::converted::{Converted, Fate, RecordGraph};
+use super::converted::{ConvertedRecord, Disposition, RecordGraph};
 use super::fedora::{MAX_JOINED_BYTES, PieceRecord, Reunion, Wait};
 use super::locate::{SourceText, locate};
 use super::prepared::Pipeline;
 use super::validation::Validator;
-use crate::code::Code;
-use crate::finding::{Fault, Finding, Note};
+use crate::findings::{Code, Finding, ReadError, UnlocatedFinding};
 use crate::graph::lines;
-use crate::identity::{self, Namer, Revision};
-use crate::input::{InputEvent, Piece};
+use crate::identity::{self, ContentHasher, Revision};
+use crate::input::{InputEvent, RawRecord};
 use crate::mapping::Mapper;
 use crate::record::{self, Envelope, ObjectId, Record, RecordKey, RecordKind, Tree};
 use crate::withholding::{Release, Withheld, release_of, withhold_closed_files};
@@ -31,11 +30,11 @@ pub(super) enum Outcome<T> {
     /// The findings of an RDF file that could be read.
     GraphChecked(Vec<Finding>),
     /// What became of each record in the first piece. Any others hold its files.
-    Records { pieces: Vec<Piece>, records: Vec<RecordOutcome<T>> },
+    Records { pieces: Vec<RawRecord>, records: Vec<RecordOutcome<T>> },
 }
 
 pub(super) enum RecordOutcome<T> {
-    Converted(Converted<T>),
+    ConvertedRecord(ConvertedRecord<T>),
     Unreadable(Vec<Finding>),
     Waits(Wait),
 }
@@ -45,7 +44,7 @@ pub(super) struct Worker<'p, T> {
     validator: &'p Validator<'p>,
     prepare: Prepare<'p, T>,
     mapper: Mapper<'p>,
-    namer: Namer<'p>,
+    namer: ContentHasher<'p>,
     /// These two keep their memory from record to record.
     tree: Tree,
     lines: String,
@@ -55,7 +54,7 @@ impl<'p, T> Worker<'p, T> {
     pub fn new(pipeline: &'p Pipeline, validator: &'p Validator<'p>, prepare: Prepare<'p, T>) -> Self {
         let profiles = &pipeline.profiles;
         let mapper = Mapper::new(&profiles.mapping, &pipeline.links, profiles.new_graph());
-        let namer = Namer::new(&profiles.mapping, &pipeline.naming_links, profiles.new_graph());
+        let namer = ContentHasher::new(&profiles.mapping, &pipeline.naming_links, profiles.new_graph());
         Self { pipeline, validator, prepare, mapper, namer, tree: Tree::default(), lines: String::new() }
     }
 
@@ -66,7 +65,7 @@ impl<'p, T> Worker<'p, T> {
                 Ok(findings) => Outcome::GraphChecked(findings),
                 Err(finding) => Outcome::FileFindings(vec![*finding]),
             },
-            Task::Input(InputEvent::Piece(piece)) => {
+            Task::Input(InputEvent::RawRecord(piece)) => {
                 let mut tree = std::mem::take(&mut self.tree);
                 let records = self.records_of(&piece, &mut tree);
                 self.tree = tree;
@@ -80,7 +79,7 @@ impl<'p, T> Worker<'p, T> {
     }
 
     /// An error means that the piece is no record at all.
-    fn records_of(&mut self, piece: &Piece, tree: &mut Tree) -> Result<Vec<RecordOutcome<T>>, Vec<Finding>> {
+    fn records_of(&mut self, piece: &RawRecord, tree: &mut Tree) -> Result<Vec<RecordOutcome<T>>, Vec<Finding>> {
         let names = &self.pipeline.mapping().names;
         let unreadable = |findings| Ok(vec![RecordOutcome::Unreadable(findings)]);
         let decoded = match piece.decode() {
@@ -93,8 +92,8 @@ impl<'p, T> Worker<'p, T> {
             Err(fault) if fault.code == Code::NoRecord => return Err(source.locate_fault(fault)),
             Err(fault) => return unreadable(source.locate_fault(fault)),
         };
-        let records =
-            record::find(root, names).map_err(|finding| source.locate_fault(Note { finding: *finding, offset: 0 }))?;
+        let records = record::find(root, names)
+            .map_err(|finding| source.locate_fault(UnlocatedFinding { finding: *finding, offset: 0 }))?;
         let outcome_of = |record: &Record<'_>| match waits_for(record) {
             Some(wait) => RecordOutcome::Waits(wait),
             None => self.outcome(record, &[source], Vec::from_iter(decoded.note())),
@@ -111,7 +110,7 @@ impl<'p, T> Worker<'p, T> {
             }
         };
         let outcome = if is_too_large {
-            Err(Fault::past_limit(0, &format!("{} MB with its components", MAX_JOINED_BYTES >> 20)))
+            Err(ReadError::past_limit(0, &format!("{} MB with its components", MAX_JOINED_BYTES >> 20)))
         } else {
             self.joined(&objects)
         };
@@ -123,7 +122,7 @@ impl<'p, T> Worker<'p, T> {
     }
 
     /// Converts the first of some Fedora objects, with the others as its files. Each has been read once before.
-    fn joined(&mut self, objects: &[PieceRecord]) -> Result<RecordOutcome<T>, Fault> {
+    fn joined(&mut self, objects: &[PieceRecord]) -> Result<RecordOutcome<T>, ReadError> {
         let names = &self.pipeline.mapping().names;
         let texts = objects.iter().map(|object| object.piece.decode()).collect::<Result<Vec<_>, _>>()?;
         let mut trees: Vec<Tree> = objects.iter().map(|_| Tree::default()).collect();
@@ -135,7 +134,8 @@ impl<'p, T> Worker<'p, T> {
             tree.shift_offsets(start);
             let found = tree.root().and_then(|root| record::find(root, names).ok()).unwrap_or_default();
             let record = found.into_iter().nth(object.index);
-            records.push(record.ok_or_else(|| Fault::new(0, Code::MalformedXml, "The record cannot be read again"))?);
+            records
+                .push(record.ok_or_else(|| ReadError::new(0, Code::MalformedXml, "The record cannot be read again"))?);
             sources.push(SourceText { piece: &object.piece, text: decoded.text.as_bytes(), start });
             start += decoded.text.len() as u32;
         }
@@ -151,15 +151,20 @@ impl<'p, T> Worker<'p, T> {
             }
         }
         let mut outcome = self.outcome(&record, &sources, notes);
-        if let RecordOutcome::Converted(converted) = &mut outcome {
+        if let RecordOutcome::ConvertedRecord(converted) = &mut outcome {
             converted.keys_of_files.extend(keys_of_files);
         }
         Ok(outcome)
     }
 
-    fn outcome(&mut self, record: &Record<'_>, sources: &[SourceText<'_>], notes: Vec<Note>) -> RecordOutcome<T> {
+    fn outcome(
+        &mut self,
+        record: &Record<'_>,
+        sources: &[SourceText<'_>],
+        notes: Vec<UnlocatedFinding>,
+    ) -> RecordOutcome<T> {
         match self.convert(record, sources, notes) {
-            Ok(converted) => RecordOutcome::Converted(converted),
+            Ok(converted) => RecordOutcome::ConvertedRecord(converted),
             Err(fault) => RecordOutcome::Unreadable(sources[0].locate_fault(fault)),
         }
     }
@@ -168,8 +173,8 @@ impl<'p, T> Worker<'p, T> {
         &mut self,
         record: &Record<'_>,
         sources: &[SourceText<'_>],
-        mut notes: Vec<Note>,
-    ) -> Result<Converted<T>, Fault> {
+        mut notes: Vec<UnlocatedFinding>,
+    ) -> Result<ConvertedRecord<T>, ReadError> {
         let piece = sources[0].piece;
         let bases: Vec<&str> = piece.inherited_bases().chain(record.bases.iter().copied()).collect();
         let kind = identity::kind_of(record, self.pipeline.mapping());
@@ -177,35 +182,35 @@ impl<'p, T> Worker<'p, T> {
         let mut keys_of_files = Vec::new();
         let mut withheld = None;
 
-        let fate = match release_of(record, kind, &mut notes) {
+        let disposition = match release_of(record, kind, &mut notes) {
             _ if matches!(record.envelope, Envelope::Component { .. }) => {
                 keys_of_files.extend(key.take().or_else(|| self.key_as_bare_metadata(record)));
                 notes.push(orphan_note(record));
-                Fate::HeldBack
+                Disposition::HeldBack
             }
             Release::Gone => {
                 let finding = Finding::new(Code::Withdrawn, "The record is withdrawn or deleted, and gives no triples");
-                notes.push(Note { finding, offset: record.root.offset() });
-                Fate::Gone
+                notes.push(UnlocatedFinding { finding, offset: record.root.offset() });
+                Disposition::Gone
             }
-            Release::Unreleased if !self.pipeline.settings.include_unreleased => Fate::HeldBack,
+            Release::Unreleased if !self.pipeline.settings.include_unreleased => Disposition::HeldBack,
             release => {
                 let key = match &key {
                     Some(key) => key,
                     None => key.insert(self.namer.key(record, &bases)?),
                 };
                 withheld = Some(self.make_graph(record, key, &bases, &mut notes)?);
-                Fate::GoesOut(self.written(release))
+                Disposition::GoesOut(self.written(release))
             }
         };
 
         for note in &mut notes {
             note.finding.record = key.as_ref().map(|key| key.iri(self.pipeline.base()));
         }
-        Ok(Converted {
+        Ok(ConvertedRecord {
             key,
             revision: Revision::of(record),
-            fate,
+            disposition,
             keys_of_files,
             oai_identifier: record.oai_identifier.map(str::to_owned),
             file: Arc::clone(&piece.file),
@@ -226,8 +231,8 @@ impl<'p, T> Worker<'p, T> {
         record: &Record<'_>,
         key: &RecordKey,
         bases: &[&str],
-        notes: &mut Vec<Note>,
-    ) -> Result<Withheld, Fault> {
+        notes: &mut Vec<UnlocatedFinding>,
+    ) -> Result<Withheld, ReadError> {
         let iri = key.iri(self.pipeline.base());
         self.mapper.map(record, &iri, bases)?;
         let mapped = &mut self.mapper.record;
@@ -279,21 +284,21 @@ fn waits_for(record: &Record<'_>) -> Option<Wait> {
     (!ids.is_empty()).then_some(Wait::ForComponents(ids))
 }
 
-fn missing_components(item: &Record<'_>, components: &[Record<'_>]) -> Vec<Note> {
+fn missing_components(item: &Record<'_>, components: &[Record<'_>]) -> Vec<UnlocatedFinding> {
     let present: HashSet<&str> = components.iter().filter_map(|component| component.id).map(bare_id).collect();
     let mut notes = Vec::new();
     for link in &item.component_links {
         let Some(id) = link.referenced_id().filter(|id| !present.contains(bare_id(id))) else { continue };
         let message = "The item has a file whose Fedora object is not in the input; read the two together";
         let finding = Finding { value: Some(id.to_owned()), ..Finding::new(Code::ComponentMissing, message) };
-        notes.push(Note { finding, offset: link.offset() });
+        notes.push(UnlocatedFinding { finding, offset: link.offset() });
     }
     notes
 }
 
-fn orphan_note(component: &Record<'_>) -> Note {
+fn orphan_note(component: &Record<'_>) -> UnlocatedFinding {
     let message = "The file is held back, because only its item says whether it is public; read the two together";
     let id = component.components.first().and_then(|file| file.id);
     let finding = Finding { value: id.map(str::to_owned), ..Finding::new(Code::ComponentWithoutItem, message) };
-    Note { finding, offset: component.root.offset() }
+    UnlocatedFinding { finding, offset: component.root.offset() }
 }

@@ -26,6 +26,7 @@ mod decimals;
 mod engine;
 mod extensions;
 mod guard;
+mod links;
 mod matching;
 mod memory;
 mod named;

@@ -3,7 +3,7 @@
 use super::named::{Argument, ParameterKind};
 use super::tree::{self, TreeVisitor};
 use crate::error::{Error, Result};
-use crate::mapping::identifiers::IdentifierKind;
+use crate::identifiers::IdentifierKind;
 use crate::mapping::{Links, dates};
 use crate::pipeline::Settings;
 use crate::store::Store;

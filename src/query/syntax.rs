@@ -4,7 +4,7 @@ use super::tokens::{Token, Tokens};
 use super::tree::{self, TreeVisitor};
 use crate::error::{Error, ErrorKind, Result};
 use crate::graph::prefixes;
-use crate::wording::{on_one_line, shortened};
+use crate::text::{on_one_line, shortened};
 use spargebra::SparqlParser;
 use spargebra::algebra::GraphPattern;
 

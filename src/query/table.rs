@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::graph::prefixes;
-use crate::wording::{counted, printable};
+use crate::text::{counted, printable};
 use oxrdf::Term;
 use std::borrow::Cow;
 use std::io::Write;

@@ -4,9 +4,8 @@ use super::names::{Family, Names, Role};
 use super::parts::{Envelope, Record};
 use super::tree::Element;
 use super::{envelope, fedora};
-use crate::code::Code;
-use crate::finding::Finding;
-use crate::wording::{on_one_line, shortened};
+use crate::findings::{Code, Finding};
+use crate::text::{on_one_line, shortened};
 
 /// The records in a piece of input. The error is a server's own error message.
 pub(crate) fn find<'t>(root: Element<'t>, names: &Names) -> Result<Vec<Record<'t>>, Box<Finding>> {

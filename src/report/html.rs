@@ -1,10 +1,8 @@
 //! Findings as one page. It holds counts and a few samples of each rule, so its size does not grow with the input.
 
 use super::labels::{rule_label, short_subject};
-use crate::code::Severity;
-use crate::finding::Finding;
-use crate::summary::Summary;
-use crate::wording::shortened;
+use crate::findings::{Finding, Severity, Summary};
+use crate::text::shortened;
 use serde::Serialize;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -99,6 +97,6 @@ impl HtmlReport {
         }
         profiles.sort_by_key(|(_, rules)| rules[0].rank());
         let context = serde_json::json!({ "summary": summary, "profiles": profiles, "coverage": summary.coverage });
-        out.write_all(crate::templates::render("report.html", &context)?.as_bytes())
+        out.write_all(crate::text::templates::render("report.html", &context)?.as_bytes())
     }
 }

@@ -1,6 +1,6 @@
 //! What the reports for people call a finding's rule and node.
 
-use crate::finding::Finding;
+use crate::findings::Finding;
 use crate::record::RecordKind;
 use std::borrow::Cow;
 

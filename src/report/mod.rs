@@ -10,9 +10,8 @@ mod turtle;
 
 use crate::error::{Error, Result};
 use crate::file_name::FileName;
-use crate::finding::{Finding, Observer};
+use crate::findings::{Finding, Observer, Summary};
 use crate::output::csv::{self, CsvCells};
-use crate::summary::Summary;
 use html::HtmlReport;
 use std::fmt;
 use std::io::{self, Write};

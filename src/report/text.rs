@@ -1,9 +1,8 @@
 //! Findings for a terminal.
 
 use super::labels::{rule_label, short_subject};
-use crate::finding::Finding;
-use crate::summary::Tally;
-use crate::wording::{printable, shortened};
+use crate::findings::{Finding, FindingCounts};
+use crate::text::{printable, shortened};
 use std::io::{self, Write};
 
 /// The findings of one rule that are shown before the rest become a count.
@@ -12,7 +11,7 @@ const SHOWN: u64 = 5;
 #[derive(Default)]
 pub(super) struct TextReport {
     pub shows_all: bool,
-    tally: Tally,
+    tally: FindingCounts,
 }
 
 impl TextReport {

@@ -1,14 +1,14 @@
 //! Findings as a `sh:ValidationReport`. What no shape found stands beside its results, as `erdf:finding`.
 
-use crate::code::Severity;
-use crate::finding::{Finding, ShaclResult};
+use crate::findings::{Finding, Severity, ShaclResult};
+use crate::graph::NestedValue;
 use crate::graph::prefixes::{OWN, SH};
-use crate::graph::{NestedValue, known};
+use crate::graph::vocab::rdf;
 use crate::output::turtle::TurtleNodeWriter;
 use oxrdf::{Literal, NamedNode};
 use std::io::{self, Write};
 
-const TYPE: &str = known::iri(known::RDF_TYPE);
+const TYPE: &str = rdf::TYPE.as_str();
 
 /// The properties of one finding's node.
 #[derive(Default)]

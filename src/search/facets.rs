@@ -1,9 +1,11 @@
 //! Counts the matches by the values that would narrow them.
 
-use super::matches::Matches;
-use crate::catalogue::{Tag, words};
-use crate::labels::LABELS;
-use crate::store::{TextIndex, UnitTree};
+use super::result_set::ResultSet;
+use super::units::UnitTree;
+use crate::indexing::Facet;
+use crate::profiles::LABELS;
+use crate::store::TextIndex;
+use crate::text::words;
 use serde::Serialize;
 use std::cmp::Reverse;
 
@@ -45,61 +47,61 @@ impl FacetCount {
 }
 
 impl Facets {
-    pub(super) fn count(matches: &Matches<'_>, units: &UnitTree, chosen_unit: Option<&str>) -> Self {
-        let mut funder = by_value(matches, Tag::FunderName);
-        keep_largest(&mut funder, MAX_VALUES);
-        let open = by_value(matches, Tag::Open);
+    pub(super) fn count(matches: &ResultSet<'_>, units: &UnitTree, chosen_unit: Option<&str>) -> Self {
+        let mut funder = by_value(matches, Facet::FunderName);
+        keep_most_frequent(&mut funder, MAX_VALUES);
+        let open = by_value(matches, Facet::Open);
         Self {
             year: by_year(matches),
             genre: by_genre(matches),
-            unit: by_next_units(matches, units, chosen_unit),
+            unit: by_child_units(matches, units, chosen_unit),
             funder,
             open: open.iter().map(|open| FacetCount::new("true", "Open full text", open.count)).collect(),
         }
     }
 }
 
-pub(super) fn keep_largest(counts: &mut Vec<FacetCount>, most: usize) {
+pub(super) fn keep_most_frequent(counts: &mut Vec<FacetCount>, most: usize) {
     // Sort keys are dear, so they are made only for those that may stay.
     counts.sort_unstable_by(|a, b| b.count.cmp(&a.count).then_with(|| a.value.cmp(&b.value)));
     counts.truncate(most);
     counts.sort_by_cached_key(|facet| (Reverse(facet.count), words::sort_key(&facet.label)));
 }
 
-fn by_value(matches: &Matches<'_>, tag: Tag) -> Vec<FacetCount> {
+fn by_value(matches: &ResultSet<'_>, facet: Facet) -> Vec<FacetCount> {
     let mut counts = Vec::new();
-    for value in matches.index.tag_values(tag, "") {
+    for value in matches.index.facet_values(facet, "") {
         let mut count = 0;
-        matches.index.visit_tagged(tag, &value, |entry| count += u64::from(matches.contains(entry)));
+        matches.index.for_each_with_facet(facet, &value, |document| count += u64::from(matches.contains(document)));
         counts.extend((count > 0).then(|| FacetCount::new(&value, &value, count)));
     }
     counts
 }
 
-pub(super) fn by_year(matches: &Matches<'_>) -> Vec<FacetCount> {
-    by_value(matches, Tag::Year).into_iter().rev().collect()
+pub(super) fn by_year(matches: &ResultSet<'_>) -> Vec<FacetCount> {
+    by_value(matches, Facet::Year).into_iter().rev().collect()
 }
 
-pub(super) fn by_genre(matches: &Matches<'_>) -> Vec<FacetCount> {
+pub(super) fn by_genre(matches: &ResultSet<'_>) -> Vec<FacetCount> {
     let named =
         |genre: &FacetCount| FacetCount::new(LABELS.notation(&genre.value), LABELS.of(&genre.value), genre.count);
-    let mut genres = by_value(matches, Tag::Genre).iter().map(named).collect();
-    keep_largest(&mut genres, usize::MAX);
+    let mut genres = by_value(matches, Facet::Genre).iter().map(named).collect();
+    keep_most_frequent(&mut genres, usize::MAX);
     genres
 }
 
 /// The matches of each unit, with those of the units under it. The values are keys, and the labels are empty.
-pub(super) fn by_unit(matches: &Matches<'_>, tree: &UnitTree, units: &[String]) -> Vec<FacetCount> {
+pub(super) fn by_unit(matches: &ResultSet<'_>, tree: &UnitTree, units: &[String]) -> Vec<FacetCount> {
     let index = matches.index;
     // A work counts once for a unit, however many units under that it names.
-    let mut last_counted_for = vec![u32::MAX; index.entries_end()];
+    let mut last_counted_for = index.per_document(u32::MAX);
     let mut counts = Vec::new();
     for (number, unit) in (0..).zip(units) {
         let mut count = 0;
-        for member in tree.branch(unit) {
-            index.visit_tagged(Tag::WorkOf, member, |entry| {
-                let is_new = std::mem::replace(&mut last_counted_for[entry], number) != number;
-                count += u64::from(is_new & matches.contains(entry));
+        for member in tree.subtree(unit) {
+            index.for_each_with_facet(Facet::WorkOf, member, |document| {
+                let is_new = std::mem::replace(&mut last_counted_for[document], number) != number;
+                count += u64::from(is_new & matches.contains(document));
             });
         }
         counts.push(FacetCount::new(unit, "", count));
@@ -107,40 +109,40 @@ pub(super) fn by_unit(matches: &Matches<'_>, tree: &UnitTree, units: &[String]) 
     counts
 }
 
-fn by_next_units(matches: &Matches<'_>, tree: &UnitTree, chosen: Option<&str>) -> Vec<FacetCount> {
+fn by_child_units(matches: &ResultSet<'_>, tree: &UnitTree, chosen: Option<&str>) -> Vec<FacetCount> {
     let units = match chosen {
         Some(unit) => tree.children(unit).to_vec(),
-        None => match &tree.tops(matches.index.tag_values(Tag::WorkOf, "ou/"))[..] {
+        None => match &tree.roots(matches.index.facet_values(Facet::WorkOf, "ou/"))[..] {
             // The one unit above all others would narrow nothing.
             [only] if !tree.children(only).is_empty() => tree.children(only).to_vec(),
-            tops => tops.to_vec(),
+            roots => roots.to_vec(),
         },
     };
     let mut counts = by_unit(matches, tree, &units);
     counts.retain(|unit| unit.count > 0);
-    keep_largest(&mut counts, MAX_VALUES);
+    keep_most_frequent(&mut counts, MAX_VALUES);
     for unit in &mut counts {
         unit.label = name_of(&unit.value, matches.index, tree);
     }
-    keep_largest(&mut counts, MAX_VALUES);
+    keep_most_frequent(&mut counts, MAX_VALUES);
     counts
 }
 
-/// What a tag such as `Name` says of a thing, from what most records say.
-pub(super) fn said_of(path: &str, tag: Tag, index: &TextIndex) -> Vec<FacetCount> {
+/// What a facet such as `Name` says of an entity, from what most records say.
+pub(super) fn attribute_counts(path: &str, facet: Facet, index: &TextIndex) -> Vec<FacetCount> {
     let start = format!("{path}\t");
     let mut counts = Vec::new();
-    for value in index.tag_values(tag, &start) {
-        let said = value.strip_prefix(&start).unwrap_or_default();
-        counts.push(FacetCount::new(said, said, index.count_tagged(tag, &value)));
+    for value in index.facet_values(facet, &start) {
+        let attribute = value.strip_prefix(&start).unwrap_or_default();
+        counts.push(FacetCount::new(attribute, attribute, index.count_with_facet(facet, &value)));
     }
-    counts.retain(|said| said.count > 0);
-    keep_largest(&mut counts, usize::MAX);
+    counts.retain(|attribute| attribute.count > 0);
+    keep_most_frequent(&mut counts, usize::MAX);
     counts
 }
 
-/// The name in a thing's own record, or else the one that most records give it, or else its path.
+/// The name in an entity's own record, or else the one that most records give it, or else its path.
 pub(super) fn name_of(path: &str, index: &TextIndex, tree: &UnitTree) -> String {
-    let most_used = || said_of(path, Tag::Name, index).into_iter().next().map(|name| name.label);
+    let most_used = || attribute_counts(path, Facet::Name, index).into_iter().next().map(|name| name.label);
     tree.name(path).map(str::to_owned).or_else(most_used).unwrap_or_else(|| path.to_owned())
 }

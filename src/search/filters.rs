@@ -1,11 +1,13 @@
 //! Narrows a search. A value that names nothing in the store leaves no hit.
 
-use super::matches::Matches;
-use crate::catalogue::{Tag, words};
+use super::result_set::ResultSet;
+use super::units::UnitTree;
 use crate::graph::prefixes::local_name;
-use crate::labels::LABELS;
+use crate::indexing::Facet;
+use crate::profiles::LABELS;
 use crate::record::{RecordKey, RecordKind};
-use crate::store::{TextIndex, UnitTree};
+use crate::store::TextIndex;
+use crate::text::words;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Filters {
@@ -24,48 +26,48 @@ impl Filters {
         Some(key.unwrap_or_else(|| RecordKey::of_id(RecordKind::Unit, unit)).to_string())
     }
 
-    pub fn apply(&self, matches: &mut Matches<'_>, units: &UnitTree, base: &str) {
+    pub fn apply(&self, matches: &mut ResultSet<'_>, units: &UnitTree, base: &str) {
         let index = matches.index;
         if let Some(year) = &self.year {
-            matches.retain_tagged(Tag::Year, [year]);
+            matches.retain_with_facet(Facet::Year, [year]);
         }
         if let Some(genre) = &self.genre {
-            matches.retain_tagged(Tag::Genre, genres_called(genre, index));
+            matches.retain_with_facet(Facet::Genre, genres_named(genre, index));
         }
         if let Some(unit) = self.unit_key(base) {
-            matches.retain_tagged(Tag::WorkOf, units.branch(&unit));
+            matches.retain_with_facet(Facet::WorkOf, units.subtree(&unit));
         }
         if let Some(funder) = &self.funder {
-            let (tag, values) = funders_called(funder, index);
-            matches.retain_tagged(tag, values);
+            let (facet, values) = funders_named(funder, index);
+            matches.retain_with_facet(facet, values);
         }
         if let Some(is_open) = self.is_open {
-            let open = Matches::tagged(index, Tag::Open, [""]);
-            matches.retain_tagged(Tag::Work, [""]);
-            matches.retain(|entry| open.contains(entry) == is_open);
+            let open = ResultSet::with_facet(index, Facet::Open, [""]);
+            matches.retain_with_facet(Facet::Work, [""]);
+            matches.retain(|document| open.contains(document) == is_open);
         }
     }
 }
 
 /// The genres with this IRI, notation or label. So `conference-paper` and `CONFERENCE_PAPER` are the same.
-fn genres_called(name: &str, index: &TextIndex) -> Vec<String> {
+fn genres_named(name: &str, index: &TextIndex) -> Vec<String> {
     let folded = |text: &str| words::sort_key(text).replace(' ', "");
     let wanted = folded(name);
-    let is_called = |genre: &String| {
+    let has_name = |genre: &String| {
         let names = [LABELS.notation(genre), LABELS.of(genre), local_name(genre)];
         genre == name || names.into_iter().any(|known| folded(known) == wanted)
     };
-    index.tag_values(Tag::Genre, "").into_iter().filter(is_called).collect()
+    index.facet_values(Facet::Genre, "").into_iter().filter(has_name).collect()
 }
 
 /// The funder with just this name, or else this identifier, or else all with these words in their name.
-fn funders_called(name: &str, index: &TextIndex) -> (Tag, Vec<String>) {
-    for tag in [Tag::FunderName, Tag::FunderId] {
-        if index.count_tagged(tag, name) > 0 {
-            return (tag, vec![name.to_owned()]);
+fn funders_named(name: &str, index: &TextIndex) -> (Facet, Vec<String>) {
+    for facet in [Facet::FunderName, Facet::FunderId] {
+        if index.count_with_facet(facet, name) > 0 {
+            return (facet, vec![name.to_owned()]);
         }
     }
     let wanted = words::sort_key(name);
     let has_words = |known: &String| !wanted.is_empty() && words::sort_key(known).contains(&wanted);
-    (Tag::FunderName, index.tag_values(Tag::FunderName, "").into_iter().filter(has_words).collect())
+    (Facet::FunderName, index.facet_values(Facet::FunderName, "").into_iter().filter(has_words).collect())
 }

@@ -14,20 +14,23 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// A `request` reads its words as a `question`, and `ranking` finds the `matches` in the store's text index.
-// `filters` narrow those, and `facets` count them. `things` tells what the records say of a person, unit or journal.
+// A `request` parses its words into a `query`, and `ranking` scores the documents of the store's text index against it.
+// `filters` narrow that `result_set`, and `facets` count it. `entities` gathers what the records say about a person,
+// unit or journal, and `units` is the tree of organisational units.
 
+mod entities;
 mod facets;
 mod filters;
-mod matches;
-mod question;
+mod query;
 mod ranking;
 mod request;
-mod things;
+mod result_set;
+mod units;
 
+pub(crate) use entities::{Entity, EntityQuery, EntityWorks};
 pub use facets::{FacetCount, Facets};
-pub(crate) use matches::Order;
-pub(crate) use question::Question;
+pub(crate) use query::SearchQuery;
 pub use request::{Found, Hit, Search};
 pub(crate) use request::{Holdings, records_matching};
-pub(crate) use things::{Thing, ThingQuery, ThingWorks};
+pub(crate) use result_set::Order;
+pub(crate) use units::UnitTree;

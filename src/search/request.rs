@@ -2,14 +2,16 @@
 
 use super::facets::{self, FacetCount, Facets};
 use super::filters::Filters;
-use super::matches::{Matches, Order, places_of_page};
-use super::question::{MAX_WORDS, Question};
+use super::query::{MAX_WORDS, SearchQuery};
 use super::ranking;
-use crate::catalogue::{RecordNodes, Tag, Work};
+use super::result_set::{Order, ResultSet, page_range};
+use super::units::UnitTree;
 use crate::error::Result;
-use crate::labels::LABELS;
+use crate::indexing::Facet;
+use crate::profiles::LABELS;
 use crate::record::RecordKey;
 use crate::store::Store;
+use crate::work::{RecordNodes, Work};
 use serde::Serialize;
 
 /// Words to find, and filters to narrow the hits by. Without words it lists the publications, newest first.
@@ -118,16 +120,16 @@ impl Search {
 
     /// Runs it. On a store without a text index, the first search reads all records.
     pub fn run(&self, store: &Store) -> Result<Found> {
-        let question = Question::parse(&self.words).limited();
-        let units = store.unit_tree()?;
-        let (total, keys, facets) = store.ask_text_index(|index| {
-            let mut matches = ranking::rank(index, &question);
+        let query = SearchQuery::parse(&self.words).limited();
+        let units = &UnitTree::of(store)?;
+        let (total, keys, facets) = store.with_text_index(|index| {
+            let mut matches = ranking::rank(index, &query);
             self.filters.apply(&mut matches, units, store.base());
-            let keys = matches.keys(Order::Best, places_of_page(self.page, self.page_size));
+            let keys = matches.keys(Order::Best, page_range(self.page, self.page_size));
             (matches.count(), keys, Facets::count(&matches, units, self.unit_key(store.base()).as_deref()))
         })?;
         let hits = keys.iter().map(|key| Hit::of(key, store)).collect::<Result<_>>()?;
-        Ok(Found { total, hits, facets, ignored_words: question.ignored_words })
+        Ok(Found { total, hits, facets, ignored_words: query.ignored_words })
     }
 }
 
@@ -147,8 +149,8 @@ impl Hit {
 
 /// All records that match, the best first.
 pub(crate) fn records_matching(words: &str, store: &Store) -> Result<Vec<RecordKey>> {
-    let question = Question::parse(words);
-    store.ask_text_index(|index| ranking::rank(index, &question).keys(Order::Best, 0..usize::MAX))
+    let query = SearchQuery::parse(words);
+    store.with_text_index(|index| ranking::rank(index, &query).keys(Order::Best, 0..usize::MAX))
 }
 
 /// All publications of a store, counted.
@@ -160,8 +162,8 @@ pub(crate) struct Holdings {
 
 impl Holdings {
     pub fn count(store: &Store) -> Result<Self> {
-        store.ask_text_index(|index| {
-            let works = Matches::tagged(index, Tag::Work, [""]);
+        store.with_text_index(|index| {
+            let works = ResultSet::with_facet(index, Facet::Work, [""]);
             Self { total: works.count(), years: facets::by_year(&works), genres: facets::by_genre(&works) }
         })
     }

@@ -3,7 +3,7 @@
 use super::generation::{GenerationSerial, ServedGeneration};
 use crate::cancellation::CancellationToken;
 use crate::error::{ErrorKind, Result};
-use crate::wording::printable;
+use crate::text::printable;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;

@@ -3,7 +3,8 @@
 use super::charts::HoldingsCharts;
 use super::sitemap::SitemapEntries;
 use crate::error::Result;
-use crate::store::{FileSnapshot, Partitions, Store};
+use crate::search::UnitTree;
+use crate::store::{FileSnapshot, Store};
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
@@ -26,7 +27,6 @@ pub(super) struct ServedGeneration {
     /// The last scrub found damage in its ledger.
     pub is_damaged: AtomicBool,
     pub holdings: Memo<HoldingsCharts>,
-    pub partitions: Memo<Partitions>,
     pub sitemap: Memo<SitemapEntries>,
     /// The length of each dump that has been measured, by its ETag.
     pub dump_bytes: Mutex<HashMap<String, u64>>,
@@ -40,14 +40,13 @@ impl ServedGeneration {
         store.database()?;
         // Done now, so that the first request need not wait for them. If they fail, that request is told.
         store.has_text_index();
-        let _ = store.unit_tree();
+        let _ = UnitTree::of(&store);
         Ok(Self {
             store,
             serial,
             files,
             is_damaged: AtomicBool::new(false),
             holdings: Memo::default(),
-            partitions: Memo::default(),
             sitemap: Memo::default(),
             dump_bytes: Mutex::default(),
         })

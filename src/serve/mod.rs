@@ -46,8 +46,8 @@ mod xml;
 pub use workers::work;
 
 use crate::error::{Error, Result};
-use crate::store::Description;
-use crate::wording::printable;
+use crate::text::printable;
+use crate::void::Description;
 use connections::{AccessLog, Listener, LogDestination};
 use follower::StoreFollower;
 use settings::ServerSettings;

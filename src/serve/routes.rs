@@ -1,12 +1,12 @@
 //! Which address leads where.
 
 use super::admission::WorkQueue;
-use super::dumps::{DumpContent, NEXT_SINCE};
+use super::dumps::{self, DumpContent, NEXT_SINCE};
 use super::http::{HttpRequest, Refusal, Reply, ending_without_error, ok, set_header};
-use super::pages::thing::{self, ThingAnswer};
+use super::pages::thing::{self, EntityAnswer};
 use super::pages::{home, record, search, tutorial};
 use super::site::Site;
-use super::{crawlers, dumps, health, metrics, oai, sparql};
+use super::{crawlers, health, metrics, oai, sparql};
 use crate::output::Format;
 use crate::profiles::{BUILT_IN, DESCRIPTIVE};
 use crate::query::ProtocolDataset;
@@ -240,8 +240,8 @@ impl QueuedRequest<'_> {
             return Err(absence);
         }
         match self.run(&queues.searches, thing::answer).await?.ok_or(absence)? {
-            ThingAnswer::Page(response) => self.site.response_budget.charge(response).await,
-            ThingAnswer::Links(query) => sparql::run(self.site, self.request, query, ProtocolDataset::default()).await,
+            EntityAnswer::Page(response) => self.site.response_budget.charge(response).await,
+            EntityAnswer::Links(query) => sparql::run(self.site, self.request, query, ProtocolDataset::default()).await,
         }
     }
 }

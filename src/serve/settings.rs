@@ -1,7 +1,7 @@
 //! What a server may be told, and the defaults.
 
 use super::workers::WorkerSettings;
-use crate::store::Description;
+use crate::void::Description;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;

@@ -3,8 +3,7 @@
 use super::path::ShapePath;
 use super::shapes::{Constraint, Shape, ShapeId, Shapes, ValueTest};
 use super::validate::{Breach, BreachDetail};
-use crate::code::Severity;
-use crate::finding::{Finding, Note, ShaclResult};
+use crate::findings::{Finding, Severity, ShaclResult, UnlocatedFinding};
 use crate::graph::prefixes::local_name;
 use crate::graph::{Graph, TermId, TermKind, Terms, Triples, known};
 use std::cmp::Ordering;
@@ -16,7 +15,7 @@ const MAX_REASONS: usize = 3;
 
 impl Shapes {
     /// The finding, at the position of the triple to mend.
-    pub fn explain(&self, breach: &Breach, graph: &Graph) -> Note {
+    pub fn explain(&self, breach: &Breach, graph: &Graph) -> UnlocatedFinding {
         let terms = &graph.terms;
         let shape = self.get(breach.shape);
         let path = self.path_of(breach);
@@ -43,7 +42,7 @@ impl Shapes {
             severity: terms.to_term(shape.severity),
             messages: shape.messages.iter().map(|&message| terms.to_term(message)).collect(),
         }));
-        Note { finding, offset: position(breach, shape, &graph.triples) }
+        UnlocatedFinding { finding, offset: position(breach, shape, &graph.triples) }
     }
 
     /// The one property that a breach is about, if its path is no longer than that.

@@ -1,10 +1,10 @@
 //! Which shapes have had a node to check. A misspelled target matches nothing, and so passes everything.
 
 use super::shapes::{ShapeId, Shapes};
-use crate::code::Code;
-use crate::finding::{Finding, Note};
+use crate::findings::{Code, Finding, UnlocatedFinding};
 use crate::graph::{TermKind, Terms};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// For each shape, whether one of its targets has matched. The threads of a job share it.
 pub(crate) struct ShapeUsage(Vec<AtomicBool>);
@@ -25,7 +25,7 @@ impl ShapeUsage {
 
 impl Shapes {
     /// A note at each shape that has matched no node, unless it is there for other shapes to use.
-    pub fn unused(&self, usage: &ShapeUsage, terms: &Terms) -> Vec<Note> {
+    pub fn unused(&self, usage: &ShapeUsage, terms: &Terms) -> Vec<UnlocatedFinding> {
         let mut notes = Vec::new();
         for (shape, has_matched) in self.all.iter().zip(&usage.0) {
             if has_matched.load(Relaxed) || shape.is_referenced || shape.constraints.is_empty() {
@@ -37,7 +37,7 @@ impl Shapes {
             };
             let cause = if shape.has_target { "check the spelling of its target" } else { "it has no target" };
             let finding = Finding::new(Code::ShapeUnused, format!("{name} matched no node; {cause}"));
-            notes.push(Note { finding, offset: shape.position });
+            notes.push(UnlocatedFinding { finding, offset: shape.position });
         }
         notes
     }

@@ -1,23 +1,24 @@
 //! Works out what an input changes in a store, as the ledger entries that differ.
 
 use super::layout::GenerationNumber;
-use super::ledger::{self, LastLoad, Ledger, LedgerEntry, PackLocation, PackWriter, RecordContent};
+use super::ledger::{self, EarlierSets, LastLoad, Ledger, LedgerEntry, PackLocation, PackWriter, RecordContent};
 use super::republication::{Replacement, Republication};
 use super::time;
-use crate::catalogue::{RecordNodes, Work};
 use crate::error::Result;
-use crate::graph::{known, lines};
+use crate::findings::FindingCounts;
+use crate::graph::lines;
+use crate::graph::vocab::prop;
 use crate::identity::Revision;
+use crate::indexing::sets_of;
 use crate::mapping::Mapping;
-use crate::pipeline::{Converted, Fate, Precedence, RecordGraph, Sink};
+use crate::pipeline::{ConvertedRecord, Disposition, Precedence, RecordGraph, RecordSink};
 use crate::record::{RecordKey, RecordKind};
-use crate::summary::Tally;
 use crate::withholding::is_public_unit_status;
 use foldhash::{HashMap, HashSet};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A record with its lines as a pack holds them.
-type PackedRecord = Converted<Vec<u8>>;
+type PackedRecord = ConvertedRecord<Vec<u8>>;
 
 /// The repository that a harvest's records come from.
 pub(crate) struct HarvestSource {
@@ -61,12 +62,13 @@ pub(super) fn iris(keys: &[RecordKey], base: &str) -> Vec<String> {
     keys.iter().map(|key| key.iri(base)).collect()
 }
 
-/// Whether a record that gets another graph has ever been in OpenAIRE's set. `lines` are those of the published graph.
-///
-/// A graph that cannot be read may have been. To hear of a deletion once too often harms no harvester.
-pub(super) fn is_or_was_for_openaire(published: &LedgerEntry, lines: Option<&str>, iri: &str) -> bool {
-    let is_for_openaire = |lines| Work { nodes: &RecordNodes::new(lines), iri }.is_for_openaire();
-    published.was_for_openaire || published.content.is_some() && lines.is_none_or(is_for_openaire)
+/// The sets that a record has been in, up to and including its published graph. `lines` are those of that graph.
+pub(super) fn sets_until_now(published: &LedgerEntry, lines: Option<&str>, iri: &str) -> EarlierSets {
+    let of_graph = match lines {
+        Some(lines) => EarlierSets::Named(sets_of(lines, iri).into_iter().map(str::to_owned).collect()),
+        None => EarlierSets::Any(published.content.is_some()),
+    };
+    published.earlier_sets.clone().union(of_graph)
 }
 
 pub(super) struct ChangeSet<'a> {
@@ -153,7 +155,7 @@ impl<'a> ChangeSet<'a> {
 
     /// A deleted OAI-PMH record has only its identifier, which need not tell an item from a unit or have an id at all.
     fn key_of(&mut self, record: &PackedRecord) -> Result<Option<RecordKey>> {
-        let (Fate::Gone, Some(identifier)) = (&record.fate, &record.oai_identifier) else {
+        let (Disposition::Gone, Some(identifier)) = (&record.disposition, &record.oai_identifier) else {
             return Ok(record.key.clone());
         };
         if let Some(known) = self.keys_by_oai()?.get(identifier) {
@@ -184,7 +186,7 @@ impl<'a> ChangeSet<'a> {
         Ok(self.by_oai.get_or_insert_default())
     }
 
-    /// The first release took a Fedora component for a record of its own, and published it whatever its item's fate.
+    /// The first release took a Fedora component for a record of its own, and published it whatever its item's disposition.
     fn remove_files_taken_for_records(&mut self, keys: &[RecordKey]) -> Result<()> {
         for key in keys {
             let entry = self.latest_entry(key)?.filter(|entry| entry.content.is_some() && entry.profiles == ["file"]);
@@ -203,7 +205,7 @@ impl<'a> ChangeSet<'a> {
             return Ok(entry.unreleased);
         };
         let lines = ledger.packs.lines(content)?;
-        let status = lines::split(&lines).find(|line| line.predicate == known::iri(known::PROP_PUBLIC_STATUS));
+        let status = lines::split(&lines).find(|line| line.predicate == prop::PUBLIC_STATUS.as_str());
         Ok(entry.unreleased || status.is_some_and(|line| !is_public_unit_status(line.object.trim_matches('"'))))
     }
 
@@ -246,7 +248,7 @@ impl<'a> ChangeSet<'a> {
                     entry.changed = generation;
                     entry.note_former_profiles(published);
                     let lines = self.published_lines(published);
-                    entry.was_for_openaire = is_or_was_for_openaire(published, lines.as_deref(), &self.iri(&key));
+                    entry.earlier_sets = sets_until_now(published, lines.as_deref(), &self.iri(&key));
                 }
                 None => entry.changed = generation,
             }
@@ -300,7 +302,7 @@ impl<'a> ChangeSet<'a> {
 
     /// Notes what is known of a record that goes out, beside its graph.
     fn put_facts(&mut self, key: &RecordKey, entry: &mut LedgerEntry, record: &PackedRecord) {
-        let mut tally = Tally::default();
+        let mut tally = FindingCounts::default();
         for finding in &record.findings {
             tally.count(finding);
         }
@@ -332,13 +334,13 @@ fn why_ignored(ignored: Revision, published: &LedgerEntry) -> String {
     )
 }
 
-impl Sink<Vec<u8>> for ChangeSet<'_> {
+impl RecordSink<Vec<u8>> for ChangeSet<'_> {
     fn rank(&mut self, record: &PackedRecord) -> Result<Precedence> {
         self.remove_files_taken_for_records(&record.keys_of_files)?;
         let Some(key) = self.key_of(record)? else { return Ok(Precedence::First) };
         self.seen.insert(key.clone());
         let Some(entry) = self.latest_entry(&key)? else { return Ok(Precedence::First) };
-        if matches!(record.fate, Fate::HeldBack) {
+        if matches!(record.disposition, Disposition::HeldBack) {
             if self.is_unreleased(&key, &entry)? {
                 self.entries.insert(key, entry.retracted());
             }

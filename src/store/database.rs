@@ -2,7 +2,7 @@
 
 use super::ledger::{Packs, RecordContent};
 use crate::error::{AtPath, Error, Result};
-use crate::finding::{Observer, Progress, Stage};
+use crate::findings::{Observer, Progress, Stage};
 use crate::graph::lines::{self, Line};
 use foldhash::HashSet;
 use oxigraph::store::Transaction;

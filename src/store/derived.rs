@@ -7,7 +7,7 @@ use super::reader::Store;
 use super::segments::IndexSource;
 use super::{text, triples};
 use crate::error::{AtPath, Result};
-use crate::finding::Observer;
+use crate::findings::Observer;
 use crate::record::RecordKey;
 
 /// How the graph differs from the old generation's.
@@ -48,7 +48,7 @@ impl DerivedParts<'_> {
             || triples::write(source, patched.and_then(|old| Some((old.triple_index()?, &old.generation))));
         // The text index takes what the bulk loader leaves of the cores. RocksDB merges its files on one core, so
         // where it does, the triple index waits for the other, and for the loader's memory.
-        let (text_seal, (triple_seal, runs)) = side_by_side(folder, write_text, || {
+        let (text_checksum, (triples_checksum, runs)) = side_by_side(folder, write_text, || {
             if merges {
                 fill(&mut database)?;
                 side_by_side(folder, write_triples, || database.finish(always_merge))
@@ -57,7 +57,12 @@ impl DerivedParts<'_> {
             }
         })?;
         let state = ledger.state.clone();
-        Ok(LedgerState { runs, triple_index_seal: Some(triple_seal), text_index_seal: Some(text_seal), ..state })
+        Ok(LedgerState {
+            runs,
+            triple_index_checksum: Some(triples_checksum),
+            text_index_checksum: Some(text_checksum),
+            ..state
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! Works out the ledger entries that give a store the records of another ledger, which a restore then publishes.
 
-use super::changes::{ChangedKeys, is_or_was_for_openaire};
+use super::changes::{ChangedKeys, sets_until_now};
 use super::layout::GenerationNumber;
 use super::ledger::{Ledger, LedgerEntry, PackWriter};
 use super::republication::{Replacement, Republication};
@@ -139,7 +139,7 @@ impl Comparison<'_> {
         entry.closed_links.sort_unstable();
         entry.closed_links.dedup();
         entry.note_former_profiles(published);
-        entry.was_for_openaire |= is_or_was_for_openaire(published, published_lines, iri);
+        entry.earlier_sets = entry.earlier_sets.union(sets_until_now(published, published_lines, iri));
         Ok(entry)
     }
 }

@@ -11,7 +11,7 @@ use super::reader::Store;
 use super::time;
 use super::writer::StoreWriter;
 use crate::error::{AtPath, Error, Result};
-use crate::finding::Observer;
+use crate::findings::Observer;
 use crate::record::RecordKey;
 use std::collections::BTreeMap;
 use std::fs;

@@ -4,7 +4,7 @@ use super::reader::Store;
 use super::records::ChangeFilter;
 use super::time;
 use crate::error::{Error, Result};
-use crate::finding::{Observer, Progress, Stage};
+use crate::findings::{Observer, Progress, Stage};
 use crate::output::{Format, Rendering};
 use crate::profiles::Profiles;
 use crate::view::View;

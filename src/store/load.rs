@@ -9,10 +9,9 @@ use super::safeguards::{RemovalLimit, Safeguard};
 use super::writer::StoreWriter;
 use super::{harvest_files, ledger};
 use crate::error::Result;
-use crate::finding::Observer;
+use crate::findings::{Observer, Summary};
 use crate::input::Input;
 use crate::pipeline::{Job, Pipeline};
-use crate::summary::Summary;
 use std::path::{Path, PathBuf};
 
 /// A load into a store, which is made if the folder is missing or empty. It is all or nothing.

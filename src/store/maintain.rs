@@ -8,12 +8,11 @@ use super::reader::Store;
 use super::sweep::Leftovers;
 use super::writer::StoreWriter;
 use crate::error::{AtPath, Error, Result};
-use crate::finding::Observer;
+use crate::findings::Observer;
 use std::collections::BTreeMap;
-use std::fs;
-use std::io;
 use std::path::Path;
 use std::time::{Duration, Instant};
+use std::{fs, io};
 
 /// A server lets go of an old generation well within this time.
 const READERS_PATIENCE: Duration = Duration::from_secs(2);

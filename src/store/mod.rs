@@ -28,11 +28,9 @@
 // - `changes` works out what an input changes, and `difference` what a restore does, from a `salvage` of the store.
 //   Either may be stopped by `safeguards`, such as that against a `republication`. `draft` makes the next generation.
 // - The `history` and the `harvest_files` lie outside the generations.
-// - `load`, `restore`, `verify`, `export`, `check`, `records`, `links`, `units`, `partitions`, `stats`, `void` and
-//   `maintain` are what callers ask for.
+// - `load`, `restore`, `verify`, `export`, `records`, `stats` and `maintain` are what callers ask for.
 
 mod changes;
-mod check;
 mod checked_file;
 pub(crate) mod checksum;
 mod current;
@@ -45,12 +43,10 @@ mod harvest_files;
 mod history;
 mod layout;
 mod ledger;
-mod links;
 mod load;
 mod maintain;
 mod manifest;
 mod marker;
-mod partitions;
 mod reader;
 mod records;
 mod republication;
@@ -63,10 +59,7 @@ mod sweep;
 mod text;
 pub(crate) mod time;
 pub(crate) mod triples;
-mod unit_tree;
-mod units;
 mod verify;
-mod void;
 mod writer;
 
 pub(crate) use changes::HarvestSource;
@@ -79,7 +72,6 @@ pub use ledger::LastLoad;
 pub use load::{Load, Loaded};
 pub(crate) use load::{LoadOptions, LoadSession};
 pub use maintain::{Compacted, compact};
-pub(crate) use partitions::Partitions;
 pub(crate) use reader::FileSnapshot;
 pub use reader::{OxigraphStore, Store};
 pub(crate) use records::{ChangeFilter, StoredRecord};
@@ -87,8 +79,9 @@ pub use republication::Republication;
 pub use restore::{Restore, Restored};
 pub use safeguards::{RemovalLimit, Safeguard};
 pub use stats::Stats;
-pub(crate) use text::{EntryNumber, TextIndex};
+pub(crate) use text::{DocumentId, PerDocument, TextIndex};
 pub use time::{format_time, parse_time};
-pub(crate) use unit_tree::UnitTree;
 pub use verify::{Verification, verify};
-pub use void::Description;
+
+// The public API has this here. The store itself does not use it.
+pub use crate::void::Description;

@@ -6,15 +6,16 @@ use super::layout::{FileIdentity, GenerationFolder, StoreFolder};
 use super::ledger::{Ledger, LedgerState};
 use super::text::{self, TextIndex};
 use super::triples::TripleIndex;
-use super::unit_tree::UnitTree;
 use super::{marker, time};
 use crate::cancellation::{self, CancellationToken};
 use crate::error::{AtPath, Error, Result};
+use std::any::{Any, TypeId};
+use std::collections::HashMap;
 use std::fmt;
 use std::fs::File;
 use std::ops::Deref;
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::SystemTime;
 
 /// One generation of a store, open for reading. Loads go on beside it, and it keeps its content.
@@ -37,7 +38,8 @@ pub struct Store {
     text_index_in_memory: OnceLock<Result<TextIndex, String>>,
     /// Stops that build and a scrub, which serve all requests and so outlast the one that began them.
     shared_work: CancellationToken,
-    pub(super) unit_tree: OnceLock<UnitTree>,
+    /// See [`Store::cached`].
+    cache: Mutex<HashMap<TypeId, Arc<dyn Any + Send + Sync>>>,
     /// Keeps loads from deleting the generation.
     hold: Arc<File>,
 }
@@ -121,7 +123,7 @@ impl Store {
             text_index: OnceLock::new(),
             text_index_in_memory: OnceLock::new(),
             shared_work: CancellationToken::default(),
-            unit_tree: OnceLock::new(),
+            cache: Mutex::default(),
             hold: Arc::new(hold),
         };
         store.check_is_in_place()?;
@@ -134,6 +136,19 @@ impl Store {
 
     pub(super) fn state(&self) -> &LedgerState {
         &self.ledger.state
+    }
+
+    /// The one value of its type that a reader of the store derives from this generation.
+    pub(crate) fn cached<T: Any + Send + Sync>(&self, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+        let cache = || self.cache.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = cache().get(&TypeId::of::<T>()).cloned();
+        if let Some(value) = known.and_then(|value| value.downcast().ok()) {
+            return Ok(value);
+        }
+        // The lock is not held meanwhile, so two threads may both compute it.
+        let value = Arc::new(compute()?);
+        cache().insert(TypeId::of::<T>(), value.clone());
+        Ok(value)
     }
 
     pub(super) fn link_state(&self) -> LinkState {
@@ -220,8 +235,13 @@ impl Store {
         index.as_ref().filter(|index| !index.is_damaged())
     }
 
+    /// The triple index without a memory map, for a server's own process, which must survive any change to the files.
+    pub(crate) fn copy_of_triple_index(&self) -> Option<TripleIndex> {
+        self.open_triple_index(Paging::Copied)
+    }
+
     pub(super) fn open_triple_index(&self, paging: Paging) -> Option<TripleIndex> {
-        TripleIndex::open(&self.generation.triple_index(), self.state().triple_index_seal?, paging)
+        TripleIndex::open(&self.generation.triple_index(), self.state().triple_index_checksum?, paging)
     }
 
     /// Fails if the triple index has been written to since it was opened, so that what it gave may be wrong.
@@ -242,17 +262,17 @@ impl Store {
     }
 
     pub(super) fn text_index(&self) -> Option<&TextIndex> {
-        let open = || TextIndex::open(&self.generation.text_index(), self.state().text_index_seal?);
+        let open = || TextIndex::open(&self.generation.text_index(), self.state().text_index_checksum?);
         self.text_index.get_or_init(open).as_ref().filter(|index| !index.is_damaged())
     }
 
     /// The text index, if none of it is damaged. It is small enough for each load to check it whole.
     pub(super) fn sound_text_index(&self) -> Option<&TextIndex> {
-        self.text_index().filter(|index| index.is_sound_throughout())
+        self.text_index().filter(|index| index.verify_checksums())
     }
 
     /// Asks the text index. If there is none, or it proves damaged, one is built in memory and kept.
-    pub(crate) fn ask_text_index<T>(&self, question: impl Fn(&TextIndex) -> T) -> Result<T> {
+    pub(crate) fn with_text_index<T>(&self, question: impl Fn(&TextIndex) -> T) -> Result<T> {
         let ask = |index: &TextIndex| {
             let answer = question(index);
             // Once the work is cancelled, the index finds nothing more.

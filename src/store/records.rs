@@ -1,6 +1,6 @@
 //! A store's records by key, and lists of what has changed. Pages, exports and OAI-PMH are made of these.
 
-use super::ledger::{LedgerEntry, RecordContent};
+use super::ledger::{EarlierSets, LedgerEntry, RecordContent};
 use super::reader::Store;
 use crate::error::Result;
 use crate::record::RecordKey;
@@ -15,8 +15,8 @@ pub(crate) struct StoredRecord<'s> {
     pub changed_at: i64,
     /// For a record that is gone, all that it ever had.
     pub profiles: Vec<String>,
-    /// Whether an earlier graph of it was in the set that OpenAIRE harvests.
-    pub was_for_openaire: bool,
+    /// The sets that its earlier graphs were in.
+    pub earlier_sets: EarlierSets,
     content: Option<RecordContent>,
 }
 
@@ -97,9 +97,19 @@ impl Store {
             key,
             changed_at,
             profiles,
-            was_for_openaire: entry.was_for_openaire,
+            earlier_sets: entry.earlier_sets,
             content: entry.content,
         }
+    }
+
+    /// The file and line from which a record's graph was loaded.
+    pub(crate) fn origin_of(&self, key: &RecordKey) -> Result<(String, u64)> {
+        Ok(self.ledger.index.get(key)?.unwrap_or_default().origin)
+    }
+
+    /// The starts of the links to CoNE, as far as loads have noted them.
+    pub(crate) fn noted_cone_bases(&self) -> impl Iterator<Item = &str> {
+        self.state().cone_bases.iter().map(String::as_str)
     }
 
     pub(crate) fn generation_number(&self) -> u64 {

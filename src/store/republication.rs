@@ -1,12 +1,13 @@
 //! Finds what going back to an earlier state of a record would publish again, although the repository has closed it.
 
 use super::ledger::LedgerEntry;
-use crate::catalogue::{RecordNodes, Work};
-use crate::graph::{known, lines};
+use crate::graph::lines;
+use crate::graph::vocab::{prop, schema};
+use crate::work::{RecordNodes, Work};
 use std::collections::{BTreeMap, BTreeSet};
 use xxhash_rust::xxh3::xxh3_64;
 
-const CONTENT_URL: &str = known::iri(known::SCHEMA_CONTENT_URL);
+const CONTENT_URL: &str = schema::CONTENT_URL.as_str();
 
 /// A withdrawn record, or a link to a file that has since been closed, which a restore or a forced load brings back.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -90,7 +91,7 @@ fn closed_files(record_lines: &str, iri: &str) -> BTreeMap<[Option<String>; 2], 
     let nodes = RecordNodes::new(record_lines);
     let mut counts = BTreeMap::new();
     for file in (Work { nodes: &nodes, iri }).files().filter(|file| file.visibility() != "public") {
-        *counts.entry([nodes.name(file.node), nodes.text(file.node, "prop:checksum")]).or_default() += 1;
+        *counts.entry([nodes.name(file.node), nodes.text(file.node, prop::CHECKSUM)]).or_default() += 1;
     }
     counts
 }

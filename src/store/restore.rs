@@ -16,7 +16,7 @@ use super::salvage::Salvage;
 use super::writer::StoreWriter;
 use super::{current, harvest_files};
 use crate::error::{Error, ErrorKind, Result};
-use crate::finding::Observer;
+use crate::findings::Observer;
 use std::path::{Path, PathBuf};
 
 /// A restore in place, also over a damaged store. It is all or nothing.

@@ -71,7 +71,7 @@ impl fmt::Display for Safeguard {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::RemovalLimit { absent, allowed } => {
-                let absent = crate::wording::counted(*absent, "record");
+                let absent = crate::text::counted(*absent, "record");
                 write!(f, "{absent} would be removed for being absent, and the limit is {allowed}")
             }
             Self::Republication => f.write_str("withdrawn records or links to closed files would be published again"),

@@ -3,7 +3,7 @@
 use super::checked_file::Paging;
 use super::current;
 use super::layout::{GenerationFolder, StoreFolder};
-use super::ledger::{Ledger, LedgerEntry, LedgerIndex, LedgerState, Packs, SalvagedEntry};
+use super::ledger::{EarlierSets, Ledger, LedgerEntry, LedgerIndex, LedgerState, Packs, SalvagedEntry};
 use super::text::TextIndex;
 use super::triples::{Direction, IndexedTerm, TripleIndex};
 use crate::record::RecordKey;
@@ -134,7 +134,7 @@ impl Salvage {
         }
         if let Some(state) = self.state.as_ref().filter(|_| self.has_current_state) {
             entry.former_profiles.extend(state.profiles.keys().chain(&state.earlier_profiles).cloned());
-            entry.was_for_openaire = true;
+            entry.earlier_sets = EarlierSets::Any(true);
         }
         Some(PublishedRecord { entry, is_exact: false, is_live })
     }
@@ -146,12 +146,12 @@ impl Salvage {
 }
 
 fn live_keys(generation: &GenerationFolder, state: &LedgerState) -> Option<BTreeSet<RecordKey>> {
-    let index = TextIndex::open(&generation.text_index(), state.text_index_seal?)?;
+    let index = TextIndex::open(&generation.text_index(), state.text_index_checksum?)?;
     let keys = index.record_keys();
     (!index.is_damaged()).then_some(keys)
 }
 
 fn sound_triple_index(generation: &GenerationFolder, state: &LedgerState) -> Option<TripleIndex> {
-    let index = TripleIndex::open(&generation.triple_index(), state.triple_index_seal?, Paging::Mapped)?;
-    index.is_sound_throughout().then_some(index)
+    let index = TripleIndex::open(&generation.triple_index(), state.triple_index_checksum?, Paging::Mapped)?;
+    index.verify_checksums().then_some(index)
 }

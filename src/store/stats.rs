@@ -2,7 +2,7 @@
 
 use super::ledger::LastLoad;
 use super::reader::Store;
-use crate::summary::{RuleCount, Tally, describe_findings};
+use crate::findings::{FindingCounts, RuleCount, describe_findings};
 use serde::Serialize;
 use std::collections::{BTreeMap, HashSet};
 use std::fmt;
@@ -53,7 +53,7 @@ impl Store {
     }
 
     pub(super) fn findings(&self) -> Vec<RuleCount> {
-        let mut tally = Tally::default();
+        let mut tally = FindingCounts::default();
         for (&severity, codes) in &self.state().findings {
             for (code, &count) in codes {
                 tally.add(severity, code, count);

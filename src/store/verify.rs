@@ -9,7 +9,7 @@ use super::marker::Marker;
 use super::reader::Store;
 use super::triples::{Direction, IndexedTerm};
 use crate::error::{AtPath, Error, ErrorKind, Result};
-use crate::finding::{Observer, Progress, Stage};
+use crate::findings::{Observer, Progress, Stage};
 use crate::graph::lines;
 use crate::record::RecordKey;
 use std::collections::BTreeSet;
@@ -77,10 +77,10 @@ fn verify_generation(store: &Store, verification: &mut Verification, observer: &
     verification.triples = state.triples;
     verification.note(verify_database(store, expected.graph))?;
     // The first release wrote no indexes.
-    if state.triple_index_seal.is_some() {
+    if state.triple_index_checksum.is_some() {
         verification.note(verify_triple_index(store, expected.graph))?;
     }
-    if state.text_index_seal.is_some() {
+    if state.text_index_checksum.is_some() {
         verification.note(verify_text_index(store, &expected.keys))?;
     }
     Ok(())
@@ -155,7 +155,7 @@ fn verify_database(store: &Store, expected: GraphFingerprint) -> Result<()> {
 
 fn verify_triple_index(store: &Store, expected: GraphFingerprint) -> Result<()> {
     let damaged = |cause| Error::rebuildable(&store.generation.triple_index(), cause);
-    let index = store.open_triple_index(Paging::Mapped).filter(|index| index.is_sound_throughout());
+    let index = store.open_triple_index(Paging::Mapped).filter(|index| index.verify_checksums());
     let index = index.ok_or_else(|| damaged(UNREADABLE))?;
     for direction in [Direction::Forward, Direction::Backward] {
         let mut found = GraphFingerprint::default();
@@ -176,7 +176,7 @@ fn verify_triple_index(store: &Store, expected: GraphFingerprint) -> Result<()> 
 fn verify_text_index(store: &Store, expected: &BTreeSet<RecordKey>) -> Result<()> {
     let damaged = |cause| Error::rebuildable(&store.generation.text_index(), cause);
     let index = store.sound_text_index().ok_or_else(|| damaged(UNREADABLE))?;
-    if index.record_keys() == *expected && index.entries().count() == expected.len() {
+    if index.record_keys() == *expected && index.documents().count() == expected.len() {
         Ok(())
     } else {
         Err(damaged(DIFFERS))

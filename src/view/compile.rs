@@ -29,7 +29,7 @@ pub(super) fn compile(name: &str, iri: &str, text: &[u8]) -> Result<ViewRules> {
     let mut graph = Graph::new(Terms::new());
     let document = RdfDocument { text, syntax, iri, lines_before: 0 };
     document.read_into(&mut graph).map_err(|fault| error(fault.line, fault.message))?;
-    graph.triples.seal();
+    graph.triples.sort_and_dedup();
     let compiler = ViewCompiler { graph: &graph, view: ViewRules::default(), templates: Vec::new(), rule_count: 0 };
     compiler.run().map_err(|fault| error(fault.position.into(), fault.message))
 }

@@ -4,8 +4,8 @@ use super::facts::{RecordFacts, ViewValue};
 use super::rules::{Aspect, Rule};
 use crate::graph::prefixes::local_name;
 use crate::graph::write_quoted;
-use crate::labels::LABELS;
 use crate::mapping::language_tag;
+use crate::profiles::LABELS;
 use oxrdf::Term;
 use std::borrow::Cow;
 

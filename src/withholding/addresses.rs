@@ -4,8 +4,8 @@
 //! space. What is looked for are the parts of the address that every spelling has, whatever its scheme,
 //! port or query. That may take a similar address for the same, which is the safe mistake.
 
-use crate::mapping::identifiers::is_invisible;
 use crate::record::ObjectId;
+use crate::text::is_invisible;
 use aho_corasick::AhoCorasick;
 use foldhash::HashSet;
 use percent_encoding::percent_decode_str;

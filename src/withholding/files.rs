@@ -4,10 +4,10 @@
 //! The work's own values stay too. A closed file often only points at the work's public DOI.
 
 use super::addresses::{ClosedAddresses, PLACEHOLDER};
-use crate::finding::Finding;
+use crate::findings::Finding;
 use crate::graph::{Graph, TermId, TermKind, Triple, known};
-use crate::mapping::identifiers::{IdentifierKind, is_handle};
-use crate::mapping::{MappedFile, MappedRecord};
+use crate::identifiers::{IdentifierKind, is_handle};
+use crate::mapping::{MappedFile, MappedGraph};
 use foldhash::HashSet;
 
 /// Searching around each finding for a longer address would take too long, so no excerpt is shown instead.
@@ -52,7 +52,7 @@ impl Withheld {
     }
 }
 
-pub(crate) fn withhold_closed_files(record: &mut MappedRecord) -> Withheld {
+pub(crate) fn withhold_closed_files(record: &mut MappedGraph) -> Withheld {
     let mut withheld = Withheld::default();
     let graph = &mut record.graph;
     let closed: Vec<&MappedFile> = record.files.iter().filter(|file| !is_public(file, graph)).collect();

@@ -1,7 +1,6 @@
 //! Whether the repository has made a record public.
 
-use crate::code::Code;
-use crate::finding::{Finding, Note};
+use crate::findings::{Code, Finding, UnlocatedFinding};
 use crate::mapping::status_token;
 use crate::record::{Record, RecordKind};
 
@@ -33,7 +32,7 @@ fn release_by_status(status: &str, kind: RecordKind) -> Option<Release> {
 }
 
 /// A record is public if neither its status nor its version's says otherwise. An unknown status gets a note.
-pub(crate) fn release_of(record: &Record<'_>, kind: RecordKind, notes: &mut Vec<Note>) -> Release {
+pub(crate) fn release_of(record: &Record<'_>, kind: RecordKind, notes: &mut Vec<UnlocatedFinding>) -> Release {
     let mut release = if record.deleted { Release::Gone } else { Release::Public };
     let mut first_unknown = None;
     for status in [record.status, record.version.status].into_iter().filter_map(status_token) {
@@ -52,7 +51,7 @@ pub(crate) fn release_of(record: &Record<'_>, kind: RecordKind, notes: &mut Vec<
         let noun = if kind == RecordKind::Unit { "unit" } else { "item" };
         let message = format!("The status is not one that eSciDoc defines, so the {noun} counts as not released");
         let finding = Finding { value: Some(status), ..Finding::new(Code::UnknownStatus, message) };
-        notes.push(Note { finding, offset: record.status.unwrap_or(record.root).offset() });
+        notes.push(UnlocatedFinding { finding, offset: record.status.unwrap_or(record.root).offset() });
     }
     release
 }

@@ -100,7 +100,9 @@ def test_a_dump_that_meets_damage_never_looks_whole(tmp_path):
         with (tmp_path / "store/current/ledger/2.pack").open("r+b") as pack:
             flip_a_bit(pack, pack.read(), random.Random(0))
         for version in [b"1.0", b"1.1"] * 5:
-            response = rest_of(connect(server, b"GET /dump.nt HTTP/%s\r\nHost: a\r\nConnection: close\r\n\r\n" % version))
+            response = rest_of(
+                connect(server, b"GET /dump.nt HTTP/%s\r\nHost: a\r\nConnection: close\r\n\r\n" % version)
+            )
             assert response[9:12] == b"503" or b"ERROR: this result is cut off" in response
 
 

@@ -13,7 +13,7 @@ from sickle import Sickle, oaiexceptions
 
 
 def wait_for_the_next_second():
-    """Datestamps have whole seconds. Within one, a follower would get all its changes again, which could hide a fault."""
+    """Datestamps have whole seconds. Within one, a follower would get its changes again, which could hide a fault."""
     time.sleep(1.01 - time.time() % 1)
 
 

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -111,9 +112,12 @@ def test_a_new_load_shows_at_once(server):
 
 
 def test_under_load():
-    flags = ["--records", "300", "--seconds", "8", "--timeout", "3"]
+    flags = ["--records", "300", "--seconds", "8", "--timeout", "3", "--overload-records", "0"]
     done = subprocess.run(
-        [sys.executable, PROJECT / "benches/serve_load.py", PROGRAM, *flags], capture_output=True, text=True
+        [sys.executable, PROJECT / "benches/serve_load.py", *flags],
+        env=os.environ | {"ESCIDOC_RDF": PROGRAM},
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0 and "Wrong answers: 0" in done.stdout, done.stdout + done.stderr
 

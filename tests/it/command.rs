@@ -110,7 +110,7 @@ fn help_completions_and_man_pages() {
 #[test]
 fn the_docs_explain_every_code() {
     let docs = std::fs::read_to_string(project("docs/validation.md")).unwrap();
-    let source = std::fs::read_to_string(project("src/code.rs")).unwrap();
+    let source = std::fs::read_to_string(project("src/findings/code.rs")).unwrap();
     let codes: Vec<&str> = source.lines().filter_map(|line| line.split_once(" = \"")?.1.strip_suffix("\",")).collect();
     assert!(codes.len() > 30);
     codes.iter().for_each(|code| assert!(docs.contains(&format!("`{code}`")), "{code}"));

@@ -11,7 +11,9 @@ type Imports = BTreeMap<String, BTreeSet<String>>;
 fn code_of(file: &Path) -> String {
     let text = std::fs::read_to_string(file).unwrap();
     let code = text.split("#[cfg(test)]\nmod tests").next().unwrap();
-    code.lines().filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")
+    // A public re-export gives an item its place in the API, and does not use it.
+    let is_code = |line: &&str| !line.trim_start().starts_with("//") && !line.starts_with("pub use crate::");
+    code.lines().filter(is_code).collect::<Vec<_>>().join("\n")
 }
 
 /// The names that follow `prefix` in paths, such as `a` and `c` in `super::{a::B, c}`.

@@ -4,10 +4,9 @@
 
 use super::extent::{self, Damage, member, next_token, value_end};
 use super::object::JsonObject;
-use crate::code::Code;
-use crate::finding::{Fault, Finding};
+use crate::findings::{Code, Finding, ReadError};
 use crate::input::limits;
-use crate::input::piece::{Emit, InputEvent, Piece, Stopped};
+use crate::input::piece::{Emit, InputEvent, RawRecord, Stopped};
 use crate::input::window::Window;
 use std::sync::Arc;
 
@@ -96,11 +95,11 @@ impl JsonCutter<'_> {
             }
             end => self.take_broken(window, end == Err(Damage::Unfinished)),
         };
-        (self.emit)(InputEvent::Piece(Piece { bytes, file: Arc::clone(self.file), line, scope: None, fault }))
+        (self.emit)(InputEvent::RawRecord(RawRecord { bytes, file: Arc::clone(self.file), line, scope: None, fault }))
     }
 
     /// Takes all up to the next record. Parsing it will name its fault, unless that is the end of the file.
-    fn take_broken(&mut self, window: &mut Window<'_>, is_unfinished: bool) -> (Vec<u8>, Option<Fault>) {
+    fn take_broken(&mut self, window: &mut Window<'_>, is_unfinished: bool) -> (Vec<u8>, Option<ReadError>) {
         if let Some(next) = next_record(window) {
             let mut bytes = window.take(next);
             trim_last(&mut bytes, b',');
@@ -115,7 +114,7 @@ impl JsonCutter<'_> {
             }
         }
         trim_last(&mut bytes, b',');
-        let fault = is_unfinished.then(|| Fault::cut_off(bytes.len()));
+        let fault = is_unfinished.then(|| ReadError::cut_off(bytes.len()));
         (bytes, fault)
     }
 }

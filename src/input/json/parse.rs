@@ -4,12 +4,11 @@
 
 use super::keys::{KeyMeaning, ObjectKind, meaning};
 use super::object::{JsonObject, is_null, is_scalar, scalar};
-use crate::code::Code;
-use crate::finding::Fault;
+use crate::findings::{Code, ReadError};
 use crate::graph::prefixes::ETERMS;
 use crate::input::limits::{self, MAX_DEPTH};
 use crate::record::{Names, NamespaceHandle, Tree};
-use crate::wording::shortened;
+use crate::text::shortened;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -39,7 +38,7 @@ const FILE_PROPERTIES: [(&str, &str); 6] = [
     ("checksumAlgorithm", "checksum-algorithm"),
 ];
 
-type Built = Result<(), Fault>;
+type Built = Result<(), ReadError>;
 
 pub(in crate::input) fn parse(text: &str, names: &Names, tree: &mut Tree) -> Built {
     tree.mark_as_json();
@@ -63,7 +62,7 @@ pub(in crate::input) fn parse(text: &str, names: &Names, tree: &mut Tree) -> Bui
     } else {
         let start = shortened(text, 200);
         let message = format!("The JSON object is no PubMan item or unit, and holds no record: {start}");
-        Err(Fault::new(0, Code::NoRecord, message))
+        Err(ReadError::new(0, Code::NoRecord, message))
     }
 }
 
@@ -80,7 +79,7 @@ impl<'a> TreeBuilder<'a> {
         slice.as_ptr().addr().saturating_sub(self.text.as_ptr().addr())
     }
 
-    fn read<T: Deserialize<'a>>(&self, json: &'a str) -> Result<T, Fault> {
+    fn read<T: Deserialize<'a>>(&self, json: &'a str) -> Result<T, ReadError> {
         serde_json::from_str(json).map_err(|error| {
             let lines_before = json.split_inclusive('\n').take(error.line().saturating_sub(1));
             let offset =
@@ -88,7 +87,7 @@ impl<'a> TreeBuilder<'a> {
             // serde_json counts its lines from the start of the slice, which would mislead.
             let message = error.to_string();
             let cause = shortened(message.rsplit_once(" at line ").map_or(&message, |(cause, _)| cause), 200);
-            Fault::new(offset, Code::MalformedJson, format!("The JSON of the record is not well formed: {cause}"))
+            ReadError::new(offset, Code::MalformedJson, format!("The JSON of the record is not well formed: {cause}"))
         })
     }
 
@@ -125,7 +124,7 @@ impl<'a> TreeBuilder<'a> {
     }
 
     /// A value as a list of the values in it that are neither null nor lists themselves.
-    fn entries(&self, value: Option<&'a RawValue>) -> Result<Vec<&'a RawValue>, Fault> {
+    fn entries(&self, value: Option<&'a RawValue>) -> Result<Vec<&'a RawValue>, ReadError> {
         let mut entries = Vec::new();
         if let Some(value) = value {
             self.collect_entries(value, 0, &mut entries)?;
@@ -195,7 +194,7 @@ impl<'a> TreeBuilder<'a> {
     }
 
     /// A file's metadata, with the size that the file itself states in place of the metadata's own.
-    fn file_metadata(&self, file: &JsonObject<'a>) -> Result<JsonObject<'a>, Fault> {
+    fn file_metadata(&self, file: &JsonObject<'a>) -> Result<JsonObject<'a>, ReadError> {
         let mut metadata = match file.get("metadata") {
             Some(metadata) => self.read(metadata.get())?,
             None => JsonObject::default(),

@@ -2,15 +2,14 @@
 
 use super::cutter::{Halt, Wrapper, XmlCutter};
 use super::extent::{self, Section, TagExtent};
-use crate::code::Code;
-use crate::finding::Finding;
+use crate::findings::{Code, Finding};
 use crate::input::entities::EntityBudget;
 use crate::input::limits::MAX_DEPTH;
 use crate::input::piece::{Emit, Stopped};
-use crate::input::scope::{Scope, StartTag, split_name};
+use crate::input::scope::{StartTag, XmlScope, split_name};
 use crate::input::window::Window;
 use crate::record::{Family, Names};
-use crate::wording::shortened;
+use crate::text::shortened;
 use encoding_rs::{Encoding, UTF_8};
 use std::sync::Arc;
 
@@ -27,7 +26,7 @@ pub(in crate::input) fn cut(
     is_indented: bool,
     emit: Emit<'_>,
 ) -> Result<Option<Finding>, Stopped> {
-    let mut cutter = XmlCutter { marked, ..XmlCutter::new(file, names, emit, Scope::new(UTF_8)) };
+    let mut cutter = XmlCutter { marked, ..XmlCutter::new(file, names, emit, XmlScope::new(UTF_8)) };
     if is_indented && extent::is_declaration(window.peek(0, 6)) {
         cutter.report(Code::SpaceBeforeDeclaration, "White space stands before <?xml, and was dropped", window.line)?;
     }
@@ -39,7 +38,7 @@ impl XmlCutter<'_> {
         match self.walk(window).and_then(|()| self.end_document(window)) {
             Ok(()) => Ok(None),
             Err(Halt::Stopped) => Err(Stopped),
-            Err(Halt::Fault(finding)) => Ok(Some(*finding)),
+            Err(Halt::ReadError(finding)) => Ok(Some(*finding)),
         }
     }
 
@@ -99,7 +98,7 @@ impl XmlCutter<'_> {
         if !may_hold_records || self.escapings >= MAX_ESCAPINGS {
             return Ok(());
         }
-        let scope = Scope { encoding: UTF_8, ..Scope::clone(self.scope()) };
+        let scope = XmlScope { encoding: UTF_8, ..XmlScope::clone(self.scope()) };
         let escapings = self.escapings + 1;
         let mut inner = XmlCutter { escapings, ..XmlCutter::new(self.file, self.names, self.emit, scope) };
         match inner.run(&mut Window::new(&mut text.as_bytes(), line))? {

@@ -1,12 +1,11 @@
 //! The state of cutting up one XML stream, which may hold several documents.
 
-use crate::code::Code;
-use crate::finding::{Fault, Finding};
-use crate::input::piece::{Emit, InputEvent, Piece, Stopped};
-use crate::input::scope::{Scope, StartTag, split_name};
+use crate::findings::{Code, Finding, ReadError};
+use crate::input::piece::{Emit, InputEvent, RawRecord, Stopped};
+use crate::input::scope::{StartTag, XmlScope, split_name};
 use crate::input::window::Window;
 use crate::record::{Family, Names, Role};
-use crate::wording::shortened;
+use crate::text::shortened;
 use encoding_rs::Encoding;
 use memchr::memmem::Finder;
 use std::sync::Arc;
@@ -15,7 +14,7 @@ use std::sync::Arc;
 pub(super) struct Wrapper {
     pub name: String,
     /// The scope inside it.
-    pub scope: Arc<Scope>,
+    pub scope: Arc<XmlScope>,
 }
 
 /// What has been seen of the present document.
@@ -35,7 +34,7 @@ pub(super) struct XmlCutter<'a> {
     pub names: &'a Names,
     pub emit: Emit<'a>,
     /// The scope outside all elements.
-    pub outermost: Arc<Scope>,
+    pub outermost: Arc<XmlScope>,
     pub open: Vec<Wrapper>,
     pub document: DocumentState,
     /// The encoding that the stream's first bytes showed.
@@ -51,7 +50,7 @@ pub(super) struct XmlCutter<'a> {
 /// Why a stream is given up.
 pub(super) enum Halt {
     Stopped,
-    Fault(Box<Finding>),
+    ReadError(Box<Finding>),
 }
 
 impl From<Stopped> for Halt {
@@ -61,7 +60,7 @@ impl From<Stopped> for Halt {
 }
 
 impl<'a> XmlCutter<'a> {
-    pub fn new(file: &'a Arc<str>, names: &'a Names, emit: Emit<'a>, outermost: Scope) -> Self {
+    pub fn new(file: &'a Arc<str>, names: &'a Names, emit: Emit<'a>, outermost: XmlScope) -> Self {
         Self {
             file,
             names,
@@ -76,7 +75,7 @@ impl<'a> XmlCutter<'a> {
         }
     }
 
-    pub fn scope(&self) -> &Arc<Scope> {
+    pub fn scope(&self) -> &Arc<XmlScope> {
         self.open.last().map_or(&self.outermost, |wrapper| &wrapper.scope)
     }
 
@@ -100,10 +99,11 @@ impl<'a> XmlCutter<'a> {
         (role, Family::Other)
     }
 
-    pub fn emit_piece(&mut self, bytes: Vec<u8>, line: u64, fault: Option<Fault>) -> Result<(), Halt> {
+    pub fn emit_piece(&mut self, bytes: Vec<u8>, line: u64, fault: Option<ReadError>) -> Result<(), Halt> {
         self.document.has_records = true;
-        let piece = Piece { bytes, file: Arc::clone(self.file), line, scope: Some(Arc::clone(self.scope())), fault };
-        Ok((self.emit)(InputEvent::Piece(piece))?)
+        let piece =
+            RawRecord { bytes, file: Arc::clone(self.file), line, scope: Some(Arc::clone(self.scope())), fault };
+        Ok((self.emit)(InputEvent::RawRecord(piece))?)
     }
 
     pub fn report(&mut self, code: Code, message: impl Into<String>, line: u64) -> Result<(), Stopped> {
@@ -111,7 +111,7 @@ impl<'a> XmlCutter<'a> {
     }
 
     pub fn halt(&self, code: Code, message: impl Into<String>, line: u64) -> Halt {
-        Halt::Fault(Box::new(Finding::new(code, message).at(self.file, line)))
+        Halt::ReadError(Box::new(Finding::new(code, message).at(self.file, line)))
     }
 
     /// The window ends inside something.
@@ -146,7 +146,7 @@ impl<'a> XmlCutter<'a> {
             return Ok(());
         }
         match self.end_document(window) {
-            Err(Halt::Fault(finding)) => Ok((self.emit)(InputEvent::Finding(finding))?),
+            Err(Halt::ReadError(finding)) => Ok((self.emit)(InputEvent::Finding(finding))?),
             outcome => outcome,
         }
     }

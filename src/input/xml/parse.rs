@@ -4,13 +4,12 @@
 //! those took a sixth of a conversion's time. It reads whatever else there is, and finds the faults.
 
 use super::start_tag::OpeningTag;
-use crate::code::Code;
-use crate::finding::Fault;
+use crate::findings::{Code, ReadError};
 use crate::input::entities::{EntityBudget, lone_ampersand};
 use crate::input::limits::{self, MAX_ATTRIBUTES};
-use crate::input::scope::{Scope, declared_prefix, split_name};
+use crate::input::scope::{XmlScope, declared_prefix, split_name};
 use crate::record::{Names, Namespace, NamespaceHandle, Tree};
-use crate::wording::shortened;
+use crate::text::shortened;
 use quick_xml::errors::{Error, IllFormedError};
 use quick_xml::events::attributes::Attributes;
 use quick_xml::events::{BytesStart, Event};
@@ -39,7 +38,7 @@ impl<'a> PrefixBinding<'a> {
 
 struct XmlParser<'a> {
     text: &'a str,
-    scope: &'a Scope,
+    scope: &'a XmlScope,
     names: &'a Names,
     tree: &'a mut Tree,
     bindings: Vec<PrefixBinding<'a>>,
@@ -52,11 +51,11 @@ struct XmlParser<'a> {
     budget: EntityBudget,
 }
 
-fn malformed(message: impl Into<String>) -> Fault {
-    Fault::new(0, Code::MalformedXml, message)
+fn malformed(message: impl Into<String>) -> ReadError {
+    ReadError::new(0, Code::MalformedXml, message)
 }
 
-pub(in crate::input) fn parse(text: &str, scope: &Scope, names: &Names, tree: &mut Tree) -> Result<(), Fault> {
+pub(in crate::input) fn parse(text: &str, scope: &XmlScope, names: &Names, tree: &mut Tree) -> Result<(), ReadError> {
     let mut parser = XmlParser::new(text, scope, names, tree);
     let mut at = parser.take_blank(0);
     while at < text.len() {
@@ -68,7 +67,12 @@ pub(in crate::input) fn parse(text: &str, scope: &Scope, names: &Names, tree: &m
 
 /// As [`parse`], but quick-xml reads everything. The fuzzer compares the two.
 #[cfg(any(test, fuzzing))]
-pub(crate) fn parse_without_fast_path(text: &str, scope: &Scope, names: &Names, tree: &mut Tree) -> Result<(), Fault> {
+pub(crate) fn parse_without_fast_path(
+    text: &str,
+    scope: &XmlScope,
+    names: &Names,
+    tree: &mut Tree,
+) -> Result<(), ReadError> {
     let mut parser = XmlParser::new(text, scope, names, tree);
     let mut reader = quick_xml::Reader::from_str(text);
     let mut at = 0;
@@ -79,11 +83,11 @@ pub(crate) fn parse_without_fast_path(text: &str, scope: &Scope, names: &Names, 
 }
 
 #[cold]
-fn undeclared(prefix: &str) -> Fault {
+fn undeclared(prefix: &str) -> ReadError {
     malformed(format!("The namespace prefix {}: is not declared", shortened(prefix, 80)))
 }
 
-fn explained(error: &Error) -> Fault {
+fn explained(error: &Error) -> ReadError {
     match error {
         Error::IllFormed(IllFormedError::UnclosedReference) => lone_ampersand(),
         error => malformed(format!("The XML is not well formed: {}", shortened(&error.to_string(), 200))),
@@ -115,7 +119,7 @@ fn blank_length(bytes: &[u8]) -> usize {
 }
 
 impl<'a> XmlParser<'a> {
-    fn new(text: &'a str, scope: &'a Scope, names: &'a Names, tree: &'a mut Tree) -> Self {
+    fn new(text: &'a str, scope: &'a XmlScope, names: &'a Names, tree: &'a mut Tree) -> Self {
         let mut bindings = Vec::with_capacity(64);
         bindings.push(PrefixBinding::inherited("", "", None));
         bindings.push(PrefixBinding::inherited("xml", "http://www.w3.org/XML/1998/namespace", None));
@@ -146,7 +150,7 @@ impl<'a> XmlParser<'a> {
 
     /// Takes the tag or text at `at`, and gives its length.
     #[inline]
-    fn take_next(&mut self, at: usize) -> Result<usize, Fault> {
+    fn take_next(&mut self, at: usize) -> Result<usize, ReadError> {
         let rest = &self.text[at..];
         if let Some(end_tag) = rest.strip_prefix("</") {
             if let Some(&name) = self.open.last()
@@ -172,7 +176,7 @@ impl<'a> XmlParser<'a> {
     }
 
     /// Takes the reader's next event, which begins at `at` in the text. Gives the reader's position after it.
-    fn take_event(&mut self, reader: &mut quick_xml::Reader<&[u8]>, at: usize) -> Result<usize, Fault> {
+    fn take_event(&mut self, reader: &mut quick_xml::Reader<&[u8]>, at: usize) -> Result<usize, ReadError> {
         match reader.read_event().map_err(|error| explained(&error))? {
             Event::Start(tag) => self.open_any(&tag, false, at)?,
             Event::Empty(tag) => self.open_any(&tag, true, at)?,
@@ -186,13 +190,13 @@ impl<'a> XmlParser<'a> {
         Ok(reader.buffer_position() as usize)
     }
 
-    fn finish(&self) -> Result<(), Fault> {
+    fn finish(&self) -> Result<(), ReadError> {
         let Some(name) = self.tree.innermost() else { return Ok(()) };
         let fault = malformed(format!("The element <{}> has no end tag", shortened(name, 80)));
         Err(fault.at(self.text.trim_end().len()))
     }
 
-    fn open_any(&mut self, event: &BytesStart<'_>, is_empty_element: bool, offset: usize) -> Result<(), Fault> {
+    fn open_any(&mut self, event: &BytesStart<'_>, is_empty_element: bool, offset: usize) -> Result<(), ReadError> {
         // The same tag, borrowed from the text and not from the event, so that bindings can keep parts of it.
         let content = self.text.get(offset + 1..offset + 1 + event.len()).unwrap_or_default();
         let name = content.get(..event.name().0.len()).unwrap_or_default();
@@ -202,7 +206,7 @@ impl<'a> XmlParser<'a> {
         self.open(&tag, offset)
     }
 
-    fn open(&mut self, tag: &OpeningTag<'a>, offset: usize) -> Result<(), Fault> {
+    fn open(&mut self, tag: &OpeningTag<'a>, offset: usize) -> Result<(), ReadError> {
         limits::check_room(self.tree, offset)?;
         self.attributes.clear();
         if tag.content.len() > tag.name.len() {
@@ -224,7 +228,7 @@ impl<'a> XmlParser<'a> {
     }
 
     /// Sorts a tag's attributes into bindings and the others.
-    fn read_attributes(&mut self, tag: &'a str, name: &str) -> Result<(), Fault> {
+    fn read_attributes(&mut self, tag: &'a str, name: &str) -> Result<(), ReadError> {
         let fault = |cause: &str| malformed(format!("The tag <{}> is not well formed: {cause}", shortened(name, 80)));
         if memchr::memchr(b'<', tag.as_bytes()).is_some() {
             return Err(fault("it has a < in it, or a quote is missing"));
@@ -246,13 +250,16 @@ impl<'a> XmlParser<'a> {
                 self.attributes.push((key, value));
             }
             if self.attributes.len().max(self.bindings.len()) > MAX_ATTRIBUTES {
-                return Err(Fault::past_limit(0, &format!("{MAX_ATTRIBUTES} attributes or namespaces on an element")));
+                return Err(ReadError::past_limit(
+                    0,
+                    &format!("{MAX_ATTRIBUTES} attributes or namespaces on an element"),
+                ));
             }
         }
         Ok(())
     }
 
-    fn close_named(&mut self, name: &str) -> Result<(), Fault> {
+    fn close_named(&mut self, name: &str) -> Result<(), ReadError> {
         let expected = self.open.last().copied().unwrap_or_default();
         if name != expected {
             let (found, expected) = (shortened(name, 80), shortened(expected, 80));
@@ -273,7 +280,7 @@ impl<'a> XmlParser<'a> {
     }
 
     #[inline]
-    fn resolve(&mut self, prefix: &str) -> Result<NamespaceHandle, Fault> {
+    fn resolve(&mut self, prefix: &str) -> Result<NamespaceHandle, ReadError> {
         let recent = &mut self.recent[recent_place(prefix)];
         let mut index = usize::from(*recent);
         if index == 0 || !is_same(self.bindings[index].prefix, prefix) {

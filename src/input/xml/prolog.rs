@@ -2,11 +2,11 @@
 
 use super::cutter::{Halt, XmlCutter};
 use super::extent::is_declaration;
-use crate::code::Code;
-use crate::input::scope::Scope;
+use crate::findings::Code;
+use crate::input::scope::XmlScope;
 use crate::input::window::Window;
 use crate::input::{encoding, entities};
-use crate::wording::shortened;
+use crate::text::shortened;
 use encoding_rs::{Encoding, UTF_8};
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ impl XmlCutter<'_> {
         let read_as = self.choose_encoding(encoding::declared(window.bytes()), window.line)?;
         // A UTF-8 mark speaks only for the first of several joined documents.
         self.marked = self.marked.filter(|&marked| marked != UTF_8);
-        self.outermost = Arc::new(Scope::new(read_as));
+        self.outermost = Arc::new(XmlScope::new(read_as));
         if let Some(wrapper) = self.open.last_mut() {
             Arc::make_mut(&mut wrapper.scope).encoding = read_as;
         }

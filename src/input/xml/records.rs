@@ -2,8 +2,7 @@
 
 use super::cutter::{Halt, XmlCutter};
 use super::extent::{self, ElementExtent, Nesting, Section, TagExtent};
-use crate::code::Code;
-use crate::finding::Fault;
+use crate::findings::{Code, ReadError};
 use crate::input::limits::{self, MAX_DEPTH};
 use crate::input::scope::{StartTag, split_name};
 use crate::input::window::Window;
@@ -35,7 +34,7 @@ impl XmlCutter<'_> {
             },
         };
         // Without its envelope, nothing says whether the metadata is public.
-        let lacks_start_tag = || Fault::new(0, Code::MalformedXml, "The record's start tag is missing or damaged");
+        let lacks_start_tag = || ReadError::new(0, Code::MalformedXml, "The record's start tag is missing or damaged");
         self.emit_piece(window.take(length), line, (role == Role::Orphan).then(lacks_start_tag))
     }
 
@@ -62,7 +61,7 @@ impl XmlCutter<'_> {
             return self.emit_piece(Vec::new(), line, Some(limits::too_large()));
         }
         let length = window.bytes().len();
-        self.emit_piece(window.take(length), line, Some(Fault::cut_off(length)))?;
+        self.emit_piece(window.take(length), line, Some(ReadError::cut_off(length)))?;
         // The wrappers are cut off too, and one finding says it all.
         self.open.clear();
         Ok(())

@@ -1,7 +1,7 @@
 //! The index as a dataset for Oxigraph's own evaluator.
 
 use super::values::QueryTerms;
-use crate::store::triples::{Direction, IndexedTerm, TermNumber, TripleIndex};
+use crate::store::triples::{Direction, IndexTermId, IndexedTerm, TripleIndex};
 use oxrdf::Term;
 use spareval::{InternalQuad, QueryableDataset};
 use std::io;
@@ -14,9 +14,9 @@ impl<'s> IndexDataset<'s> {
     }
 }
 
-type Triples<'s> = Box<dyn Iterator<Item = [TermNumber; 3]> + 's>;
+type Triples<'s> = Box<dyn Iterator<Item = [IndexTermId; 3]> + 's>;
 
-fn triples(index: &TripleIndex, [subject, predicate, object]: [Option<TermNumber>; 3]) -> Triples<'_> {
+fn triples(index: &TripleIndex, [subject, predicate, object]: [Option<IndexTermId>; 3]) -> Triples<'_> {
     let predicate = predicate.map(|term| index.predicate(term));
     let from = move |subject| {
         let edges = index.edges(Direction::Forward, subject, predicate.as_ref(), object);
@@ -36,16 +36,16 @@ fn triples(index: &TripleIndex, [subject, predicate, object]: [Option<TermNumber
 }
 
 impl<'s> QueryableDataset<'s> for IndexDataset<'s> {
-    type InternalTerm = TermNumber;
+    type InternalTerm = IndexTermId;
     type Error = io::Error;
 
     fn internal_quads_for_pattern(
         &self,
-        subject: Option<&TermNumber>,
-        predicate: Option<&TermNumber>,
-        object: Option<&TermNumber>,
-        graph_name: Option<Option<&TermNumber>>,
-    ) -> impl Iterator<Item = io::Result<InternalQuad<TermNumber>>> + use<'s> {
+        subject: Option<&IndexTermId>,
+        predicate: Option<&IndexTermId>,
+        object: Option<&IndexTermId>,
+        graph_name: Option<Option<&IndexTermId>>,
+    ) -> impl Iterator<Item = io::Result<InternalQuad<IndexTermId>>> + use<'s> {
         let is_default_graph = graph_name == Some(None);
         let found =
             is_default_graph.then(|| triples(self.0.index, [subject, predicate, object].map(|term| term.copied())));
@@ -55,11 +55,11 @@ impl<'s> QueryableDataset<'s> for IndexDataset<'s> {
             .map(|[subject, predicate, object]| Ok(InternalQuad { subject, predicate, object, graph_name: None }))
     }
 
-    fn internalize_term(&self, term: Term) -> io::Result<TermNumber> {
+    fn internalize_term(&self, term: Term) -> io::Result<IndexTermId> {
         Ok(self.0.number(IndexedTerm::of(term)))
     }
 
-    fn externalize_term(&self, number: TermNumber) -> io::Result<Term> {
+    fn externalize_term(&self, number: IndexTermId) -> io::Result<Term> {
         self.0.term(number).map(IndexedTerm::into_term).ok_or_else(|| io::Error::other("a number is no term's"))
     }
 }

@@ -5,8 +5,8 @@ use super::plan::{Action, Nodes, Step, Steps, Table};
 use super::rows::Slot;
 use super::values::{Builtin, Comparison, Expr, QueryTerms};
 use crate::graph::prefixes;
-use crate::store::triples::{IndexedTerm, TermForm, TermNumber};
-use crate::wording::printable;
+use crate::store::triples::{IndexTermId, IndexedTerm, TermForm};
+use crate::text::printable;
 use std::rc::Rc;
 
 pub(super) struct Explainer<'q, 's> {
@@ -130,7 +130,7 @@ impl<'q, 's> Explainer<'q, 's> {
         joined(slots.iter().map(|&slot| self.slot(slot)), " ")
     }
 
-    fn number(&self, number: TermNumber) -> String {
+    fn number(&self, number: IndexTermId) -> String {
         self.terms.term(number).as_ref().map(term).unwrap_or_default()
     }
 

@@ -7,7 +7,7 @@ use super::planning::Planner;
 use super::rows::{Slot, UNBOUND};
 use super::running::{Run, all_rows};
 use super::values::QueryTerms;
-use crate::store::triples::{Direction, IndexedTerm, TermForm, TermNumber, TripleIndex};
+use crate::store::triples::{Direction, IndexTermId, IndexedTerm, TermForm, TripleIndex};
 use foldhash::{HashMap, HashSet};
 use oxigraph::sparql::{QueryResults, QuerySolutionIter, QueryTripleIter};
 use oxrdf::{BlankNode, Term, Triple, Variable};
@@ -78,7 +78,7 @@ impl<'s> PlannedQuery<'s> {
     }
 
     /// What `take` makes of each row.
-    fn rows<T, F: Fn(&[TermNumber]) -> T + 's>(&self, take: F) -> impl Iterator<Item = T> + use<'s, T, F> {
+    fn rows<T, F: Fn(&[IndexTermId]) -> T + 's>(&self, take: F) -> impl Iterator<Item = T> + use<'s, T, F> {
         let take = Rc::new(take);
         let index = self.terms.index;
         let slots = self.slots.clone();

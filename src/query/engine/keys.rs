@@ -1,7 +1,7 @@
 //! Numbers the distinct values that rows have in some slots, for groups, `DISTINCT` and hash joins.
 
 use super::rows::Slot;
-use crate::store::triples::TermNumber;
+use crate::store::triples::IndexTermId;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use std::hash::{BuildHasher, Hasher};
@@ -12,7 +12,7 @@ const MANY_KEYS: usize = 1 << 14;
 pub(super) struct KeyTable {
     slots: Vec<Slot>,
     /// The keys, one after the other.
-    keys: Vec<TermNumber>,
+    keys: Vec<IndexTermId>,
     count: usize,
     hasher: RandomState,
     /// Each key's code and number.
@@ -25,7 +25,7 @@ pub(super) struct KeyTable {
 
 /// `UNBOUND`, which is the greatest number, gets the first place.
 #[inline(always)]
-fn place_of(term: TermNumber) -> usize {
+fn place_of(term: IndexTermId) -> usize {
     term.wrapping_add(1) as usize
 }
 
@@ -51,18 +51,18 @@ impl KeyTable {
     }
 
     #[inline(always)]
-    pub fn key(&self, number: usize) -> &[TermNumber] {
+    pub fn key(&self, number: usize) -> &[IndexTermId] {
         &self.keys[number * self.slots.len()..][..self.slots.len()]
     }
 
     #[inline(always)]
-    fn is_key_of(&self, number: usize, row: &[TermNumber]) -> bool {
+    fn is_key_of(&self, number: usize, row: &[IndexTermId]) -> bool {
         self.key(number).iter().zip(&self.slots).all(|(&term, &slot)| term == row[slot])
     }
 
     /// A key of up to two terms is its own code. That of a longer one is a hash.
     #[inline(always)]
-    fn code(&self, row: &[TermNumber]) -> u64 {
+    fn code(&self, row: &[IndexTermId]) -> u64 {
         if self.slots.len() <= 2 {
             return self.slots.iter().fold(0, |code, &slot| code << 32 | u64::from(row[slot]));
         }
@@ -72,7 +72,7 @@ impl KeyTable {
     }
 
     #[inline(always)]
-    pub fn find(&self, row: &[TermNumber]) -> Option<usize> {
+    pub fn find(&self, row: &[IndexTermId]) -> Option<usize> {
         if !self.by_term.is_empty() {
             return (*self.by_term.get(place_of(row[self.slots[0]]))? as usize).checked_sub(1);
         }
@@ -85,7 +85,7 @@ impl KeyTable {
 
     /// The number of the row's key. A new key gets the number that [`KeyTable::len`] gave before.
     #[inline(always)]
-    pub fn add(&mut self, row: &[TermNumber]) -> usize {
+    pub fn add(&mut self, row: &[IndexTermId]) -> usize {
         let is_as_last = self.last < self.count && self.is_key_of(self.last, row);
         if !is_as_last {
             self.last = self.find(row).unwrap_or_else(|| self.add_new(row));
@@ -95,12 +95,12 @@ impl KeyTable {
 
     /// Says whether the row's key was new.
     #[inline(always)]
-    pub fn insert(&mut self, row: &[TermNumber]) -> bool {
+    pub fn insert(&mut self, row: &[IndexTermId]) -> bool {
         let next = self.count;
         self.add(row) == next
     }
 
-    fn add_new(&mut self, row: &[TermNumber]) -> usize {
+    fn add_new(&mut self, row: &[IndexTermId]) -> usize {
         let number = self.count;
         self.count += 1;
         self.keys.extend(self.slots.iter().map(|&slot| row[slot]));

@@ -1,17 +1,17 @@
 //! Solutions as rows of term numbers. Each variable of a query has a slot, which is the same in all its rows.
 
-use crate::store::triples::TermNumber;
+use crate::store::triples::IndexTermId;
 
 pub(super) type Slot = usize;
 
 /// In place of a term: the variable is unbound, or the expression has failed.
-pub(super) const UNBOUND: TermNumber = TermNumber::MAX;
+pub(super) const UNBOUND: IndexTermId = IndexTermId::MAX;
 
 #[derive(Clone)]
 pub(super) struct Rows {
     /// Never 0.
     width: usize,
-    cells: Vec<TermNumber>,
+    cells: Vec<IndexTermId>,
 }
 
 impl Rows {
@@ -41,30 +41,30 @@ impl Rows {
     }
 
     #[inline(always)]
-    pub fn row(&self, position: usize) -> &[TermNumber] {
+    pub fn row(&self, position: usize) -> &[IndexTermId] {
         &self.cells[position * self.width..][..self.width]
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &[TermNumber]> {
+    pub fn iter(&self) -> impl Iterator<Item = &[IndexTermId]> {
         self.cells.chunks_exact(self.width)
     }
 
-    pub fn column(&self, slot: Slot) -> impl Iterator<Item = TermNumber> {
+    pub fn column(&self, slot: Slot) -> impl Iterator<Item = IndexTermId> {
         self.iter().map(move |row| row[slot])
     }
 
-    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut [TermNumber]> {
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut [IndexTermId]> {
         self.cells.chunks_exact_mut(self.width)
     }
 
     #[inline(always)]
-    pub fn push(&mut self, row: &[TermNumber]) {
+    pub fn push(&mut self, row: &[IndexTermId]) {
         self.cells.extend_from_slice(row);
     }
 
     /// Adds a copy of a row after `change` has had it, unless that refuses it. Says whether it was added.
     #[inline(always)]
-    pub fn push_changed(&mut self, row: &[TermNumber], change: impl FnOnce(&mut [TermNumber]) -> bool) -> bool {
+    pub fn push_changed(&mut self, row: &[IndexTermId], change: impl FnOnce(&mut [IndexTermId]) -> bool) -> bool {
         let start = self.cells.len();
         self.push(row);
         let is_kept = change(&mut self.cells[start..]);
@@ -79,7 +79,7 @@ impl Rows {
     }
 
     #[inline]
-    pub fn retain(&mut self, mut keep: impl FnMut(&[TermNumber]) -> bool) {
+    pub fn retain(&mut self, mut keep: impl FnMut(&[IndexTermId]) -> bool) {
         let mut kept = 0;
         for start in (0..self.cells.len()).step_by(self.width) {
             if keep(&self.cells[start..start + self.width]) {
@@ -103,7 +103,7 @@ impl Rows {
 
 /// Binds a slot, unless it has another term already. Says whether the two agree.
 #[inline(always)]
-pub(super) fn unify(cell: &mut TermNumber, term: TermNumber) -> bool {
+pub(super) fn unify(cell: &mut IndexTermId, term: IndexTermId) -> bool {
     if *cell == UNBOUND {
         *cell = term;
     }

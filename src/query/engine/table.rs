@@ -2,7 +2,7 @@
 
 use super::keys::KeyTable;
 use super::rows::{Rows, Slot, Slots, UNBOUND, unify};
-use crate::store::triples::TermNumber;
+use crate::store::triples::IndexTermId;
 
 /// How the rows that ask a table meet its own.
 #[derive(Clone)]
@@ -42,7 +42,7 @@ impl HashTable {
 
     /// The rows that may agree with this one, as places for [`HashTable::join`].
     #[inline]
-    pub fn candidates(&self, row: &[TermNumber]) -> std::ops::Range<usize> {
+    pub fn candidates(&self, row: &[IndexTermId]) -> std::ops::Range<usize> {
         if self.keys.slots().iter().any(|&slot| row[slot] == UNBOUND) {
             return 0..self.by_key.len();
         }
@@ -50,18 +50,18 @@ impl HashTable {
     }
 
     #[inline]
-    fn cells(&self, place: usize) -> impl Iterator<Item = (Slot, TermNumber)> {
+    fn cells(&self, place: usize) -> impl Iterator<Item = (Slot, IndexTermId)> {
         self.slots.iter().copied().zip(self.rows.row(self.by_key[place] as usize).iter().copied())
     }
 
     /// Adds a candidate's terms to the row. Says whether the two agree.
     #[inline]
-    pub fn join(&self, row: &mut [TermNumber], place: usize) -> bool {
+    pub fn join(&self, row: &mut [IndexTermId], place: usize) -> bool {
         self.cells(place).all(|(slot, term)| unify(&mut row[slot], term))
     }
 
     /// Whether `MINUS` removes the row: one of the table's agrees with it, and has a bound variable in common.
-    pub fn removes(&self, row: &[TermNumber]) -> bool {
+    pub fn removes(&self, row: &[IndexTermId]) -> bool {
         self.candidates(row).any(|place| {
             let in_both = || self.cells(place).filter(|&(slot, term)| term != UNBOUND && row[slot] != UNBOUND);
             in_both().all(|(slot, term)| row[slot] == term) && in_both().next().is_some()

@@ -2,11 +2,13 @@
 
 use super::offered::OfferedRecord;
 use super::resource_types::ResourceType;
-use crate::catalogue::{Access, FieldValue, Funding, RecordNodes};
 use crate::error::Result;
 use crate::graph::prefixes::MEDIA_TYPES;
-use crate::labels::LABELS;
+use crate::graph::vocab::{dc, dcterms, eterms, schema, srel};
+use crate::profiles::LABELS;
 use crate::serve::xml::{XSI, XmlWriter};
+use crate::work::{Access, FieldValue, Funding, RecordNodes};
+use oxrdf::NamedNodeRef;
 
 pub(super) const NAMESPACE: &str = "http://www.openarchives.org/OAI/2.0/oai_dc/";
 pub(super) const SCHEMA: &str = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd";
@@ -14,25 +16,25 @@ const ELEMENTS: &str = "http://purl.org/dc/elements/1.1/";
 const EU_REPO: &str = "info:eu-repo/";
 
 /// An element, and the record's property that fills it.
-const FROM_THE_RECORD: [(&str, &str); 10] = [
-    ("dc:title", "dc:title"),
-    ("dc:title", "dcterms:alternative"),
-    ("dc:subject", "dc:subject"),
-    ("dc:subject", "dcterms:subject"),
-    ("dc:description", "dcterms:abstract"),
-    ("dc:description", "dc:description"),
-    ("dc:language", "dc:language"),
-    ("dc:identifier", "schema:sameAs"),
-    ("dc:identifier", "dc:identifier"),
-    ("dc:relation", "srel:parent"),
+const FROM_THE_RECORD: [(&str, NamedNodeRef<'_>); 10] = [
+    ("dc:title", dc::TITLE),
+    ("dc:title", dcterms::ALTERNATIVE),
+    ("dc:subject", dc::SUBJECT),
+    ("dc:subject", dcterms::SUBJECT),
+    ("dc:description", dcterms::ABSTRACT),
+    ("dc:description", dc::DESCRIPTION),
+    ("dc:language", dc::LANGUAGE),
+    ("dc:identifier", schema::SAME_AS),
+    ("dc:identifier", dc::IDENTIFIER),
+    ("dc:relation", srel::PARENT),
 ];
 /// An element, the property that leads to a part, and the part's property that fills it.
-const FROM_PARTS: [(&str, &str, &str); 5] = [
-    ("dc:publisher", "eterms:publishing-info", "dc:publisher"),
-    ("dc:source", "dcterms:isPartOf", "dc:title"),
-    ("dc:format", "dcterms:hasPart", "dc:format"),
-    ("dc:relation", "dcterms:hasPart", "schema:contentUrl"),
-    ("dc:rights", "dcterms:hasPart", "dcterms:license"),
+const FROM_PARTS: [(&str, NamedNodeRef<'_>, NamedNodeRef<'_>); 5] = [
+    ("dc:publisher", eterms::PUBLISHING_INFO, dc::PUBLISHER),
+    ("dc:source", dcterms::IS_PART_OF, dc::TITLE),
+    ("dc:format", dcterms::HAS_PART, dc::FORMAT),
+    ("dc:relation", dcterms::HAS_PART, schema::CONTENT_URL),
+    ("dc:rights", dcterms::HAS_PART, dcterms::LICENSE),
 ];
 
 /// Writes the element `oai_dc:dc`.
@@ -61,8 +63,8 @@ fn elements(iri: &str, nodes: &RecordNodes<'_>) -> Vec<(&'static str, FieldValue
     for (element, property) in FROM_THE_RECORD {
         elements.extend(nodes.lines(iri, property).map(|line| (element, FieldValue::of(line))));
     }
-    for creator in nodes.links(iri, "eterms:creator") {
-        let is_author = nodes.links(creator, "schema:roleName").all(|role| role.ends_with("/AUT"));
+    for creator in nodes.links(iri, eterms::CREATOR) {
+        let is_author = nodes.links(creator, schema::ROLE_NAME).all(|role| role.ends_with("/AUT"));
         let element = if is_author { "dc:creator" } else { "dc:contributor" };
         elements.extend(nodes.name(creator).map(|name| (element, FieldValue::plain(name))));
     }

@@ -11,10 +11,11 @@ mod resource_types;
 mod response;
 mod sets;
 
-use super::http::{HttpRequest, Reply, ok};
-use super::site::Site;
 use crate::error::Error;
+use crate::indexing::OPENAIRE;
 use crate::record::RecordKey;
+use crate::serve::http::{HttpRequest, Reply, ok};
+use crate::serve::site::Site;
 use crate::store::{ChangeFilter, Store, StoredRecord, time};
 use arguments::{ErrorCode, ListRequest, MetadataFormat, OaiRequest, ProtocolError};
 use response::{OaiContent, OaiResponse};
@@ -103,7 +104,7 @@ impl<'s> OaiProvider<'s> {
         {
             return Err(ErrorCode::BadResumptionToken.because("The token is not of this store").into());
         }
-        let is_openaire = list.set() == Some(sets::OPENAIRE);
+        let is_openaire = list.set() == Some(OPENAIRE);
         let profiles = Vec::from_iter(list.set().filter(|_| !is_openaire).map(str::to_owned));
         let candidates = self.store.changes(ChangeFilter { times: list.times.clone(), profiles }, list.next.as_ref());
         let listed = |record: StoredRecord<'s>| -> Result<Option<ListedRecord<'s>>, Error> {

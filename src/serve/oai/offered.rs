@@ -1,7 +1,7 @@
 //! A record, with what both formats for aggregators say of it beside its graph.
 
-use crate::catalogue::{Access, Work};
-use crate::mapping::identifiers::IdentifierKind;
+use crate::identifiers::IdentifierKind;
+use crate::work::{Access, Work};
 
 pub(super) struct OfferedRecord<'a> {
     pub work: Work<'a>,

@@ -2,11 +2,13 @@
 
 use super::offered::OfferedRecord;
 use super::resource_types::ResourceType;
-use crate::catalogue::{Access, FieldValue, Funding, RecordNodes, Work, WorkFile};
 use crate::error::Result;
 use crate::graph::prefixes::local_name;
-use crate::mapping::identifiers::IdentifierKind;
+use crate::graph::vocab::{dc, dcterms, eterms, profile, schema};
+use crate::identifiers::IdentifierKind;
 use crate::serve::xml::{XSI, XmlWriter};
+use crate::work::{Access, FieldValue, Funding, RecordNodes, Work, WorkFile};
+use oxrdf::NamedNodeRef;
 
 pub(super) const NAMESPACE: &str = "http://namespace.openaire.eu/schema/oaire/";
 pub(super) const SCHEMA: &str = "https://www.openaire.eu/schema/repo-lit/4.0/openaire.xsd";
@@ -21,12 +23,12 @@ const VERSIONS: [(&str, &str, &str); 3] = [
     ("pre-print", "c_71e4c1898caa6e32", "SMUR"),
 ];
 /// An element, and the property of the source that fills it.
-const CITATION: [(&str, &str); 5] = [
-    ("oaire:citationTitle", "dc:title"),
-    ("oaire:citationVolume", "eterms:volume"),
-    ("oaire:citationIssue", "eterms:issue"),
-    ("oaire:citationStartPage", "eterms:start-page"),
-    ("oaire:citationEndPage", "eterms:end-page"),
+const CITATION: [(&str, NamedNodeRef<'_>); 5] = [
+    ("oaire:citationTitle", dc::TITLE),
+    ("oaire:citationVolume", eterms::VOLUME),
+    ("oaire:citationIssue", eterms::ISSUE),
+    ("oaire:citationStartPage", eterms::START_PAGE),
+    ("oaire:citationEndPage", eterms::END_PAGE),
 ];
 
 /// Writes the element `oaire:resource`.
@@ -60,17 +62,17 @@ fn write_text(name: &str, attribute: Option<(&str, &str)>, value: &FieldValue, x
 
 fn write_titles(work: Work<'_>, xml: &mut XmlWriter) -> Result<()> {
     let Work { nodes, iri } = work;
-    let mut titles: Vec<FieldValue> = nodes.lines(iri, "dc:title").map(FieldValue::of).collect();
+    let mut titles: Vec<FieldValue> = nodes.lines(iri, dc::TITLE).map(FieldValue::of).collect();
     if titles.is_empty() {
         titles.push(FieldValue::plain(UNAVAILABLE));
     }
     for title in &titles {
         write_text("datacite:title", None, title, xml)?;
     }
-    let is_subtitle = |node: &&str| nodes.links(node, "schema:propertyID").any(|kind| local_name(kind) == "SUBTITLE");
-    let qualifiers = nodes.links(iri, "schema:additionalProperty").filter(is_subtitle);
-    let subtitles: Vec<String> = qualifiers.flat_map(|node| nodes.texts(node, "schema:value")).collect();
-    for title in nodes.lines(iri, "dcterms:alternative").map(FieldValue::of) {
+    let is_subtitle = |node: &&str| nodes.links(node, schema::PROPERTY_ID).any(|kind| local_name(kind) == "SUBTITLE");
+    let qualifiers = nodes.links(iri, schema::ADDITIONAL_PROPERTY).filter(is_subtitle);
+    let subtitles: Vec<String> = qualifiers.flat_map(|node| nodes.texts(node, schema::VALUE)).collect();
+    for title in nodes.lines(iri, dcterms::ALTERNATIVE).map(FieldValue::of) {
         let kind = if subtitles.contains(&title.text) { "Subtitle" } else { "AlternativeTitle" };
         write_text("datacite:title", Some(("titleType", kind)), &title, xml)?;
     }
@@ -103,15 +105,15 @@ fn write_creators(work: Work<'_>, xml: &mut XmlWriter) -> Result<()> {
 }
 
 fn write_agent(name_element: &str, nodes: &RecordNodes<'_>, node: &str, xml: &mut XmlWriter) -> Result<()> {
-    let kind = if nodes.has_class(node, "profile:organization") { "Organizational" } else { "Personal" };
+    let kind = if nodes.has_class(node, profile::ORGANIZATION) { "Organizational" } else { "Personal" };
     xml.line(name_element, &[("nameType", kind)], nodes.name(node).as_deref().unwrap_or(UNAVAILABLE))?;
-    xml.line_if("datacite:givenName", nodes.text(node, "eterms:given-name"))?;
-    xml.line_if("datacite:familyName", nodes.text(node, "eterms:family-name"))?;
+    xml.line_if("datacite:givenName", nodes.text(node, eterms::GIVEN_NAME))?;
+    xml.line_if("datacite:familyName", nodes.text(node, eterms::FAMILY_NAME))?;
     if let Some(link) = nodes.identifier_link(node, IdentifierKind::Orcid) {
         let scheme = [("nameIdentifierScheme", "ORCID"), ("schemeURI", "https://orcid.org")];
         xml.line("datacite:nameIdentifier", &scheme, local_name(link))?;
     }
-    for affiliation in nodes.links(node, "schema:affiliation") {
+    for affiliation in nodes.links(node, schema::AFFILIATION) {
         xml.line_if("datacite:affiliation", nodes.name(affiliation))?;
     }
     Ok(())
@@ -141,7 +143,7 @@ fn write_identifiers(record: &OfferedRecord<'_>, xml: &mut XmlWriter) -> Result<
     })?;
 
     let mut of_sources = Vec::new();
-    for source in work.nodes.links(work.iri, "dcterms:isPartOf") {
+    for source in work.nodes.links(work.iri, dcterms::IS_PART_OF) {
         of_sources.extend(work.nodes.typed_identifiers(source).filter(|(kind, _)| matches!(*kind, "ISSN" | "ISBN")));
     }
     xml.list("datacite:relatedIdentifiers", &of_sources, |(kind, id), xml| {
@@ -154,7 +156,7 @@ fn write_dates(record: &OfferedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
     let issued = work.day_or_that_of_event();
     xml.line("datacite:date", &[("dateType", "Issued")], issued.as_deref().unwrap_or(UNAVAILABLE))?;
     let Access::Embargoed(end) = record.access else { return Ok(()) };
-    if let Some(start) = work.nodes.readable_day(work.iri, "dcterms:dateAccepted") {
+    if let Some(start) = work.nodes.readable_day(work.iri, dcterms::DATE_ACCEPTED) {
         xml.line("datacite:date", &[("dateType", "Accepted")], &start)?;
     }
     xml.line("datacite:date", &[("dateType", "Available")], &end.to_string())
@@ -180,14 +182,14 @@ fn write_type_and_rights(record: &OfferedRecord<'_>, xml: &mut XmlWriter) -> Res
 
 fn write_descriptions(work: Work<'_>, xml: &mut XmlWriter) -> Result<()> {
     let values = |property| work.nodes.lines(work.iri, property).map(FieldValue::of);
-    for language in values("dc:language") {
+    for language in values(dc::LANGUAGE) {
         xml.line("dc:language", &[], &language.text)?;
     }
     xml.line_if("dc:publisher", work.publisher())?;
-    for summary in values("dcterms:abstract") {
+    for summary in values(dcterms::ABSTRACT) {
         write_text("dc:description", None, &summary, xml)?;
     }
-    let subjects = Vec::from_iter(values("dc:subject").chain(values("dcterms:subject")));
+    let subjects = Vec::from_iter(values(dc::SUBJECT).chain(values(dcterms::SUBJECT)));
     xml.list("datacite:subjects", &subjects, |subject, xml| write_text("datacite:subject", None, subject, xml))
 }
 
@@ -202,7 +204,7 @@ fn write_files(work: Work<'_>, xml: &mut XmlWriter) -> Result<()> {
     if let Some((_, code, label)) = place_of(&best).map(|place| VERSIONS[place]) {
         xml.line("oaire:version", &[("uri", &format!("{COAR}version/{code}"))], label)?;
     }
-    let Some(license) = work.nodes.text(best.node, "dcterms:license") else { return Ok(()) };
+    let Some(license) = work.nodes.text(best.node, dcterms::LICENSE) else { return Ok(()) };
     let uri = WorkFile::is_web_address(&license).then_some(("uri", license.as_str()));
     xml.line("oaire:licenseCondition", uri.as_slice(), &license)
 }
@@ -226,6 +228,6 @@ fn write_citation(work: Work<'_>, xml: &mut XmlWriter) -> Result<()> {
         xml.line_if(element, work.of_source(property))?;
     }
     let Some(event) = work.event() else { return Ok(()) };
-    xml.line_if("oaire:citationConferencePlace", work.nodes.text(event, "eterms:place"))?;
-    xml.line_if("oaire:citationConferenceDate", work.nodes.readable_day(event, "eterms:start-date"))
+    xml.line_if("oaire:citationConferencePlace", work.nodes.text(event, eterms::PLACE))?;
+    xml.line_if("oaire:citationConferenceDate", work.nodes.readable_day(event, eterms::START_DATE))
 }

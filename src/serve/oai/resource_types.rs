@@ -1,6 +1,7 @@
 //! A genre in the terms of OpenAIRE's guidelines.
 
-use crate::catalogue::Work;
+use crate::graph::vocab::eterms;
+use crate::work::Work;
 
 #[derive(Clone, Copy)]
 pub(super) struct ResourceType {
@@ -53,7 +54,7 @@ impl ResourceType {
     /// Version 3 has no term for a thesis of an unknown degree. It counts all from a doctorate up as doctoral,
     /// and Germany's long first degrees as a master's.
     fn of_thesis(work: Work<'_>) -> Self {
-        match work.notation("eterms:degree").as_deref().unwrap_or_default() {
+        match work.notation(eterms::DEGREE).as_deref().unwrap_or_default() {
             "phd" => kind("doctoralThesis", "c_db06", "doctoral thesis"),
             "habilitation" => kind("doctoralThesis", "c_46ec", "thesis"),
             "master" => kind("masterThesis", "c_bdcc", "master thesis"),

@@ -4,7 +4,6 @@ use super::arguments::{ErrorCode, MetadataFormat, ProtocolError};
 use super::offered::OfferedRecord;
 use super::sets::{self, ListedRecord};
 use super::{dublin_core, openaire};
-use crate::catalogue::{RecordNodes, Work};
 use crate::error::{Error, Result};
 use crate::graph::lines;
 use crate::graph::prefixes::{OF_RECORDS, RDF};
@@ -13,6 +12,7 @@ use crate::serve::http::HttpRequest;
 use crate::serve::site::Site;
 use crate::serve::xml::{XSI, XmlWriter};
 use crate::store::{Store, time};
+use crate::work::{RecordNodes, Work};
 use std::collections::BTreeSet;
 use std::io;
 

@@ -1,11 +1,9 @@
 //! The sets: one for each profile, and the one that OpenAIRE harvests.
 
-use crate::catalogue::{RecordNodes, Work};
 use crate::error::Result;
+use crate::indexing::{OPENAIRE, sets_of};
 use crate::store::{Store, StoredRecord};
 use std::collections::BTreeSet;
-
-pub(super) const OPENAIRE: &str = "openaire";
 
 pub(super) fn names(store: &Store) -> BTreeSet<String> {
     let mut names = store.profile_names();
@@ -32,8 +30,8 @@ impl<'s> ListedRecord<'s> {
     pub fn read(stored: StoredRecord<'s>) -> Result<Self> {
         let lines = stored.lines()?;
         let is_for_openaire = match &lines {
-            Some(lines) => Work { nodes: &RecordNodes::new(lines), iri: &stored.iri() }.is_for_openaire(),
-            None => stored.was_for_openaire,
+            Some(lines) => sets_of(lines, &stored.iri()).contains(&OPENAIRE),
+            None => stored.earlier_sets.contains(OPENAIRE),
         };
         Ok(Self { stored, lines, is_for_openaire })
     }
@@ -43,7 +41,7 @@ impl<'s> ListedRecord<'s> {
         if self.is_for_openaire {
             return Some(self);
         }
-        self.stored.was_for_openaire.then_some(Self { lines: None, is_for_openaire: true, ..self })
+        self.stored.earlier_sets.contains(OPENAIRE).then_some(Self { lines: None, is_for_openaire: true, ..self })
     }
 
     /// Without its lines, which a header does not need.

@@ -1,7 +1,8 @@
 //! A work as one line of a bibliography, much as the APA writes it.
 
-use crate::catalogue::markup::{html, literal_html};
-use crate::catalogue::{RecordNodes, Work};
+use crate::graph::vocab::{dc, eterms};
+use crate::text::markup::{html, literal_html};
+use crate::work::{RecordNodes, Work};
 
 /// A longer list of names is cut.
 const MAX_NAMES: usize = 20;
@@ -16,7 +17,7 @@ pub(super) fn citation_html(work: Work<'_>) -> String {
     };
     sentences.push(place_in_source(work).or_else(|| event(work)));
     // A journal's publisher is not cited.
-    let publisher = work.publisher().filter(|_| work.of_source("eterms:volume").is_none());
+    let publisher = work.publisher().filter(|_| work.of_source(eterms::VOLUME).is_none());
     sentences.push(publisher.map(|publisher| literal_html(&publisher, &[])));
 
     let mut line = String::new();
@@ -45,8 +46,8 @@ fn names(work: Work<'_>) -> Option<String> {
 
 /// `Okonkwo, A. N.`
 fn short_name(nodes: &RecordNodes<'_>, node: &str) -> Option<String> {
-    let family = nodes.text(node, "eterms:family-name");
-    let Some((family, given)) = family.zip(nodes.text(node, "eterms:given-name")) else { return nodes.name(node) };
+    let family = nodes.text(node, eterms::FAMILY_NAME);
+    let Some((family, given)) = family.zip(nodes.text(node, eterms::GIVEN_NAME)) else { return nodes.name(node) };
     let first_letters = given.split([' ', '.']).filter_map(|name| name.chars().next());
     let initials: Vec<String> = first_letters.map(|letter| format!("{letter}.")).collect();
     Some(format!("{family}, {}", initials.join(" ")))
@@ -54,10 +55,10 @@ fn short_name(nodes: &RecordNodes<'_>, node: &str) -> Option<String> {
 
 /// `<i>Journal</i>, 12(3), 1–10`
 fn place_in_source(work: Work<'_>) -> Option<String> {
-    let mut parts = vec![format!("<cite>{}</cite>", html(&work.of_source("dc:title")?, &[]))];
-    let issue = work.of_source("eterms:issue").map(|issue| format!("({issue})"));
-    let volume_and_issue = [work.of_source("eterms:volume"), issue].into_iter().flatten().collect();
-    let pages = ["eterms:start-page", "eterms:end-page"].into_iter().filter_map(|end| work.of_source(end));
+    let mut parts = vec![format!("<cite>{}</cite>", html(&work.of_source(dc::TITLE)?, &[]))];
+    let issue = work.of_source(eterms::ISSUE).map(|issue| format!("({issue})"));
+    let volume_and_issue = [work.of_source(eterms::VOLUME), issue].into_iter().flatten().collect();
+    let pages = [eterms::START_PAGE, eterms::END_PAGE].into_iter().filter_map(|end| work.of_source(end));
     let numbers: [String; 2] = [volume_and_issue, Vec::from_iter(pages).join("–")];
     parts.extend(numbers.iter().filter(|text| !text.is_empty()).map(|text| literal_html(text, &[])));
     Some(parts.join(", "))
@@ -65,6 +66,6 @@ fn place_in_source(work: Work<'_>) -> Option<String> {
 
 fn event(work: Work<'_>) -> Option<String> {
     let event = work.event()?;
-    let facts = ["dc:title", "eterms:place"].into_iter().filter_map(|property| work.nodes.text(event, property));
+    let facts = [dc::TITLE, eterms::PLACE].into_iter().filter_map(|property| work.nodes.text(event, property));
     Some(literal_html(&Vec::from_iter(facts).join(", "), &[])).filter(|text| !text.is_empty())
 }

@@ -1,25 +1,27 @@
 //! The values of a record's nodes, as a page shows them.
 
 use super::thing::name_without_words;
-use crate::catalogue::{FieldValue, RecordNodes, WorkFile, is_property, thing_linked_by};
 use crate::error::Result;
 use crate::graph::lines::Line;
 use crate::graph::prefixes::{ETERMS, MEDIA_TYPES};
-use crate::labels::LABELS;
-use crate::search::Thing;
+use crate::graph::vocab::{ags, dc, dcterms, eterms, geo, rdf, schema};
+use crate::profiles::LABELS;
+use crate::search::Entity;
 use crate::store::Store;
+use crate::work::{FieldValue, RecordNodes, WorkFile, entity_linked_by};
+use oxrdf::NamedNodeRef;
 use serde::Serialize;
 
 /// The properties that a page shows in another place, or that only repeat others.
-const ELSEWHERE: [&str; 8] = [
-    "rdf:type",
-    "dc:title",
-    "dcterms:abstract",
-    "schema:position",
-    "schema:additionalProperty",
-    "geo:hasGeometry",
-    "ags:dateStart",
-    "ags:dateEnd",
+const ELSEWHERE: [NamedNodeRef<'_>; 8] = [
+    rdf::TYPE,
+    dc::TITLE,
+    dcterms::ABSTRACT,
+    schema::POSITION,
+    schema::ADDITIONAL_PROPERTY,
+    geo::HAS_GEOMETRY,
+    ags::DATE_START,
+    ags::DATE_END,
 ];
 
 #[derive(Default, Serialize)]
@@ -46,7 +48,7 @@ pub(super) struct RecordFields<'a> {
 }
 
 impl RecordFields<'_> {
-    pub fn values(&self, node: &str, property: &'static str) -> Result<Vec<ShownValue>> {
+    pub fn values(&self, node: &str, property: NamedNodeRef<'static>) -> Result<Vec<ShownValue>> {
         self.nodes.lines(node, property).map(|line| self.value(line)).collect()
     }
 
@@ -64,31 +66,37 @@ impl RecordFields<'_> {
         if let Some(label) = LABELS.get(iri).or(iri.strip_prefix(MEDIA_TYPES)) {
             return Ok(ShownValue::plain(label));
         }
-        let Some(path) = thing_linked_by(line, self.store.base()) else {
+        let Some(path) = entity_linked_by(line, self.store.base()) else {
             let href = WorkFile::is_web_address(iri).then(|| iri.to_owned());
             return Ok(ShownValue { href, ..ShownValue::plain(iri) });
         };
-        let name = Thing { store: self.store, path }.quick_name()?.unwrap_or_else(|| name_without_words(path));
+        let name = Entity { store: self.store, path }.name_if_indexed()?.unwrap_or_else(|| name_without_words(path));
         Ok(ShownValue { href: Some(format!("../{path}")), ..ShownValue::plain(name) })
     }
 
     /// The page of the person, unit or journal that a node is a mention of.
     pub fn page_of(&self, node: &str) -> Option<String> {
-        let path = self.nodes.lines(node, "schema:sameAs").find_map(|line| thing_linked_by(line, self.store.base()))?;
+        let path =
+            self.nodes.lines(node, schema::SAME_AS).find_map(|line| entity_linked_by(line, self.store.base()))?;
         Some(format!("../{path}"))
     }
 
     /// A node's fields and those of its parts, but for the properties in `left_out`.
-    pub fn rows(&self, node: &str, left_out: &[&str]) -> Result<Vec<FieldRow>> {
+    pub fn rows(&self, node: &str, left_out: &[NamedNodeRef<'_>]) -> Result<Vec<FieldRow>> {
         let mut rows = Vec::new();
         self.add_rows(node, left_out, None, &mut rows)?;
         Ok(rows)
     }
 
     /// `heading` stands before each label. It is that of the named part that the node is.
-    fn add_rows(&self, node: &str, left_out: &[&str], heading: Option<&str>, rows: &mut Vec<FieldRow>) -> Result<()> {
-        let is_shown =
-            |line: &&Line<'_>| !ELSEWHERE.iter().chain(left_out).any(|name| is_property(line.predicate, name));
+    fn add_rows(
+        &self,
+        node: &str,
+        left_out: &[NamedNodeRef<'_>],
+        heading: Option<&str>,
+        rows: &mut Vec<FieldRow>,
+    ) -> Result<()> {
+        let is_shown = |line: &&Line<'_>| !ELSEWHERE.iter().chain(left_out).any(|name| line.predicate == *name);
         let mut lines: Vec<_> = self.nodes.about(node).iter().filter(is_shown).collect();
         lines.sort_by_key(|line| LABELS.place(line.predicate));
         for line in lines {
@@ -106,7 +114,7 @@ impl RecordFields<'_> {
                 add_value(rows, label, ShownValue { href: self.page_of(part), ..ShownValue::plain(name) });
             }
             // The name of a source's creator is enough.
-            if !is_property(line.predicate, "eterms:creator") {
+            if line.predicate != eterms::CREATOR {
                 self.add_rows(part, &[], name.map(|_| own_label), rows)?;
             }
         }

@@ -1,14 +1,15 @@
 //! The first page, with its charts and the editor's example queries.
 
 use crate::graph::prefixes;
-use crate::labels::LABELS;
+use crate::profiles::LABELS;
 use crate::query::{MATCHES, NamedQuery, named_queries};
 use crate::search::Holdings;
 use crate::serve::charts::HoldingsCharts;
 use crate::serve::generation::ServedGeneration;
 use crate::serve::http::{HTML, Reply, ok};
 use crate::serve::site::Site;
-use crate::templates::render;
+use crate::text::templates::render;
+use crate::void::Partitions;
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 
@@ -52,8 +53,7 @@ fn holdings(generation: &ServedGeneration) -> Option<&HoldingsCharts> {
 
 /// What the editor completes: the standard prefixes, and the classes and properties of the vocabulary and the store.
 pub(in crate::serve) fn completions(site: &Site) -> Reply {
-    let generation = site.follower.latest();
-    let partitions = generation.partitions.get_or_try_init(|| generation.store.partitions())?;
+    let partitions = Partitions::of(&site.follower.latest().store)?;
     let classes: BTreeSet<&String> = LABELS.classes.iter().chain(partitions.classes.keys()).collect();
     let mut properties: BTreeSet<&str> = LABELS.properties.iter().map(String::as_str).collect();
     properties.extend(partitions.properties.keys().map(String::as_str).chain([MATCHES]));

@@ -1,8 +1,9 @@
 //! A record's schema.org view as the JSON-LD that search engines read: nested, with short keys and plain strings.
 
-use crate::catalogue::{FieldValue, RecordNodes, is_property};
 use crate::graph::lines::Line;
 use crate::graph::prefixes::local_name;
+use crate::graph::vocab::rdf;
+use crate::work::{FieldValue, RecordNodes};
 use foldhash::HashSet;
 use serde_json::{Map, Value, json};
 
@@ -27,7 +28,7 @@ impl<'a> Nester<'a> {
         let lines = if self.written.insert(iri) { self.view.about(iri) } else { &[] };
         for of_property in lines.chunk_by(|a, b| a.predicate == b.predicate) {
             let predicate = of_property[0].predicate;
-            let key = if is_property(predicate, "rdf:type") { "@type" } else { local_name(predicate) };
+            let key = if predicate == rdf::TYPE { "@type" } else { local_name(predicate) };
             let mut values: Vec<Value> = of_property.iter().map(|line| self.value(key, line)).collect();
             node.insert(key.to_owned(), if values.len() == 1 { values.remove(0) } else { values.into() });
         }

@@ -3,7 +3,7 @@
 use super::address::PageAddress;
 use super::summary::WorkSummary;
 use crate::error::Result;
-use crate::search::{Order, Question, Thing, ThingQuery, ThingWorks};
+use crate::search::{Entity, EntityQuery, EntityWorks, Order, SearchQuery};
 use crate::serve::charts::year_bars;
 use crate::serve::http::HttpRequest;
 use serde_json::{Value, json};
@@ -12,15 +12,15 @@ const PAGE_SIZE: usize = 50;
 const ARGUMENTS: [&str; 6] = ["list", "year", "order", "page", "sub-units", "co-authors"];
 
 pub(super) struct Listing<'r> {
-    thing: Thing<'r>,
+    thing: Entity<'r>,
     address: PageAddress<'r>,
-    pub works: ThingWorks,
+    pub works: EntityWorks,
 }
 
 impl<'r> Listing<'r> {
-    pub fn gather(thing: Thing<'r>, is_person: bool, request: &'r HttpRequest) -> Result<Self> {
+    pub fn gather(thing: Entity<'r>, is_person: bool, request: &'r HttpRequest) -> Result<Self> {
         let address = PageAddress::new(request, &ARGUMENTS);
-        let query = ThingQuery {
+        let query = EntityQuery {
             lists_mentions: address.get("list") == Some("mentions"),
             year: address.get("year"),
             order: if address.get("order") == Some("newest") { Order::Best } else { Order::Title },
@@ -34,7 +34,7 @@ impl<'r> Listing<'r> {
 
     pub fn context(&self) -> Result<Value> {
         let Self { thing, address, works } = self;
-        let summaries = works.keys.iter().map(|key| WorkSummary::of(key, thing.store, &Question::default()));
+        let summaries = works.keys.iter().map(|key| WorkSummary::of(key, thing.store, &SearchQuery::default()));
         let is_newest_first = address.get("order") == Some("newest");
         Ok(json!({
             "facts": works,

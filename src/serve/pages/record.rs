@@ -7,32 +7,35 @@ use super::listing::Listing;
 use super::representation::Representation;
 use super::scholar::citation_tags;
 use super::signposts::{link_header, signposts};
-use crate::catalogue::{FieldValue, RecordNodes, Work, WorkFile, markup};
 use crate::error::Result;
 use crate::graph::prefixes::local_name;
-use crate::labels::LABELS;
-use crate::mapping::identifiers::IdentifierKind;
+use crate::graph::vocab::{bibo, dcterms, eterms, schema, srel};
+use crate::identifiers::IdentifierKind;
 use crate::output::{Format, Rendering};
+use crate::profiles::LABELS;
 use crate::record::{RecordKey, RecordKind};
-use crate::search::Thing;
+use crate::search::Entity;
 use crate::serve::http::{HttpRequest, Refusal, Reply, ok, set_header};
 use crate::serve::site::Site;
-use crate::templates::render;
+use crate::text::markup;
+use crate::text::templates::render;
 use crate::view::View;
+use crate::work::{FieldValue, RecordNodes, Work, WorkFile};
 use axum::http::{StatusCode, header};
+use oxrdf::NamedNodeRef;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 /// The parts of a record that get a heading, in order.
-const SECTIONS: [(&str, &str); 5] = [
-    ("dcterms:isPartOf", "Published in"),
-    ("bibo:presentedAt", "Event"),
-    ("dcterms:references", "Legal case"),
-    ("schema:funding", "Funding"),
-    ("dcterms:hasPart", "Files"),
+const SECTIONS: [(NamedNodeRef<'_>, &str); 5] = [
+    (dcterms::IS_PART_OF, "Published in"),
+    (bibo::PRESENTED_AT, "Event"),
+    (dcterms::REFERENCES, "Legal case"),
+    (schema::FUNDING, "Funding"),
+    (dcterms::HAS_PART, "Files"),
 ];
 /// The properties that stand below the title.
-const IN_THE_HEAD: [&str; 2] = ["eterms:creator", "srel:parent"];
+const IN_THE_HEAD: [NamedNodeRef<'_>; 2] = [eterms::CREATOR, srel::PARENT];
 
 pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest, key: &RecordKey) -> Reply {
     let generation = site.follower.latest();
@@ -114,9 +117,9 @@ impl<'a> RecordPage<'a> {
         let work = Work { nodes, iri };
         let title = work.title().unwrap_or_else(|| key.to_string());
         let with_own_place = [&IN_THE_HEAD[..], &SECTIONS.map(|(property, _)| property)].concat();
-        let as_unit = Thing { store: fields.store, path: key.as_str() };
+        let as_unit = Entity { store: fields.store, path: key.as_str() };
         let listing = (key.kind() == RecordKind::Unit).then(|| Listing::gather(as_unit, false, request)?.context());
-        let abstracts = nodes.lines(iri, "dcterms:abstract").map(FieldValue::of);
+        let abstracts = nodes.lines(iri, dcterms::ABSTRACT).map(FieldValue::of);
         let abstracts =
             abstracts.map(|value| json!({"html": markup::html(&value.text, &[]), "language": value.language}));
         Ok(json!({
@@ -131,7 +134,7 @@ impl<'a> RecordPage<'a> {
             "open_files": Vec::from_iter(work.files().filter_map(open_file)),
             "doi": work.doi(),
             "abstracts": Vec::from_iter(abstracts),
-            "parents": fields.values(iri, "srel:parent")?,
+            "parents": fields.values(iri, srel::PARENT)?,
             "creators": Vec::from_iter(work.creators().map(|node| self.creator(node))),
             "details": fields.rows(iri, &with_own_place)?,
             "sections": self.sections()?,
@@ -160,9 +163,9 @@ impl<'a> RecordPage<'a> {
         let nodes = self.fields.nodes;
         ShownCreator {
             name: self.agent(node),
-            role: nodes.text(node, "schema:roleName").map(|role| LABELS.of(&role).to_owned()),
+            role: nodes.text(node, schema::ROLE_NAME).map(|role| LABELS.of(&role).to_owned()),
             orcid: nodes.identifier_link(node, IdentifierKind::Orcid),
-            affiliations: nodes.links(node, "schema:affiliation").map(|affiliation| self.agent(affiliation)).collect(),
+            affiliations: nodes.links(node, schema::AFFILIATION).map(|affiliation| self.agent(affiliation)).collect(),
         }
     }
 
@@ -177,7 +180,7 @@ fn open_file(file: WorkFile<'_>) -> Option<ShownValue> {
     Some(ShownValue {
         href: Some(file.public_url()?.to_owned()),
         text: file.nodes.name(file.node).unwrap_or_else(|| "File".to_owned()),
-        note: file.nodes.text(file.node, "eterms:content-category").map(|category| LABELS.of(&category).to_owned()),
+        note: file.nodes.text(file.node, eterms::CONTENT_CATEGORY).map(|category| LABELS.of(&category).to_owned()),
         language: None,
     })
 }

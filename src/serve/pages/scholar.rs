@@ -1,14 +1,17 @@
 //! The `citation_*` tags that Google Scholar and Zotero read.
 
-use crate::catalogue::{Work, WorkFile, markup};
-use crate::mapping::identifiers::IdentifierKind;
+use crate::graph::vocab::{dc, eterms};
+use crate::identifiers::IdentifierKind;
+use crate::text::markup;
+use crate::work::{Work, WorkFile};
+use oxrdf::NamedNodeRef;
 
 /// A tag, and the property of the source that fills it.
-const FROM_SOURCE: [(&str, &str); 4] = [
-    ("volume", "eterms:volume"),
-    ("issue", "eterms:issue"),
-    ("firstpage", "eterms:start-page"),
-    ("lastpage", "eterms:end-page"),
+const FROM_SOURCE: [(&str, NamedNodeRef<'_>); 4] = [
+    ("volume", eterms::VOLUME),
+    ("issue", eterms::ISSUE),
+    ("firstpage", eterms::START_PAGE),
+    ("lastpage", eterms::END_PAGE),
 ];
 const LINKED: [(&str, IdentifierKind); 3] =
     [("doi", IdentifierKind::Doi), ("pmid", IdentifierKind::Pmid), ("arxiv_id", IdentifierKind::Arxiv)];
@@ -37,7 +40,7 @@ pub(super) fn citation_tags(work: Work<'_>) -> Vec<(&'static str, String)> {
     for (name, kind) in LINKED {
         add(name, work.bare_identifiers(kind).into_iter().next());
     }
-    add("language", nodes.text(iri, "dc:language"));
+    add("language", nodes.text(iri, dc::LANGUAGE));
     for file in work.files().filter(is_open_pdf) {
         add("pdf_url", file.public_url().map(str::to_owned));
     }
@@ -55,7 +58,7 @@ fn scholar_date(day: &str) -> String {
 
 /// Their readers tell the kind of work by which of these tags it has.
 fn place_of_publication(work: Work<'_>) -> Vec<(&'static str, Option<String>)> {
-    let source = work.of_source("dc:title");
+    let source = work.of_source(dc::TITLE);
     let publisher = ("publisher", work.publisher());
     let is_in_journal = work.source().is_some_and(|iri| Work { iri, ..work }.genre().as_deref() == Some("journal"));
     match work.genre().as_deref().unwrap_or_default() {

@@ -3,13 +3,13 @@
 use super::address::PageAddress;
 use super::summary::WorkSummary;
 use crate::error::Result;
-use crate::labels::LABELS;
+use crate::profiles::LABELS;
 use crate::record::RecordKey;
-use crate::search::{FacetCount, Found, Question, Search, Thing};
+use crate::search::{Entity, FacetCount, Found, Search, SearchQuery};
 use crate::serve::http::{HTML, HttpRequest, Offer, Reply, ok};
 use crate::serve::site::Site;
 use crate::store::Store;
-use crate::templates::render;
+use crate::text::templates::render;
 use serde_json::{Value, json};
 use std::io;
 
@@ -68,14 +68,14 @@ fn search_for(address: &PageAddress<'_>) -> Search {
 }
 
 fn summaries(found: &Found, words: &str, store: &Store) -> Result<Vec<WorkSummary>> {
-    let question = Question::parse(words).limited();
+    let question = SearchQuery::parse(words).limited();
     let keys = found.hits.iter().filter_map(|hit| RecordKey::of_iri(&hit.iri, store.base()));
     keys.map(|key| WorkSummary::of(&key, store, &question)).collect()
 }
 
 /// Each with the link that takes it away.
 fn chosen_filters(address: &PageAddress<'_>, search: &Search, store: &Store) -> Result<Vec<Value>> {
-    let unit = search.unit_key(store.base()).map(|path| Thing { store, path: &path }.name()).transpose()?;
+    let unit = search.unit_key(store.base()).map(|path| Entity { store, path: &path }.name()).transpose()?;
     let open = |value| if is_yes(value) { "Open full text" } else { "No open full text" };
     let labels = [
         ("year", address.get("year")),

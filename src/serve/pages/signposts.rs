@@ -1,9 +1,10 @@
 //! FAIR Signposting, level 1: typed links from a work's page.
 
-use crate::catalogue::{RecordNodes, Work, WorkFile};
 use crate::graph::prefixes::local_name;
-use crate::mapping::identifiers::IdentifierKind;
+use crate::graph::vocab::{dcterms, rdf};
+use crate::identifiers::IdentifierKind;
 use crate::serve::http::ascii_address;
+use crate::work::{RecordNodes, Work, WorkFile};
 use foldhash::HashSet;
 use serde::Serialize;
 
@@ -34,7 +35,7 @@ impl<'a> Signpost<'a> {
 /// The most important come first. `view` is the work in schema.org's terms, and `page` is its address.
 pub(super) fn signposts<'a>(work: Work<'a>, view: &RecordNodes<'_>, page: &str) -> Vec<Signpost<'a>> {
     let mut all = Vec::from_iter(work.handle().or_else(|| work.doi()).map(|link| Signpost::new("cite-as", link, None)));
-    for class in view.links(work.iri, "rdf:type").map(local_name).chain(["AboutPage"]) {
+    for class in view.links(work.iri, rdf::TYPE).map(local_name).chain(["AboutPage"]) {
         all.push(Signpost::new("type", &format!("https://schema.org/{class}"), None));
     }
     for (format, media_type) in DESCRIPTIONS {
@@ -57,7 +58,7 @@ pub(super) fn signposts<'a>(work: Work<'a>, view: &RecordNodes<'_>, page: &str) 
 /// A work has a licence only if all its open full texts have the same.
 fn sole_license(work: Work<'_>) -> Option<&str> {
     let open_texts = work.files().filter(WorkFile::is_open_full_text);
-    let mut licenses = open_texts.map(|file| work.nodes.links(file.node, "dcterms:license").next());
+    let mut licenses = open_texts.map(|file| work.nodes.links(file.node, dcterms::LICENSE).next());
     let first = licenses.next()??;
     (licenses.all(|other| other == Some(first)) && WorkFile::is_web_address(first)).then_some(first)
 }

@@ -1,11 +1,14 @@
 //! A record in a few lines, for a list.
 
-use crate::catalogue::{CatalogueEntry, RecordNodes, TextField, Work, markup};
 use crate::error::Result;
-use crate::labels::LABELS;
+use crate::graph::vocab::dc;
+use crate::indexing::{SearchDocument, TextField};
+use crate::profiles::LABELS;
 use crate::record::RecordKey;
-use crate::search::Question;
+use crate::search::SearchQuery;
 use crate::store::Store;
+use crate::text::markup;
+use crate::work::{RecordNodes, Work};
 use serde::Serialize;
 
 const SHOWN_CREATORS: usize = 5;
@@ -28,15 +31,15 @@ pub(super) struct WorkSummary {
 }
 
 impl WorkSummary {
-    pub fn of(key: &RecordKey, store: &Store, question: &Question) -> Result<Self> {
+    pub fn of(key: &RecordKey, store: &Store, question: &SearchQuery) -> Result<Self> {
         let lines = store.lines_of(key)?.unwrap_or_default();
         let nodes = RecordNodes::new(&lines);
         let iri = key.iri(store.base());
         let work = Work { nodes: &nodes, iri: &iri };
         let title = work.title().unwrap_or_else(|| key.to_string());
         let creators = creator_line(work);
-        let source = work.of_source("dc:title");
-        let unexplained = question.unmet_by(&title, &[&creators, source.as_deref().unwrap_or_default()]);
+        let source = work.of_source(dc::TITLE);
+        let unexplained = question.not_shown_by(&title, &[&creators, source.as_deref().unwrap_or_default()]);
         Ok(Self {
             key: key.to_string(),
             title_html: markup::html(&title, &question.marks(&title, true)),
@@ -59,8 +62,8 @@ fn creator_line(work: Work<'_>) -> String {
     }
 }
 
-fn excerpt(work: Work<'_>, base: &str, question: &Question) -> Option<String> {
-    CatalogueEntry::of(work, base).texts.into_iter().find_map(|(field, text)| {
+fn excerpt(work: Work<'_>, base: &str, question: &SearchQuery) -> Option<String> {
+    SearchDocument::of(work, base).texts.into_iter().find_map(|(field, text)| {
         let is_title = field == TextField::Title;
         let first = question.marks(&text, is_title).into_iter().next()?;
         let before = &text[..text.floor_char_boundary(first.start.saturating_sub(EXCERPT_BEFORE))];

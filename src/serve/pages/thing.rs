@@ -3,11 +3,11 @@
 use super::listing::Listing;
 use super::representation::Representation;
 use crate::record::path_segment;
-use crate::search::Thing;
+use crate::search::Entity;
 use crate::serve::http::{HTML, HttpRequest, Refusal, ok};
 use crate::serve::site::Site;
 use crate::store::Store;
-use crate::templates::render;
+use crate::text::templates::render;
 use axum::response::Response;
 use oxrdf::NamedNode;
 use percent_encoding::percent_decode_str;
@@ -17,7 +17,7 @@ use serde_json::json;
 const KINDS: [(&str, &str); 4] =
     [("/persons/", "Person"), ("/journals/", "Journal"), ("/context/", "Context"), ("/ou/", "Organisational unit")];
 
-pub(in crate::serve) enum ThingAnswer {
+pub(in crate::serve) enum EntityAnswer {
     Page(Response),
     /// The RDF is what this query gives. The links may be millions, so it runs under the limits of any query.
     Links(String),
@@ -29,14 +29,14 @@ pub(in crate::serve) fn exists(site: &Site, request: &HttpRequest) -> Result<boo
 }
 
 /// `None` if no record links to anything at this path.
-pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest) -> Result<Option<ThingAnswer>, Refusal> {
+pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest) -> Result<Option<EntityAnswer>, Refusal> {
     let generation = site.follower.latest();
     let store = &generation.store;
     let Some((path, iri)) = find(store, &request.path)? else { return Ok(None) };
     if let (_, Representation::Rdf(_)) = Representation::asked_for(request)? {
-        return Ok(Some(ThingAnswer::Links(format!("CONSTRUCT WHERE {{ ?node ?property {iri} }}"))));
+        return Ok(Some(EntityAnswer::Links(format!("CONSTRUCT WHERE {{ ?node ?property {iri} }}"))));
     }
-    let thing = Thing { store, path: &path };
+    let thing = Entity { store, path: &path };
     let kind = kind_of(&path);
     let listing = Listing::gather(thing, kind == "Person", request)?;
     let context = json!({
@@ -47,7 +47,7 @@ pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest) -> Result<Opt
         "title": listing.works.names.first().map_or_else(|| name_without_words(&path), |name| name.label.clone()),
         "listing": listing.context()?,
     });
-    Ok(Some(ThingAnswer::Page(ok(HTML, render("thing.html", &context)?))))
+    Ok(Some(EntityAnswer::Page(ok(HTML, render("thing.html", &context)?))))
 }
 
 /// A client may escape more or fewer characters than the IRI does.
@@ -56,7 +56,7 @@ fn find(store: &Store, asked_for: &str) -> Result<Option<(String, NamedNode)>, R
     let escaped: Vec<_> = decoded.iter().map(|segment| path_segment(segment)).collect();
     for path in [escaped.join("/"), decoded.join("/")] {
         let Ok(iri) = NamedNode::new([store.base(), &path].concat()) else { continue };
-        if store.may_link_to(iri.as_str())? && (Thing { store, path: &path }).is_linked()? {
+        if (Entity { store, path: &path }).is_linked()? {
             return Ok(Some((path, iri)));
         }
     }

@@ -1,12 +1,12 @@
 //! The page that leads from a search to a query of one's own. Its queries are in `assets/tutorial/`.
 
-use crate::catalogue::words;
 use crate::query::with_declarations;
 use crate::search::Search;
 use crate::serve::http::{HTML, HttpRequest, Reply, ok};
 use crate::serve::site::Site;
 use crate::store::Store;
-use crate::templates::render;
+use crate::text::templates::render;
+use crate::text::words;
 use oxrdf::Literal;
 use serde_json::{Value, json};
 

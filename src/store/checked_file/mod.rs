@@ -5,10 +5,10 @@
 //! padding     8 bytes, so that any number can be read as 8
 //! checksums   XXH3-64 of each block of 16 KB of the above, with the first 8 bytes of the next
 //! header      JSON, which says what each section is
-//! trailer     three numbers of 8 bytes: where the checksums begin, where the header begins, and the seal
+//! trailer     three numbers of 8 bytes: where the checksums begin, where the header begins, and the checksum
 //! ```
 //!
-//! The seal is the XXH3-64 of the checksums and the header. So it names the whole content, and opening a
+//! The checksum is the XXH3-64 of the checksums and the header. So it names the whole content, and opening a
 //! file checks it. A block is checked when it is first read. A damaged one reads as zeros and marks the
 //! file, which keeps errors out of the inner loops. **Ask [`CheckedFile::is_damaged`] before using any result.**
 
@@ -76,7 +76,7 @@ pub(super) struct CheckedFile {
     checksums: Vec<u8>,
     is_checked: Box<[AtomicBool]>,
     is_damaged: AtomicBool,
-    pub seal: u64,
+    pub checksum: u64,
 }
 
 /// What follows the sections.
@@ -84,7 +84,7 @@ struct Footer<H> {
     sections_end: usize,
     checksums: Vec<u8>,
     header: H,
-    seal: u64,
+    checksum: u64,
 }
 
 impl<H: DeserializeOwned> Footer<H> {
@@ -93,14 +93,14 @@ impl<H: DeserializeOwned> Footer<H> {
         let trailer = read(trailer_start..file_length)?;
         let sections_end = word_at(&trailer, 0)? as usize;
         let header_start = word_at(&trailer, WORD)? as usize;
-        let seal = word_at(&trailer, 2 * WORD)?;
+        let checksum = word_at(&trailer, 2 * WORD)?;
         let checksums_length = sections_end.div_ceil(BLOCK) * WORD;
         if sections_end.checked_add(checksums_length) != Some(header_start) || header_start > trailer_start {
             return None;
         }
-        let mut checksums = read(sections_end..trailer_start).filter(|bytes| xxh3_64(bytes) == seal)?;
+        let mut checksums = read(sections_end..trailer_start).filter(|bytes| xxh3_64(bytes) == checksum)?;
         let header = serde_json::from_slice(&checksums.split_off(checksums_length)).ok()?;
-        Some(Self { sections_end, checksums, header, seal })
+        Some(Self { sections_end, checksums, header, checksum })
     }
 }
 
@@ -133,7 +133,7 @@ impl CheckedFile {
     }
 
     fn new<H>(memory: MmapRaw, paging: Paging, source: Option<(File, FileIdentity)>, footer: Footer<H>) -> (Self, H) {
-        let Footer { sections_end, checksums, header, seal } = footer;
+        let Footer { sections_end, checksums, header, checksum } = footer;
         let file = Self {
             memory,
             paging,
@@ -143,7 +143,7 @@ impl CheckedFile {
             checksums,
             is_checked: (0..sections_end.div_ceil(BLOCK)).map(|_| AtomicBool::new(false)).collect(),
             is_damaged: AtomicBool::new(false),
-            seal,
+            checksum,
         };
         (file, header)
     }
@@ -169,7 +169,7 @@ impl CheckedFile {
     }
 
     /// Checks every block now, and keeps none.
-    pub fn is_sound_throughout(&self) -> bool {
+    pub fn verify_checksums(&self) -> bool {
         const BLOCKS_AT_ONCE: usize = 16;
         let blocks = self.is_checked.len();
         let mut starts = (0..blocks).step_by(BLOCKS_AT_ONCE);

@@ -22,11 +22,11 @@ impl FileWriter {
         Ok(Self::new(File::create_new(path)?))
     }
 
-    /// Brings the file to the disk, and gives its seal.
+    /// Brings the file to the disk, and gives its checksum.
     pub fn finish(mut self, header: &impl Serialize) -> io::Result<u64> {
-        let seal = self.write_end(header)?;
+        let checksum = self.write_end(header)?;
         self.file.sync_all()?;
-        Ok(seal)
+        Ok(checksum)
     }
 }
 
@@ -112,11 +112,11 @@ impl<W: Write> FileWriter<W> {
         let header_start = self.written + self.checksums.len();
         let mut end = std::mem::take(&mut self.checksums);
         serde_json::to_writer(&mut end, header)?;
-        let seal = xxh3_64(&end);
-        for number in [self.written as u64, header_start as u64, seal] {
+        let checksum = xxh3_64(&end);
+        for number in [self.written as u64, header_start as u64, checksum] {
             end.extend(number.to_le_bytes());
         }
         self.file.write_all(&end)?;
-        Ok(seal)
+        Ok(checksum)
     }
 }

@@ -1,9 +1,10 @@
 //! What the ledger knows of one record. The index holds it as JSON, with these names.
 
-use crate::code::Severity;
+use crate::findings::Severity;
 use crate::identity::Revision;
 use crate::store::layout::GenerationNumber;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
@@ -27,9 +28,9 @@ pub(in crate::store) struct LedgerEntry {
     /// The profiles that it once had and has no more. To their followers it is deleted.
     #[serde(skip_serializing_if = "is_default")]
     pub former_profiles: Vec<String>,
-    /// An earlier graph of it was in the set that OpenAIRE harvests. If this one is not, it is deleted there.
-    #[serde(skip_serializing_if = "is_default")]
-    pub was_for_openaire: bool,
+    /// The sets that its earlier graphs were in. To the followers of one that it is not in now, it is deleted.
+    #[serde(skip_serializing_if = "is_default", alias = "was_for_openaire")]
+    pub earlier_sets: EarlierSets,
     /// The severity, code and number of its findings.
     #[serde(skip_serializing_if = "is_default")]
     pub findings: Vec<(Severity, String, u64)>,
@@ -50,6 +51,39 @@ pub(in crate::store) struct LedgerEntry {
     pub oai: Option<String>,
     /// The file and line from which its graph last changed.
     pub origin: (String, u64),
+}
+
+/// Names of sets, which mean nothing to the ledger.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(crate) enum EarlierSets {
+    Named(BTreeSet<String>),
+    /// If it is true, the record may have been in any set: its graph was unreadable, or format 1 noted no names.
+    /// To hear of a deletion once too often harms no harvester.
+    Any(bool),
+}
+
+impl Default for EarlierSets {
+    fn default() -> Self {
+        Self::Named(BTreeSet::new())
+    }
+}
+
+impl EarlierSets {
+    pub fn contains(&self, set: &str) -> bool {
+        match self {
+            Self::Named(names) => names.contains(set),
+            Self::Any(is_any) => *is_any,
+        }
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Named(own), Self::Named(other)) => Self::Named(own.into_iter().chain(other).collect()),
+            (Self::Any(false), sets) | (sets, Self::Any(false)) => sets,
+            _ => Self::Any(true),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -96,9 +130,9 @@ impl LedgerEntry {
 
     /// This entry, with all that goes with the graph taken from the published one.
     pub fn with_graph_of(self, published: &Self) -> Self {
-        let Self { changed, content, origin, profiles, former_profiles, was_for_openaire, closed_links, .. } =
+        let Self { changed, content, origin, profiles, former_profiles, earlier_sets, closed_links, .. } =
             published.clone();
-        Self { changed, content, origin, profiles, former_profiles, was_for_openaire, closed_links, ..self }
+        Self { changed, content, origin, profiles, former_profiles, earlier_sets, closed_links, ..self }
     }
 
     /// Notes the profiles that the published entry has or had, and this one lacks.

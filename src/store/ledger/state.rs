@@ -2,8 +2,8 @@
 
 use super::entry::LedgerEntry;
 use super::index::IndexFooters;
-use crate::code::Severity;
 use crate::error::{AtPath, Error, Result};
+use crate::findings::Severity;
 use crate::store::checksum::{from_json_of_any_format, to_checksummed_json};
 use crate::store::layout::{GenerationFolder, GenerationNumber, sync, write_synced};
 use crate::store::manifest::Manifest;
@@ -61,11 +61,11 @@ pub(in crate::store) struct LedgerState {
     /// The sorted runs that RocksDB has got since it was last compacted.
     pub runs: u64,
     /// Names the triple index that was made for this generation, so that no other passes for it.
-    #[serde(default)]
-    pub triple_index_seal: Option<u64>,
+    #[serde(default, rename = "triple_index_seal")]
+    pub triple_index_checksum: Option<u64>,
     /// The same for the text index.
-    #[serde(default)]
-    pub text_index_seal: Option<u64>,
+    #[serde(default, rename = "text_index_seal")]
+    pub text_index_checksum: Option<u64>,
 }
 
 fn first_format() -> u64 {

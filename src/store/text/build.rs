@@ -2,9 +2,10 @@
 
 use super::schema::{self, PERSONS, TAGS, TOKENIZER, WordTokenizer};
 use super::segment::{LAYOUT, ShardFiles, TextColumn, TextHeader, TextOverrides};
-use crate::catalogue::{CatalogueEntry, RecordNodes, Work};
+use crate::indexing::SearchDocument;
 use crate::record::RecordKey;
 use crate::store::checked_file::FileWriter;
+use crate::work::{RecordNodes, Work};
 use std::io::{self, Write};
 use std::path::PathBuf;
 use tantivy::directory::{Directory, RamDirectory};
@@ -97,7 +98,7 @@ impl<'a, W: Write> TextBuilder<'a, W> {
             self.full_shards.push(full.write(self.out)?);
         }
         let nodes = RecordNodes::new(lines);
-        let entry = CatalogueEntry::of(Work { nodes: &nodes, iri: &key.iri(self.base) }, self.base);
+        let entry = SearchDocument::of(Work { nodes: &nodes, iri: &key.iri(self.base) }, self.base);
         self.keys.push(key.as_str());
         self.title_words.push(&entry.title_words());
         self.dates.push(entry.date);
@@ -106,7 +107,7 @@ impl<'a, W: Write> TextBuilder<'a, W> {
         for (field, text) in &entry.texts {
             document.add_text(schema::field(*field), text);
         }
-        for tag in &entry.tags {
+        for tag in &entry.facets {
             document.add_text(TAGS, tag);
         }
         for person in &entry.persons {
@@ -135,7 +136,7 @@ mod tests {
     use super::super::index::TextIndex;
     use super::super::segment::TextSegment;
     use super::*;
-    use crate::catalogue::TextField;
+    use crate::indexing::TextField;
     use crate::record::RecordKind;
 
     #[test]
@@ -151,7 +152,10 @@ mod tests {
             let segment = TextSegment::open((out.finish_in_memory(&header).unwrap(), header)).unwrap();
             let shards = segment.shards.len();
             let mut found = Vec::new();
-            TextIndex::of_one(segment).visit_phrase(TextField::Title, &["tide", "1"], |entry, _| found.push(entry));
+            let index = TextIndex::of_one(segment);
+            index.for_each_with_phrase(TextField::Title, &["tide", "1"], |hit, _| {
+                found.extend(index.documents().position(|document| document == hit));
+            });
             (shards, found)
         };
         let expected = vec![0, 3, 6, 9, 12, 15, 18];

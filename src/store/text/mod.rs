@@ -12,5 +12,5 @@ mod schema;
 mod segment;
 mod update;
 
-pub(crate) use index::{EntryNumber, TextIndex};
+pub(crate) use index::{DocumentId, PerDocument, TextIndex};
 pub(super) use update::{build_in_memory, write};

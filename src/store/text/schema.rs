@@ -1,7 +1,7 @@
 //! The fields of Tantivy's documents, and how their text is split.
 
-use crate::catalogue::TextField;
-use crate::catalogue::words::{self, Words};
+use crate::indexing::TextField;
+use crate::text::words::{self, Words};
 use tantivy::schema::{Field, IndexRecordOption, Schema, TextFieldIndexing, TextOptions};
 use tantivy::tokenizer::{RAW_TOKENIZER_NAME, Token, TokenStream, Tokenizer};
 
@@ -56,7 +56,7 @@ impl TokenStream for WordStream<'_> {
         // A new token's position is one before zero.
         self.token.position = self.token.position.wrapping_add(1);
         self.token.text = word.plain;
-        self.second_spelling = word.spelled_out;
+        self.second_spelling = word.transliterated;
         true
     }
 

@@ -42,7 +42,8 @@ pub(super) struct TextColumn {
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct TextOverrides {
-    pub main_seal: u64,
+    #[serde(rename = "main_seal")]
+    pub main_checksum: u64,
     /// The keys of the records that have changed or gone since the main segment was built.
     pub keys: Vec<String>,
     /// Their places in the main segment.

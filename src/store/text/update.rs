@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
-/// `old` is a sound index whose main segment may be kept, with its generation. Gives the seal of the new one.
+/// `old` is a sound index whose main segment may be kept, with its generation. Gives the checksum of the new one.
 pub(in crate::store) fn write(source: IndexSource<'_>, old: Option<(&TextIndex, &GenerationFolder)>) -> Result<u64> {
     let folder = source.generation.text_index();
     fs::create_dir(&folder).at(&folder)?;
@@ -27,15 +27,15 @@ pub(in crate::store) fn write(source: IndexSource<'_>, old: Option<(&TextIndex, 
             (keys, overrides)
         }
         None => {
-            let main_seal = write_segment(all_records(source.ledger), source.ledger, &folder.join(MAIN), None)?;
-            (BTreeSet::new(), TextOverrides { main_seal, keys: Vec::new(), hidden: Vec::new() })
+            let main_checksum = write_segment(all_records(source.ledger), source.ledger, &folder.join(MAIN), None)?;
+            (BTreeSet::new(), TextOverrides { main_checksum, keys: Vec::new(), hidden: Vec::new() })
         }
     };
     let live_records =
         keys.into_iter().filter_map(|key| Some(source.lines_of(&key).transpose()?.map(|lines| (key, lines))));
-    let seal = write_segment(live_records, source.ledger, &folder.join(RECENT), Some(overrides))?;
+    let checksum = write_segment(live_records, source.ledger, &folder.join(RECENT), Some(overrides))?;
     sync(&folder)?;
-    Ok(seal)
+    Ok(checksum)
 }
 
 /// The same index without a file, for a generation that has none. `folder` is only named in errors.
@@ -62,13 +62,13 @@ fn all_records(ledger: &Ledger) -> impl Iterator<Item = Result<(RecordKey, Strin
 
 fn overrides_in(main: &TextSegment, keys: &BTreeSet<RecordKey>) -> TextOverrides {
     TextOverrides {
-        main_seal: main.file.seal,
+        main_checksum: main.file.checksum,
         keys: keys.iter().map(RecordKey::to_string).collect(),
         hidden: keys.iter().filter_map(|key| main.place_of(key.as_str())).collect(),
     }
 }
 
-/// Gives the segment's seal.
+/// Gives the segment's checksum.
 fn write_segment(
     records: impl Iterator<Item = Result<(RecordKey, String)>>,
     ledger: &Ledger,

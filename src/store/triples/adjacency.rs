@@ -3,7 +3,7 @@
 //! An edge is one number. Its high bits are the predicate's place among the segment's predicates, and its
 //! low bits are the node at the other end.
 
-use super::term::TermNumber;
+use super::term::IndexTermId;
 use crate::store::checked_file::{CheckedFile, FileWriter, Section, partition_point};
 use serde::{Deserialize, Serialize};
 use std::io;
@@ -45,7 +45,7 @@ struct SparseNodes {
 
 impl Adjacency {
     #[inline(always)]
-    pub fn edges_of(&self, file: &CheckedFile, node: TermNumber) -> Range<usize> {
+    pub fn edges_of(&self, file: &CheckedFile, node: IndexTermId) -> Range<usize> {
         let node = node as usize;
         match &self.sparse {
             None if node + 1 < self.starts.length => file.range(&self.starts, node),
@@ -58,7 +58,7 @@ impl Adjacency {
     }
 
     /// See [`CheckedFile::warm`]. A sparse adjacency is small, and needs none.
-    pub fn warm(&self, file: &CheckedFile, nodes: impl Iterator<Item = TermNumber>) {
+    pub fn warm(&self, file: &CheckedFile, nodes: impl Iterator<Item = IndexTermId>) {
         if self.sparse.is_none() {
             file.warm(&self.starts, &self.edges, nodes.map(|node| node as usize));
         }
@@ -71,7 +71,7 @@ impl Adjacency {
         file: &CheckedFile,
         edges: Range<usize>,
         predicate: u32,
-        other: Option<TermNumber>,
+        other: Option<IndexTermId>,
     ) -> Range<usize> {
         let first = u64::from(predicate) << self.node_bits;
         let wanted = match other.map(u64::from) {
@@ -85,9 +85,9 @@ impl Adjacency {
 
     /// The predicate's place, and the other end.
     #[inline(always)]
-    pub fn edge(&self, file: &CheckedFile, edge: usize) -> (usize, TermNumber) {
+    pub fn edge(&self, file: &CheckedFile, edge: usize) -> (usize, IndexTermId) {
         let number = file.number(&self.edges, edge);
-        ((number >> self.node_bits) as usize, (number & ((1 << self.node_bits) - 1)) as TermNumber)
+        ((number >> self.node_bits) as usize, (number & ((1 << self.node_bits) - 1)) as IndexTermId)
     }
 
     /// The triples must be sorted, and their nodes below `terms`.

@@ -3,7 +3,7 @@
 use super::adjacency::{Adjacency, DirectedTriple};
 use super::dictionary::Dictionary;
 use super::segment::{LAYOUT, Overrides, PredicateFacts, Segment, SegmentHeader};
-use super::term::{IndexedTerm, TermForm, TermNumber};
+use super::term::{IndexTermId, IndexedTerm, TermForm};
 use crate::graph::lines;
 use crate::store::checked_file::{FileWriter, Section};
 use foldhash::HashMap;
@@ -65,7 +65,7 @@ impl TermTable {
     }
 
     /// Writes the terms that `main` lacks. Gives each term's number in the index, in place of the one here.
-    fn write(self, out: &mut FileWriter, main: Option<&Segment>) -> io::Result<(Dictionary, Vec<TermNumber>)> {
+    fn write(self, out: &mut FileWriter, main: Option<&Segment>) -> io::Result<(Dictionary, Vec<IndexTermId>)> {
         let mut sorted: Vec<u32> = (0..self.len() as u32).collect();
         sorted.sort_by_key(|&number| {
             let (form, text) = self.get(number);
@@ -80,7 +80,7 @@ impl TermTable {
         for number in sorted {
             let (form, text) = self.get(number);
             let known = main.and_then(|main| main.number_of(&IndexedTerm::new(form.borrowed(), text)));
-            in_index[number as usize] = known.unwrap_or(first_term + own.len() as TermNumber);
+            in_index[number as usize] = known.unwrap_or(first_term + own.len() as IndexTermId);
             own.extend(known.is_none().then_some(number));
         }
         let mut forms = self.forms.clone();
@@ -125,12 +125,12 @@ impl SegmentBuilder {
         self.triples.push(terms.map(|term| self.terms.add(term)));
     }
 
-    /// Writes a main segment, or a recent one on top of `main`. Gives its seal.
+    /// Writes a main segment, or a recent one on top of `main`. Gives its checksum.
     pub fn write(self, mut out: FileWriter, recent_of: Option<(&Segment, Overrides)>) -> io::Result<u64> {
         let (main, overrides) = recent_of.unzip();
         let first_term = main.map_or(0, Segment::terms_end);
         let (dictionary, in_index) = self.terms.write(&mut out, main)?;
-        let terms_end = first_term + dictionary.len() as TermNumber;
+        let terms_end = first_term + dictionary.len() as IndexTermId;
 
         let mut triples = self.triples;
         let mut predicates = renumber(&mut triples, in_index);
@@ -169,7 +169,7 @@ fn sort_key(&[node, predicate, other]: &DirectedTriple) -> u128 {
 }
 
 /// Gives nodes their numbers in the index, and predicates their places. Returns the predicates.
-fn renumber(triples: &mut [DirectedTriple], in_index: Vec<TermNumber>) -> Vec<PredicateFacts> {
+fn renumber(triples: &mut [DirectedTriple], in_index: Vec<IndexTermId>) -> Vec<PredicateFacts> {
     let mut place_of = vec![None; in_index.len()];
     let mut predicates = Vec::new();
     for &[_, predicate, _] in &*triples {
@@ -209,7 +209,7 @@ fn write_samples(
     out: &mut FileWriter,
     forward: &[DirectedTriple],
     predicates: &mut [PredicateFacts],
-    terms_end: TermNumber,
+    terms_end: IndexTermId,
 ) -> io::Result<Section> {
     let mut samples = vec![Vec::new(); predicates.len()];
     let mut seen = vec![0; predicates.len()];
@@ -229,7 +229,7 @@ fn write_objects(
     out: &mut FileWriter,
     backward: &[DirectedTriple],
     predicates: &mut [PredicateFacts],
-    terms_end: TermNumber,
+    terms_end: IndexTermId,
 ) -> io::Result<Section> {
     let mut objects = vec![Vec::new(); predicates.len()];
     for stretch in by_node_and_predicate(backward) {
@@ -242,9 +242,9 @@ fn write_objects(
 /// Writes lists of terms as one section, and notes the part that each takes.
 fn write_lists<'a>(
     out: &mut FileWriter,
-    lists: Vec<Vec<TermNumber>>,
+    lists: Vec<Vec<IndexTermId>>,
     parts: impl Iterator<Item = &'a mut std::ops::Range<usize>>,
-    terms_end: TermNumber,
+    terms_end: IndexTermId,
 ) -> io::Result<Section> {
     let mut start = 0;
     for (list, part) in lists.iter().zip(parts) {

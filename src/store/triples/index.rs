@@ -2,7 +2,7 @@
 
 use super::adjacency::Direction;
 use super::segment::Segment;
-use super::term::{IndexedTerm, TermForm, TermNumber};
+use super::term::{IndexTermId, IndexedTerm, TermForm};
 use crate::store::checked_file::{Paging, Section};
 use crate::store::segments::{MAIN, RECENT};
 use std::ops::Range;
@@ -18,7 +18,7 @@ pub(crate) struct TripleIndex {
 /// A predicate, looked up once for many uses.
 #[derive(Clone, Copy)]
 pub(crate) struct IndexedPredicate {
-    pub term: TermNumber,
+    pub term: IndexTermId,
     in_main: Option<u32>,
     in_recent: Option<u32>,
 }
@@ -31,13 +31,13 @@ pub(crate) struct PredicateCounts {
 }
 
 impl TripleIndex {
-    /// `None` unless the folder has, whole, the very index that was written with this seal.
-    pub(in crate::store) fn open(folder: &Path, seal: u64, paging: Paging) -> Option<Self> {
+    /// `None` unless the folder has, whole, the very index that was written with this checksum.
+    pub(in crate::store) fn open(folder: &Path, checksum: u64, paging: Paging) -> Option<Self> {
         let main = Segment::open(&folder.join(MAIN), paging)?;
         let recent = Segment::open(&folder.join(RECENT), paging)?;
         let overrides = recent.header.overrides.as_ref()?;
         let hidden_subjects = overrides.hidden_subjects;
-        let is_the_one = recent.file.seal == seal && overrides.main_seal == main.file.seal;
+        let is_the_one = recent.file.checksum == checksum && overrides.main_checksum == main.file.checksum;
         is_the_one.then_some(Self { main, recent, hidden_subjects })
     }
 
@@ -52,21 +52,21 @@ impl TripleIndex {
     }
 
     /// Reads it all, to tell whether any of it is damaged.
-    pub fn is_sound_throughout(&self) -> bool {
-        self.main.file.is_sound_throughout() && self.recent.file.is_sound_throughout()
+    pub fn verify_checksums(&self) -> bool {
+        self.main.file.verify_checksums() && self.recent.file.verify_checksums()
     }
 
     /// Every term's number is below this. Some terms are in no triple any more.
-    pub fn terms_end(&self) -> TermNumber {
+    pub fn terms_end(&self) -> IndexTermId {
         self.recent.terms_end()
     }
 
-    pub fn number_of(&self, term: &IndexedTerm<'_>) -> Option<TermNumber> {
+    pub fn number_of(&self, term: &IndexedTerm<'_>) -> Option<IndexTermId> {
         self.main.number_of(term).or_else(|| self.recent.number_of(term))
     }
 
     /// The IRIs and literals whose text is this, or with `is_prefix` begins so.
-    pub fn with_text(&self, text: &str, is_prefix: bool) -> impl Iterator<Item = TermNumber> + use<> {
+    pub fn with_text(&self, text: &str, is_prefix: bool) -> impl Iterator<Item = IndexTermId> + use<> {
         let ranks = [TermForm::Iri.rank(), TermForm::Text.rank()];
         let ranges =
             [&self.main, &self.recent].map(|segment| ranks.map(|rank| segment.with_text(rank, text, is_prefix)));
@@ -74,35 +74,35 @@ impl TripleIndex {
     }
 
     #[inline]
-    fn locate(&self, term: TermNumber) -> (&Segment, usize) {
+    fn locate(&self, term: IndexTermId) -> (&Segment, usize) {
         let segment = if term < self.recent.header.first_term { &self.main } else { &self.recent };
         (segment, (term - segment.header.first_term) as usize)
     }
 
     #[inline]
-    pub fn form(&self, term: TermNumber) -> TermForm<'_> {
+    pub fn form(&self, term: IndexTermId) -> TermForm<'_> {
         let (segment, place) = self.locate(term);
         segment.header.dictionary.form(&segment.file, place)
     }
 
     #[inline]
-    pub fn is_literal(&self, term: TermNumber) -> bool {
+    pub fn is_literal(&self, term: IndexTermId) -> bool {
         let (segment, place) = self.locate(term);
         place >= segment.header.dictionary.literals_start()
     }
 
     #[inline]
-    pub fn term(&self, term: TermNumber) -> IndexedTerm<'_> {
+    pub fn term(&self, term: IndexTermId) -> IndexedTerm<'_> {
         let (segment, place) = self.locate(term);
         IndexedTerm::new(self.form(term), segment.header.dictionary.text(&segment.file, place))
     }
 
     /// Whether a term is one of those that are numbered in the order of their rank and text.
-    pub fn is_in_order(&self, term: TermNumber) -> bool {
+    pub fn is_in_order(&self, term: IndexTermId) -> bool {
         term < self.recent.header.first_term
     }
 
-    pub fn predicate(&self, term: TermNumber) -> IndexedPredicate {
+    pub fn predicate(&self, term: IndexTermId) -> IndexedPredicate {
         IndexedPredicate {
             term,
             in_main: self.main.place_of_predicate(term),
@@ -112,7 +112,7 @@ impl TripleIndex {
 
     pub fn predicates(&self) -> Vec<IndexedPredicate> {
         let all = self.main.header.predicates.iter().chain(&self.recent.header.predicates);
-        let mut terms: Vec<TermNumber> = all.map(|facts| facts.term).collect();
+        let mut terms: Vec<IndexTermId> = all.map(|facts| facts.term).collect();
         terms.sort_unstable();
         terms.dedup();
         terms.into_iter().map(|term| self.predicate(term)).collect()
@@ -133,21 +133,22 @@ impl TripleIndex {
     }
 
     /// Some subjects with this predicate, each with an object, spread evenly over its triples.
-    pub fn sample(&self, predicate: &IndexedPredicate) -> Vec<[TermNumber; 2]> {
+    pub fn sample(&self, predicate: &IndexedPredicate) -> Vec<[IndexTermId; 2]> {
         let mut sample = self.main.sample(predicate.in_main);
         sample.retain(|&[subject, _]| !self.is_hidden(subject));
         if sample.is_empty() { self.recent.sample(predicate.in_recent) } else { sample }
     }
 
     /// Each object of a predicate, once. Some may be the object of no triple any more.
-    pub fn objects(&self, predicate: IndexedPredicate) -> impl Iterator<Item = TermNumber> + use<'_> {
-        let is_new =
-            move |&object: &TermNumber| self.edges(Direction::Backward, object, Some(&predicate), None).main.is_empty();
+    pub fn objects(&self, predicate: IndexedPredicate) -> impl Iterator<Item = IndexTermId> + use<'_> {
+        let is_new = move |&object: &IndexTermId| {
+            self.edges(Direction::Backward, object, Some(&predicate), None).main.is_empty()
+        };
         self.main.objects(predicate.in_main).chain(self.recent.objects(predicate.in_recent).filter(is_new))
     }
 
     #[inline(always)]
-    fn is_hidden(&self, subject: TermNumber) -> bool {
+    fn is_hidden(&self, subject: IndexTermId) -> bool {
         self.recent.file.has_bit(&self.hidden_subjects, subject as usize)
     }
 
@@ -156,9 +157,9 @@ impl TripleIndex {
     pub fn edges(
         &self,
         direction: Direction,
-        node: TermNumber,
+        node: IndexTermId,
         predicate: Option<&IndexedPredicate>,
-        other: Option<TermNumber>,
+        other: Option<IndexTermId>,
     ) -> Edges<'_> {
         let is_forward = direction == Direction::Forward;
         let main = if is_forward && self.is_hidden(node) {
@@ -171,17 +172,17 @@ impl TripleIndex {
     }
 
     /// Makes it quicker to ask for these nodes' edges next. Numbers that are no term's do no harm.
-    pub fn warm_edges(&self, direction: Direction, nodes: impl Iterator<Item = TermNumber>) {
+    pub fn warm_edges(&self, direction: Direction, nodes: impl Iterator<Item = IndexTermId>) {
         self.main.adjacency(direction).warm(&self.main.file, nodes);
     }
 
     /// Makes it quicker to ask for these terms' text next. Numbers that are no term's do no harm.
-    pub fn warm_text(&self, terms: impl Iterator<Item = TermNumber>) {
+    pub fn warm_text(&self, terms: impl Iterator<Item = IndexTermId>) {
         self.main.header.dictionary.warm(&self.main.file, terms.map(|term| term as usize));
     }
 
     /// Whether a term is the subject or object of some triple.
-    pub fn is_node(&self, term: TermNumber) -> bool {
+    pub fn is_node(&self, term: IndexTermId) -> bool {
         [Direction::Forward, Direction::Backward]
             .into_iter()
             .any(|direction| self.edges(direction, term, None, None).next().is_some())
@@ -193,9 +194,9 @@ impl TripleIndex {
 fn edges_in(
     segment: &Segment,
     direction: Direction,
-    node: TermNumber,
+    node: IndexTermId,
     predicate: Option<Option<u32>>,
-    other: Option<TermNumber>,
+    other: Option<IndexTermId>,
 ) -> Range<usize> {
     let adjacency = segment.adjacency(direction);
     match predicate {
@@ -217,7 +218,7 @@ pub(crate) struct Edges<'a> {
 
 impl Edges<'_> {
     #[inline(always)]
-    fn read(&self, segment: &Segment, edge: usize) -> [TermNumber; 2] {
+    fn read(&self, segment: &Segment, edge: usize) -> [IndexTermId; 2] {
         let (place, other) = segment.adjacency(self.direction).edge(&segment.file, edge);
         [segment.header.predicates.get(place).map_or(0, |facts| facts.term), other]
     }
@@ -228,7 +229,7 @@ impl Edges<'_> {
     }
 
     /// One of those that [`Edges::at_most`] counts. It is for estimates, since it may be hidden.
-    pub fn pick(&self, position: usize) -> [TermNumber; 2] {
+    pub fn pick(&self, position: usize) -> [IndexTermId; 2] {
         match position.checked_sub(self.main.len()) {
             None => self.read(&self.index.main, self.main.start + position),
             Some(position) => self.read(&self.index.recent, self.recent.start + position),
@@ -237,7 +238,7 @@ impl Edges<'_> {
 }
 
 impl Iterator for Edges<'_> {
-    type Item = [TermNumber; 2];
+    type Item = [IndexTermId; 2];
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {

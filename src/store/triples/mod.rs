@@ -18,5 +18,5 @@ mod update;
 
 pub(crate) use adjacency::Direction;
 pub(crate) use index::{Edges, IndexedPredicate, TripleIndex};
-pub(crate) use term::{IndexedTerm, TermForm, TermNumber};
+pub(crate) use term::{IndexTermId, IndexedTerm, TermForm};
 pub(super) use update::write;

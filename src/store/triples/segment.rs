@@ -2,7 +2,7 @@
 
 use super::adjacency::{Adjacency, Direction};
 use super::dictionary::Dictionary;
-use super::term::{IndexedTerm, TermNumber};
+use super::term::{IndexTermId, IndexedTerm};
 use crate::store::checked_file::{CheckedFile, Paging, Section};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -15,7 +15,7 @@ pub(super) const LAYOUT: u32 = 1;
 pub(super) struct SegmentHeader {
     pub layout: u32,
     /// The number of its first term. A recent segment uses the main one's terms, and numbers its own after them.
-    pub first_term: TermNumber,
+    pub first_term: IndexTermId,
     pub dictionary: Dictionary,
     pub forward: Adjacency,
     pub backward: Adjacency,
@@ -31,7 +31,7 @@ pub(super) struct SegmentHeader {
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct PredicateFacts {
-    pub term: TermNumber,
+    pub term: IndexTermId,
     pub triples: u64,
     pub subjects: u64,
     /// Its part of [`SegmentHeader::objects`].
@@ -43,7 +43,8 @@ pub(super) struct PredicateFacts {
 /// What a recent segment takes back from the main one.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Overrides {
-    pub main_seal: u64,
+    #[serde(rename = "main_seal")]
+    pub main_checksum: u64,
     /// The IRIs of the records that have changed or gone, one a line.
     pub records: Section,
     /// A bit for each of their subjects in the main segment.
@@ -64,18 +65,18 @@ impl Segment {
     }
 
     /// The number after that of its last term.
-    pub fn terms_end(&self) -> TermNumber {
-        self.header.first_term + self.header.dictionary.len() as TermNumber
+    pub fn terms_end(&self) -> IndexTermId {
+        self.header.first_term + self.header.dictionary.len() as IndexTermId
     }
 
-    pub fn number_of(&self, term: &IndexedTerm<'_>) -> Option<TermNumber> {
+    pub fn number_of(&self, term: &IndexedTerm<'_>) -> Option<IndexTermId> {
         let place = self.header.dictionary.find(&self.file, term)?;
-        Some(self.header.first_term + place as TermNumber)
+        Some(self.header.first_term + place as IndexTermId)
     }
 
-    pub fn with_text(&self, rank: usize, text: &str, is_prefix: bool) -> Range<TermNumber> {
+    pub fn with_text(&self, rank: usize, text: &str, is_prefix: bool) -> Range<IndexTermId> {
         let places = self.header.dictionary.with_text(&self.file, rank, text, is_prefix);
-        self.header.first_term + places.start as TermNumber..self.header.first_term + places.end as TermNumber
+        self.header.first_term + places.start as IndexTermId..self.header.first_term + places.end as IndexTermId
     }
 
     #[inline(always)]
@@ -83,7 +84,7 @@ impl Segment {
         if direction == Direction::Forward { &self.header.forward } else { &self.header.backward }
     }
 
-    pub fn place_of_predicate(&self, term: TermNumber) -> Option<u32> {
+    pub fn place_of_predicate(&self, term: IndexTermId) -> Option<u32> {
         let place = self.header.predicates.binary_search_by_key(&term, |facts| facts.term).ok()?;
         Some(place as u32)
     }
@@ -92,13 +93,13 @@ impl Segment {
         predicate.and_then(|place| self.header.predicates.get(place as usize)).cloned().unwrap_or_default()
     }
 
-    pub fn objects(&self, predicate: Option<u32>) -> impl Iterator<Item = TermNumber> + use<'_> {
-        self.facts(predicate).objects.map(|position| self.file.number(&self.header.objects, position) as TermNumber)
+    pub fn objects(&self, predicate: Option<u32>) -> impl Iterator<Item = IndexTermId> + use<'_> {
+        self.facts(predicate).objects.map(|position| self.file.number(&self.header.objects, position) as IndexTermId)
     }
 
     /// Subjects, each with an object.
-    pub fn sample(&self, predicate: Option<u32>) -> Vec<[TermNumber; 2]> {
-        let node = |position| self.file.number(&self.header.samples, position) as TermNumber;
+    pub fn sample(&self, predicate: Option<u32>) -> Vec<[IndexTermId; 2]> {
+        let node = |position| self.file.number(&self.header.samples, position) as IndexTermId;
         self.facts(predicate).sample.step_by(2).map(|position| [node(position), node(position + 1)]).collect()
     }
 }

@@ -8,7 +8,7 @@ use spareval::ExpressionTerm;
 use std::borrow::Cow;
 
 /// A term's number in one generation's index.
-pub(crate) type TermNumber = u32;
+pub(crate) type IndexTermId = u32;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum TermForm<'a> {

@@ -4,7 +4,7 @@ use super::adjacency::Direction;
 use super::build::SegmentBuilder;
 use super::index::TripleIndex;
 use super::segment::{Overrides, Segment};
-use super::term::{TermForm, TermNumber};
+use super::term::{IndexTermId, TermForm};
 use crate::error::{AtPath, Error, Result};
 use crate::record::RecordKey;
 use crate::store::checked_file::{FileWriter, Paging};
@@ -15,17 +15,17 @@ use std::fs;
 use std::io;
 use std::path::Path;
 
-/// `old` is the index whose main segment may be kept, with its generation. Gives the seal of the new one.
+/// `old` is the index whose main segment may be kept, with its generation. Gives the checksum of the new one.
 pub(in crate::store) fn write(source: IndexSource<'_>, old: Option<(&TripleIndex, &GenerationFolder)>) -> Result<u64> {
     let folder = source.generation.triple_index();
     fs::create_dir(&folder).at(&folder)?;
     let kept = old.map(|(index, generation)| keep_main(source, index, generation)).transpose()?;
-    let seal = match kept.flatten() {
-        Some(seal) => seal,
+    let checksum = match kept.flatten() {
+        Some(checksum) => checksum,
         None => write_both(source, &folder)?,
     };
     sync(&folder)?;
-    Ok(seal)
+    Ok(checksum)
 }
 
 /// `None` if the main segment must be built anew.
@@ -39,13 +39,13 @@ fn keep_main(source: IndexSource<'_>, old: &TripleIndex, old_generation: &Genera
         builder.add_lines(&source.lines_of(key)?.unwrap_or_default()).at(folder)?;
     }
     let records = keys.iter().map(|key| key.iri(base)).collect();
-    let seal = write_recent(builder, &old.main, &records, folder).at(folder)?;
+    let checksum = write_recent(builder, &old.main, &records, folder).at(folder)?;
     if old.is_damaged() {
         fs::remove_file(folder.join(RECENT)).at(folder)?;
         return Ok(None);
     }
     fs::hard_link(old_generation.triple_index().join(MAIN), folder.join(MAIN)).at(folder)?;
-    Ok(Some(seal))
+    Ok(Some(checksum))
 }
 
 fn write_both(IndexSource { ledger, .. }: IndexSource<'_>, folder: &Path) -> Result<u64> {
@@ -72,10 +72,10 @@ fn overridden_records(recent: &Segment) -> impl Iterator<Item = &str> {
 }
 
 fn write_recent(builder: SegmentBuilder, main: &Segment, records: &BTreeSet<String>, folder: &Path) -> io::Result<u64> {
-    let subjects: Vec<TermNumber> = records.iter().flat_map(|iri| subjects_of(iri, main)).collect();
+    let subjects: Vec<IndexTermId> = records.iter().flat_map(|iri| subjects_of(iri, main)).collect();
     let mut out = FileWriter::create(&folder.join(RECENT))?;
     let overrides = Overrides {
-        main_seal: main.file.seal,
+        main_checksum: main.file.checksum,
         records: out.text(records.iter().flat_map(|iri| [iri, "\n"]))?,
         hidden_triples: triples_by_predicate(&subjects, main),
         hidden_subjects: out.bits(subjects)?,
@@ -84,12 +84,12 @@ fn write_recent(builder: SegmentBuilder, main: &Segment, records: &BTreeSet<Stri
 }
 
 /// The record's IRI, and each that adds a fragment to it.
-fn subjects_of(record: &str, main: &Segment) -> impl Iterator<Item = TermNumber> + use<> {
+fn subjects_of(record: &str, main: &Segment) -> impl Iterator<Item = IndexTermId> + use<> {
     let rank = TermForm::Iri.rank();
     main.with_text(rank, record, false).chain(main.with_text(rank, &format!("{record}#"), true))
 }
 
-fn triples_by_predicate(subjects: &[TermNumber], main: &Segment) -> Vec<u64> {
+fn triples_by_predicate(subjects: &[IndexTermId], main: &Segment) -> Vec<u64> {
     let adjacency = main.adjacency(Direction::Forward);
     let mut counts = vec![0; main.header.predicates.len()];
     for edge in subjects.iter().flat_map(|&subject| adjacency.edges_of(&main.file, subject)) {

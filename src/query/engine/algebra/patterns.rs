@@ -1,11 +1,11 @@
 //! The patterns that find rows.
 
 use crate::query::engine::rows::{Slot, Slots, UNBOUND, unify};
-use crate::store::triples::{Direction, IndexedPredicate, TermNumber};
+use crate::store::triples::{Direction, IndexTermId, IndexedPredicate};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::query::engine) enum Place {
-    Constant(TermNumber),
+    Constant(IndexTermId),
     Variable(Slot),
 }
 
@@ -20,7 +20,7 @@ impl Place {
 
     /// Its term in a row, unless it is unbound there.
     #[inline(always)]
-    pub fn term(self, row: &[TermNumber]) -> Option<TermNumber> {
+    pub fn term(self, row: &[IndexTermId]) -> Option<IndexTermId> {
         match self {
             Self::Constant(term) => Some(term),
             Self::Variable(slot) => Some(row[slot]).filter(|&term| term != UNBOUND),
@@ -29,7 +29,7 @@ impl Place {
 
     /// Says whether the place can take the term.
     #[inline(always)]
-    pub fn bind(self, row: &mut [TermNumber], term: TermNumber) -> bool {
+    pub fn bind(self, row: &mut [IndexTermId], term: IndexTermId) -> bool {
         match self {
             Self::Constant(constant) => constant == term,
             Self::Variable(slot) => unify(&mut row[slot], term),
@@ -50,7 +50,7 @@ pub(in crate::query::engine) struct TriplePattern {
 pub(in crate::query::engine) enum Path {
     Link(IndexedPredicate),
     /// Any predicate but these.
-    OtherLink(Vec<TermNumber>),
+    OtherLink(Vec<IndexTermId>),
     Reverse(Box<Path>),
     Sequence(Box<[Path; 2]>),
     Alternative(Box<[Path; 2]>),
@@ -84,19 +84,19 @@ pub(in crate::query::engine) struct PathPattern {
 /// The rows of `VALUES`, each with a term or [`UNBOUND`] for each slot.
 pub(in crate::query::engine) struct ValueTable {
     pub slots: Vec<Slot>,
-    pub rows: Vec<Vec<TermNumber>>,
+    pub rows: Vec<Vec<IndexTermId>>,
 }
 
 impl ValueTable {
     /// A row for each distinct one of these terms.
-    pub fn of_terms(slot: Slot, mut terms: Vec<TermNumber>) -> Self {
+    pub fn of_terms(slot: Slot, mut terms: Vec<IndexTermId>) -> Self {
         terms.sort_unstable();
         terms.dedup();
         Self { slots: vec![slot], rows: terms.into_iter().map(|term| vec![term]).collect() }
     }
 
     /// Each slot that every row binds, with its terms.
-    pub fn full_columns(&self) -> impl Iterator<Item = (Slot, Vec<TermNumber>)> {
+    pub fn full_columns(&self) -> impl Iterator<Item = (Slot, Vec<IndexTermId>)> {
         let column = |position: usize| self.rows.iter().map(|row| row[position]).collect::<Vec<_>>();
         let columns = self.slots.iter().enumerate().map(move |(position, &slot)| (slot, column(position)));
         columns.filter(|(_, terms)| !terms.contains(&UNBOUND))

@@ -4,7 +4,7 @@ use super::block::{Block, Element, ElementKind, Modifier, ModifierKind, Operatio
 use super::patterns::ValueTable;
 use crate::query::engine::rows::{Slot, Slots};
 use crate::query::engine::values::{Comparison, Expr, QueryTerms, boolean};
-use crate::store::triples::{IndexedTerm, TermForm, TermNumber};
+use crate::store::triples::{IndexTermId, IndexedTerm, TermForm};
 use sparopt::algebra::Function;
 
 /// A filter takes in the expression of a `BIND` only while it stays this small.
@@ -35,7 +35,7 @@ pub(in crate::query::engine) fn push_down(block: &mut Block, terms: &QueryTerms<
 }
 
 /// Each slot to which the block's `VALUES` give a term in every row, with those terms.
-fn listed_terms(block: &Block) -> Vec<(Slot, Vec<TermNumber>)> {
+fn listed_terms(block: &Block) -> Vec<(Slot, Vec<IndexTermId>)> {
     let mut listed = Vec::new();
     for element in &block.elements {
         if let ElementKind::Values(table) = &element.kind {
@@ -81,7 +81,7 @@ fn is_constant(expr: &Expr) -> bool {
     }
 }
 
-fn simplify(expr: &mut Expr, constants: &[(Slot, Vec<TermNumber>)], terms: &QueryTerms<'_>) {
+fn simplify(expr: &mut Expr, constants: &[(Slot, Vec<IndexTermId>)], terms: &QueryTerms<'_>) {
     for part in expr.parts_mut() {
         simplify(part, constants, terms);
     }
@@ -165,7 +165,7 @@ fn is_found_in_the_graph(slot: Slot, block: &Block) -> bool {
 }
 
 /// All terms of the index for which a condition on one variable may hold, if they can be listed.
-fn allowed_terms(condition: &Expr, terms: &QueryTerms<'_>) -> Option<Vec<TermNumber>> {
+fn allowed_terms(condition: &Expr, terms: &QueryTerms<'_>) -> Option<Vec<IndexTermId>> {
     match condition {
         Expr::Or(parts) => {
             Some(parts.iter().map(|part| allowed_terms(part, terms)).collect::<Option<Vec<_>>>()?.concat())
@@ -190,10 +190,10 @@ fn allowed_terms(condition: &Expr, terms: &QueryTerms<'_>) -> Option<Vec<TermNum
 
 fn equal_terms(
     value: &Expr,
-    number: TermNumber,
+    number: IndexTermId,
     term: &IndexedTerm<'_>,
     terms: &QueryTerms<'_>,
-) -> Option<Vec<TermNumber>> {
+) -> Option<Vec<IndexTermId>> {
     if is_text_of_variable(value) {
         return Some(terms.index.with_text(&term.text, false).collect());
     }

@@ -7,7 +7,7 @@ use super::patterns::{Path, PathPattern, Place, TriplePattern, ValueTable};
 use super::scope::{Scope, Unsupported};
 use crate::query::engine::rows::{Slot, UNBOUND};
 use crate::query::engine::values::QueryTerms;
-use crate::store::triples::{IndexedTerm, TermNumber};
+use crate::store::triples::{IndexTermId, IndexedTerm};
 use oxiri::Iri;
 use oxrdf::{Term, Variable};
 use oxsdatatypes::DateTime;
@@ -89,7 +89,7 @@ impl<'q, 's> Translator<'q, 's> {
         }
     }
 
-    fn number(&self, term: impl Into<Term>) -> TermNumber {
+    fn number(&self, term: impl Into<Term>) -> IndexTermId {
         self.constants.terms.number(IndexedTerm::of(term))
     }
 

@@ -2,7 +2,7 @@
 
 use crate::query::engine::keys::KeyTable;
 use crate::query::engine::rows::{Rows, Slot, UNBOUND};
-use crate::store::triples::TermNumber;
+use crate::store::triples::IndexTermId;
 use std::rc::Rc;
 
 /// A sample that finds nothing shows only that there is little. It counts as this many rows.
@@ -47,7 +47,7 @@ impl Estimate {
     pub fn expanded(
         &self,
         sources: &[(usize, usize)],
-        mut bind: impl FnMut(usize, usize, &mut [TermNumber]) -> bool,
+        mut bind: impl FnMut(usize, usize, &mut [IndexTermId]) -> bool,
     ) -> Self {
         let matches: usize = sources.iter().map(|&(_, count)| count).sum();
         let rows_per_match = self.rows / self.sample.len().max(1) as f64;

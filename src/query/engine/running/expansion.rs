@@ -2,7 +2,7 @@
 
 use crate::query::engine::rows::{Rows, Slot};
 use crate::query::engine::values::QueryTerms;
-use crate::store::triples::TermNumber;
+use crate::store::triples::IndexTermId;
 use std::cell::Cell;
 use std::rc::Rc;
 
@@ -36,7 +36,7 @@ impl<'s> Run<'s> {
     }
 
     #[inline(always)]
-    fn is_settled(&self, row: &[TermNumber]) -> bool {
+    fn is_settled(&self, row: &[IndexTermId]) -> bool {
         self.settled.as_ref().is_some_and(|settled| settled.has(row[settled.origin] as usize))
     }
 }
@@ -62,7 +62,7 @@ impl Matched {
     }
 
     /// Notes the origin of a row that the nested steps gave, and returns it.
-    pub fn note(&self, row: &[TermNumber]) -> usize {
+    pub fn note(&self, row: &[IndexTermId]) -> usize {
         let number = row[self.origin] as usize;
         self.flags[number].set(true);
         number
@@ -73,8 +73,8 @@ impl Matched {
 pub(super) fn expand<'s, Found: Iterator + 's>(
     input: Batches<'s>,
     run: &Run<'s>,
-    find: impl FnMut(&[TermNumber]) -> Found + 's,
-    bind: impl Fn(&mut [TermNumber], Found::Item) -> bool + 's,
+    find: impl FnMut(&[IndexTermId]) -> Found + 's,
+    bind: impl Fn(&mut [IndexTermId], Found::Item) -> bool + 's,
 ) -> Batches<'s> {
     let batch = Rows::new(run.width);
     Box::new(Expansion { input, run: run.clone(), find, bind, batch, rows_left: 0..0, interrupted: None })
@@ -93,8 +93,8 @@ struct Expansion<'s, Find, Bind, Found> {
 
 impl<Find, Bind, Found> Expansion<'_, Find, Bind, Found>
 where
-    Find: FnMut(&[TermNumber]) -> Found,
-    Bind: Fn(&mut [TermNumber], Found::Item) -> bool,
+    Find: FnMut(&[IndexTermId]) -> Found,
+    Bind: Fn(&mut [IndexTermId], Found::Item) -> bool,
     Found: Iterator,
 {
     /// Goes on until the output is full or the input's batch is used up.
@@ -125,8 +125,8 @@ where
 
 impl<Find, Bind, Found> Iterator for Expansion<'_, Find, Bind, Found>
 where
-    Find: FnMut(&[TermNumber]) -> Found,
-    Bind: Fn(&mut [TermNumber], Found::Item) -> bool,
+    Find: FnMut(&[IndexTermId]) -> Found,
+    Bind: Fn(&mut [IndexTermId], Found::Item) -> bool,
     Found: Iterator,
 {
     type Item = Rows;

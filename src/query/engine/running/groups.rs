@@ -5,7 +5,7 @@ use crate::query::engine::algebra::Aggregate;
 use crate::query::engine::keys::KeyTable;
 use crate::query::engine::rows::{Rows, Slot, UNBOUND};
 use crate::query::engine::values::{Builtin, Callee, QueryTerms, SortKey, integer};
-use crate::store::triples::{IndexedTerm, TermForm, TermNumber};
+use crate::store::triples::{IndexTermId, IndexedTerm, TermForm};
 use spargebra::algebra::AggregateFunction;
 use std::cmp::Ordering;
 
@@ -57,8 +57,8 @@ enum Total<'s> {
     Empty,
     Failed,
     Count(i64),
-    Sample(TermNumber),
-    Extreme(TermNumber, Box<SortKey<'s>>),
+    Sample(IndexTermId),
+    Extreme(IndexTermId, Box<SortKey<'s>>),
     /// With the number of its terms.
     Sum(Box<IndexedTerm<'s>>, i64),
     Joined(Box<IndexedTerm<'s>>),
@@ -72,7 +72,7 @@ struct Column<'s> {
     seen: Option<KeyTable>,
     addition: Callee,
     /// The terms of the small counts, which most groups have.
-    small_counts: [TermNumber; 64],
+    small_counts: [IndexTermId; 64],
 }
 
 impl<'s> Column<'s> {
@@ -87,7 +87,7 @@ impl<'s> Column<'s> {
     }
 
     #[inline]
-    fn add(&mut self, row: &[TermNumber], group: usize, weight: i64, terms: &QueryTerms<'s>) {
+    fn add(&mut self, row: &[IndexTermId], group: usize, weight: i64, terms: &QueryTerms<'s>) {
         let value = self.aggregate.argument.map_or(0, |slot| row[slot]);
         if value == UNBOUND {
             if !self.aggregate.skips_unbound {
@@ -109,7 +109,7 @@ impl<'s> Column<'s> {
     fn with_value(
         &self,
         total: Total<'s>,
-        value: TermNumber,
+        value: IndexTermId,
         weight: i64,
         terms: &QueryTerms<'s>,
     ) -> Option<Total<'s>> {
@@ -130,7 +130,7 @@ impl<'s> Column<'s> {
         })
     }
 
-    fn result(&mut self, group: usize, terms: &QueryTerms<'s>) -> TermNumber {
+    fn result(&mut self, group: usize, terms: &QueryTerms<'s>) -> IndexTermId {
         match (std::mem::replace(&mut self.totals[group], Total::Failed), &self.aggregate.function) {
             (Total::Count(count), _) => self.count_term(count, terms),
             (Total::Sample(term) | Total::Extreme(term, _), _) => term,
@@ -146,7 +146,7 @@ impl<'s> Column<'s> {
         }
     }
 
-    fn count_term(&mut self, count: i64, terms: &QueryTerms<'s>) -> TermNumber {
+    fn count_term(&mut self, count: i64, terms: &QueryTerms<'s>) -> IndexTermId {
         let Some(known) = self.small_counts.get_mut(count as usize) else { return terms.number(integer(count)) };
         if *known == UNBOUND {
             *known = terms.number(integer(count));
@@ -156,7 +156,7 @@ impl<'s> Column<'s> {
 }
 
 /// `wanted` is how a better value compares to the best so far.
-fn extreme<'s>(total: Total<'s>, value: TermNumber, wanted: Ordering, terms: &QueryTerms<'s>) -> Total<'s> {
+fn extreme<'s>(total: Total<'s>, value: IndexTermId, wanted: Ordering, terms: &QueryTerms<'s>) -> Total<'s> {
     if matches!(total, Total::Extreme(best, _) if best == value) {
         return total;
     }

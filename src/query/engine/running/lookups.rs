@@ -4,7 +4,7 @@ use super::expansion::{Batches, Run, expand};
 use crate::query::engine::algebra::{Place, TriplePattern};
 use crate::query::engine::plan::{Nodes, Scan};
 use crate::query::engine::rows::{UNBOUND, unify};
-use crate::store::triples::{Direction, Edges, IndexedPredicate, TermNumber, TripleIndex};
+use crate::store::triples::{Direction, Edges, IndexTermId, IndexedPredicate, TripleIndex};
 use std::rc::Rc;
 
 /// The triples that a pattern may match in one row.
@@ -17,7 +17,7 @@ pub(in crate::query::engine) struct Matches<'s> {
 impl<'s> Matches<'s> {
     /// `None` if the row binds neither the subject nor the object.
     #[inline(always)]
-    pub fn of(pattern: &TriplePattern, row: &[TermNumber], index: &'s TripleIndex) -> Option<Self> {
+    pub fn of(pattern: &TriplePattern, row: &[IndexTermId], index: &'s TripleIndex) -> Option<Self> {
         let predicate = pattern.known_predicate.or_else(|| Some(index.predicate(pattern.predicate.term(row)?)));
         let object = pattern.object.term(row);
         Some(match pattern.subject.term(row) {
@@ -37,7 +37,7 @@ impl<'s> Matches<'s> {
 struct FoundEdges<'s>(Option<Matches<'s>>);
 
 impl Iterator for FoundEdges<'_> {
-    type Item = ([TermNumber; 2], Place);
+    type Item = ([IndexTermId; 2], Place);
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
@@ -48,8 +48,8 @@ impl Iterator for FoundEdges<'_> {
 
 pub(super) fn lookup<'s>(pattern: TriplePattern, input: Batches<'s>, run: &Run<'s>) -> Batches<'s> {
     let index = run.terms.index;
-    let find = move |row: &[TermNumber]| FoundEdges(Matches::of(&pattern, row, index));
-    let bind = move |row: &mut [TermNumber], ([predicate, node], other_end): ([TermNumber; 2], Place)| {
+    let find = move |row: &[IndexTermId]| FoundEdges(Matches::of(&pattern, row, index));
+    let bind = move |row: &mut [IndexTermId], ([predicate, node], other_end): ([IndexTermId; 2], Place)| {
         pattern.predicate.bind(row, predicate) && other_end.bind(row, node)
     };
     expand(warmed([pattern.subject, pattern.object], input, index), run, find, bind)
@@ -68,12 +68,12 @@ pub(super) fn warmed<'s>([subject, object]: [Place; 2], input: Batches<'s>, inde
     }))
 }
 
-type Terms<'s> = Box<dyn Iterator<Item = TermNumber> + 's>;
+type Terms<'s> = Box<dyn Iterator<Item = IndexTermId> + 's>;
 
 pub(super) fn scan<'s>(scan: Rc<Scan>, input: Batches<'s>, run: &Run<'s>) -> Batches<'s> {
     let index = run.terms.index;
     let slot = scan.slot;
-    let find = move |row: &[TermNumber]| -> Terms<'s> {
+    let find = move |row: &[IndexTermId]| -> Terms<'s> {
         if row[slot] != UNBOUND || scan.other_end.term(row).is_some() {
             // Unifying with this changes nothing.
             return Box::new(std::iter::once(UNBOUND));
@@ -93,7 +93,7 @@ fn objects_of<'s>(predicates: &[IndexedPredicate], index: &'s TripleIndex) -> Te
     if let [predicate] = predicates {
         return Box::new(index.objects(*predicate));
     }
-    let mut objects: Vec<TermNumber> = predicates.iter().flat_map(|&predicate| index.objects(predicate)).collect();
+    let mut objects: Vec<IndexTermId> = predicates.iter().flat_map(|&predicate| index.objects(predicate)).collect();
     objects.sort();
     objects.dedup();
     Box::new(objects.into_iter())
@@ -102,7 +102,7 @@ fn objects_of<'s>(predicates: &[IndexedPredicate], index: &'s TripleIndex) -> Te
 /// The predicates that a pattern may have in a row.
 pub(in crate::query::engine) fn scanned_predicates(
     pattern: &TriplePattern,
-    row: &[TermNumber],
+    row: &[IndexTermId],
     index: &TripleIndex,
 ) -> Vec<IndexedPredicate> {
     match pattern.predicate.term(row) {
@@ -114,22 +114,22 @@ pub(in crate::query::engine) fn scanned_predicates(
 /// See [`Action::Tally`](crate::query::engine::plan::Action::Tally).
 pub(super) fn tally<'s>(pattern: TriplePattern, by_object: bool, input: Batches<'s>, run: &Run<'s>) -> Batches<'s> {
     let index = run.terms.index;
-    let counts_of = move |predicate: IndexedPredicate| -> Box<dyn Iterator<Item = [TermNumber; 3]> + 's> {
+    let counts_of = move |predicate: IndexedPredicate| -> Box<dyn Iterator<Item = [IndexTermId; 3]> + 's> {
         let with_object = move |object| {
             let count = index.edges(Direction::Backward, object, Some(&predicate), None).count();
-            [count as TermNumber, predicate.term, object]
+            [count as IndexTermId, predicate.term, object]
         };
         match pattern.object {
             Place::Constant(object) => Box::new(std::iter::once(with_object(object))),
             Place::Variable(_) if by_object => Box::new(index.objects(predicate).map(with_object)),
             // The object only has to be bound.
             Place::Variable(_) => {
-                Box::new(std::iter::once([index.counts(&predicate).triples as TermNumber, predicate.term, 0]))
+                Box::new(std::iter::once([index.counts(&predicate).triples as IndexTermId, predicate.term, 0]))
             }
         }
     };
-    let find = move |row: &[TermNumber]| scanned_predicates(&pattern, row, index).into_iter().flat_map(counts_of);
-    let bind = move |row: &mut [TermNumber], [count, predicate, object]: [TermNumber; 3]| {
+    let find = move |row: &[IndexTermId]| scanned_predicates(&pattern, row, index).into_iter().flat_map(counts_of);
+    let bind = move |row: &mut [IndexTermId], [count, predicate, object]: [IndexTermId; 3]| {
         count > 0
             && pattern.subject.bind(row, count)
             && pattern.predicate.bind(row, predicate)

@@ -3,7 +3,7 @@
 use super::expansion::{Batches, Run, expand};
 use super::lookups::warmed;
 use crate::query::engine::algebra::{Path, PathPattern, Place};
-use crate::store::triples::{Direction, TermNumber, TripleIndex};
+use crate::store::triples::{Direction, IndexTermId, TripleIndex};
 use foldhash::HashSet;
 use std::rc::Rc;
 
@@ -15,7 +15,7 @@ pub(in crate::query::engine) struct PathWalker<'s> {
 
 impl PathWalker<'_> {
     /// The end from which a row lets the path be followed: its node, the direction, and the place of the other end.
-    pub fn start(pattern: &PathPattern, row: &[TermNumber]) -> Option<(TermNumber, Direction, Place)> {
+    pub fn start(pattern: &PathPattern, row: &[IndexTermId]) -> Option<(IndexTermId, Direction, Place)> {
         match pattern.subject.term(row) {
             Some(subject) => Some((subject, Direction::Forward, pattern.object)),
             None => Some((pattern.object.term(row)?, Direction::Backward, pattern.subject)),
@@ -23,11 +23,11 @@ impl PathWalker<'_> {
     }
 
     /// The distinct nodes to which a path leads from a node, in sorted order.
-    pub fn reach(&self, path: &Path, node: TermNumber, direction: Direction) -> Vec<TermNumber> {
+    pub fn reach(&self, path: &Path, node: IndexTermId, direction: Direction) -> Vec<IndexTermId> {
         self.reach_from_all(path, &[node], direction)
     }
 
-    fn reach_from_all(&self, path: &Path, nodes: &[TermNumber], direction: Direction) -> Vec<TermNumber> {
+    fn reach_from_all(&self, path: &Path, nodes: &[IndexTermId], direction: Direction) -> Vec<IndexTermId> {
         let mut found = Vec::new();
         self.walk(path, nodes, direction, &mut found);
         found.sort_unstable();
@@ -36,7 +36,7 @@ impl PathWalker<'_> {
     }
 
     /// Adds the ends to `found`, some perhaps twice.
-    fn walk(&self, path: &Path, nodes: &[TermNumber], direction: Direction, found: &mut Vec<TermNumber>) {
+    fn walk(&self, path: &Path, nodes: &[IndexTermId], direction: Direction, found: &mut Vec<IndexTermId>) {
         match path {
             Path::Link(predicate) => {
                 let edges = nodes.iter().flat_map(|&node| self.index.edges(direction, node, Some(predicate), None));
@@ -67,11 +67,11 @@ impl PathWalker<'_> {
     }
 
     /// As in Oxigraph, a path of no steps leads only from a node of the graph to itself.
-    fn stay(&self, nodes: &[TermNumber], found: &mut Vec<TermNumber>) {
+    fn stay(&self, nodes: &[IndexTermId], found: &mut Vec<IndexTermId>) {
         found.extend(nodes.iter().filter(|&&node| self.index.is_node(node)));
     }
 
-    fn repeat(&self, path: &Path, nodes: &[TermNumber], direction: Direction, found: &mut Vec<TermNumber>) {
+    fn repeat(&self, path: &Path, nodes: &[IndexTermId], direction: Direction, found: &mut Vec<IndexTermId>) {
         let mut seen = HashSet::default();
         let mut frontier = Vec::new();
         self.walk(path, nodes, direction, &mut frontier);
@@ -90,7 +90,7 @@ pub(super) fn follow<'s>(pattern: Rc<PathPattern>, input: Batches<'s>, run: &Run
     // Rows that start from one node often come in a run.
     let mut last_start = None;
     let mut ends = Rc::new(Vec::new());
-    let find = move |row: &[TermNumber]| {
+    let find = move |row: &[IndexTermId]| {
         let mut wanted = 0..0;
         let mut other_end = pattern.object;
         if let Some((node, direction, place)) = PathWalker::start(&pattern, row) {

@@ -3,7 +3,7 @@
 use super::expansion::{BATCH_ROWS, Batches, Run, batch_ranges};
 use crate::query::engine::rows::{Rows, Slot};
 use crate::query::engine::values::{QueryTerms, SortKey, sort_by};
-use crate::store::triples::TermNumber;
+use crate::store::triples::IndexTermId;
 
 /// A slot, and whether it descends.
 type Key = (Slot, bool);
@@ -54,7 +54,7 @@ fn order_of(rows: &Rows, keys: &[Key], terms: &QueryTerms<'_>) -> Vec<u32> {
 
 /// For each row, a number that sorts as its term in this slot does.
 fn ranks_in(rows: &Rows, slot: Slot, terms: &QueryTerms<'_>) -> Vec<u32> {
-    let column: Vec<TermNumber> = rows.column(slot).collect();
+    let column: Vec<IndexTermId> = rows.column(slot).collect();
     if column.iter().all(|&term| terms.is_stored_resource(term) && terms.index.is_in_order(term)) {
         return column;
     }

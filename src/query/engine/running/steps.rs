@@ -8,7 +8,7 @@ use crate::query::engine::keys::KeyTable;
 use crate::query::engine::plan::{Action, Step, Steps, Table};
 use crate::query::engine::rows::{Rows, Slot, UNBOUND, unify};
 use crate::query::engine::table::HashTable;
-use crate::store::triples::TermNumber;
+use crate::store::triples::IndexTermId;
 use std::rc::Rc;
 
 /// The rows of steps that depend on no others.
@@ -67,7 +67,7 @@ fn built<'t>(table: &'t Table, run: &Run<'_>) -> &'t HashTable {
 fn join<'s>(table: Rc<Table>, input: Batches<'s>, run: Run<'s>) -> Batches<'s> {
     let find = {
         let (table, run) = (Rc::clone(&table), run.clone());
-        move |row: &[TermNumber]| built(&table, &run).candidates(row)
+        move |row: &[IndexTermId]| built(&table, &run).candidates(row)
     };
     expand(input, &run.clone(), find, move |row, place| built(&table, &run).join(row, place))
 }

@@ -4,7 +4,7 @@ use super::comparing::{Comparison, truth};
 use super::functions::Callee;
 use super::terms::{QueryTerms, boolean};
 use crate::query::engine::rows::{Rows, Slot, Slots, UNBOUND};
-use crate::store::triples::{IndexedTerm, TermNumber};
+use crate::store::triples::{IndexTermId, IndexedTerm};
 use foldhash::HashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -14,7 +14,7 @@ const MEMORY: usize = 1 << 16;
 
 #[derive(Clone)]
 pub(in crate::query::engine) enum Expr {
-    Constant(TermNumber, Rc<IndexedTerm<'static>>),
+    Constant(IndexTermId, Rc<IndexedTerm<'static>>),
     Variable(Slot),
     Bound(Slot),
     And(Vec<Expr>),
@@ -28,7 +28,7 @@ pub(in crate::query::engine) enum Expr {
 }
 
 impl Expr {
-    pub fn constant(number: TermNumber, terms: &QueryTerms<'_>) -> Self {
+    pub fn constant(number: IndexTermId, terms: &QueryTerms<'_>) -> Self {
         match terms.term(number) {
             Some(term) => Self::Constant(number, Rc::new(term.into_owned())),
             None => Self::Coalesce(Vec::new()),
@@ -103,7 +103,7 @@ impl Expr {
     }
 
     /// Its value as a term's number, or [`UNBOUND`] if it fails.
-    pub fn number(&self, row: &[TermNumber], terms: &QueryTerms<'_>) -> TermNumber {
+    pub fn number(&self, row: &[IndexTermId], terms: &QueryTerms<'_>) -> IndexTermId {
         match self {
             Self::Constant(number, _) => *number,
             Self::Variable(slot) => row[*slot],
@@ -115,7 +115,7 @@ impl Expr {
         }
     }
 
-    fn value<'a>(&'a self, row: &[TermNumber], terms: &QueryTerms<'a>) -> Option<IndexedTerm<'a>> {
+    fn value<'a>(&'a self, row: &[IndexTermId], terms: &QueryTerms<'a>) -> Option<IndexedTerm<'a>> {
         match self {
             Self::Constant(_, term) => Some(term.borrowed()),
             Self::Variable(slot) => terms.term(row[*slot]),
@@ -129,7 +129,7 @@ impl Expr {
     }
 
     /// Its effective boolean value, or `None` if it fails.
-    pub fn test(&self, row: &[TermNumber], terms: &QueryTerms<'_>) -> Option<bool> {
+    pub fn test(&self, row: &[IndexTermId], terms: &QueryTerms<'_>) -> Option<bool> {
         match self {
             Self::Bound(slot) => Some(row[*slot] != UNBOUND),
             Self::And(parts) => decide(parts, false, row, terms),
@@ -143,14 +143,14 @@ impl Expr {
 
 fn branch<'e>(
     [condition, then, otherwise]: &'e [Expr; 3],
-    row: &[TermNumber],
+    row: &[IndexTermId],
     terms: &QueryTerms<'_>,
 ) -> Option<&'e Expr> {
     Some(if condition.test(row, terms)? { then } else { otherwise })
 }
 
 /// One part that is `decisive` settles `&&` or `||`, even if others fail.
-fn decide(parts: &[Expr], decisive: bool, row: &[TermNumber], terms: &QueryTerms<'_>) -> Option<bool> {
+fn decide(parts: &[Expr], decisive: bool, row: &[IndexTermId], terms: &QueryTerms<'_>) -> Option<bool> {
     let mut outcome = Some(!decisive);
     for part in parts {
         match part.test(row, terms) {
@@ -162,7 +162,7 @@ fn decide(parts: &[Expr], decisive: bool, row: &[TermNumber], terms: &QueryTerms
     outcome
 }
 
-fn compare(comparison: Comparison, [a, b]: &[Expr; 2], row: &[TermNumber], terms: &QueryTerms<'_>) -> Option<bool> {
+fn compare(comparison: Comparison, [a, b]: &[Expr; 2], row: &[IndexTermId], terms: &QueryTerms<'_>) -> Option<bool> {
     let asks_for_equality = matches!(comparison, Comparison::Equal | Comparison::SameTerm);
     if asks_for_equality && a.only_chooses() && b.only_chooses() {
         let (a, b) = (a.number(row, terms), b.number(row, terms));
@@ -183,7 +183,7 @@ pub(in crate::query::engine) struct Formula {
     only_slot: Option<Slot>,
     /// The slots whose terms it may need the text of.
     slots_read: Vec<Slot>,
-    memory: RefCell<HashMap<TermNumber, TermNumber>>,
+    memory: RefCell<HashMap<IndexTermId, IndexTermId>>,
 }
 
 impl Formula {
@@ -210,7 +210,7 @@ impl Formula {
 
     /// Takes the result for a row from the memory, or else from `compute`.
     #[inline]
-    fn remembered(&self, row: &[TermNumber], compute: impl FnOnce() -> TermNumber) -> TermNumber {
+    fn remembered(&self, row: &[IndexTermId], compute: impl FnOnce() -> IndexTermId) -> IndexTermId {
         let Some(slot) = self.only_slot else { return compute() };
         let mut memory = self.memory.borrow_mut();
         if let Some(&known) = memory.get(&row[slot]) {

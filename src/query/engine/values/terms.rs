@@ -1,7 +1,7 @@
 //! The terms of one query: those of the index, and after them those that only the query has.
 
 use crate::query::engine::rows::UNBOUND;
-use crate::store::triples::{IndexedTerm, TermForm, TermNumber, TripleIndex};
+use crate::store::triples::{IndexTermId, IndexedTerm, TermForm, TripleIndex};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use oxrdf::vocab::xsd;
@@ -18,7 +18,7 @@ pub(in crate::query::engine) struct QueryTerms<'s> {
 #[derive(Default)]
 struct ComputedTerms {
     /// Each with its number, which is the index's if that has the term too.
-    terms: Vec<(IndexedTerm<'static>, TermNumber)>,
+    terms: Vec<(IndexedTerm<'static>, IndexTermId)>,
     places: HashTable<u32>,
 }
 
@@ -27,7 +27,7 @@ impl<'s> QueryTerms<'s> {
         Self { index, hasher: RandomState::default(), computed: RefCell::default() }
     }
 
-    pub fn number(&self, term: IndexedTerm<'_>) -> TermNumber {
+    pub fn number(&self, term: IndexedTerm<'_>) -> IndexTermId {
         let ComputedTerms { terms, places } = &mut *self.computed.borrow_mut();
         let hash = self.hasher.hash_one(&term);
         if let Some(&place) = places.find(hash, |&place| terms[place as usize].0 == term) {
@@ -40,13 +40,13 @@ impl<'s> QueryTerms<'s> {
         number
     }
 
-    pub fn number_or_unbound(&self, term: Option<IndexedTerm<'_>>) -> TermNumber {
+    pub fn number_or_unbound(&self, term: Option<IndexedTerm<'_>>) -> IndexTermId {
         term.map_or(UNBOUND, |term| self.number(term))
     }
 
     /// `None` for [`UNBOUND`].
     #[inline]
-    pub fn term(&self, number: TermNumber) -> Option<IndexedTerm<'s>> {
+    pub fn term(&self, number: IndexTermId) -> Option<IndexedTerm<'s>> {
         match number.checked_sub(self.index.terms_end()) {
             None => Some(self.index.term(number)),
             Some(place) => Some(self.computed.borrow().terms.get(place as usize)?.0.clone()),
@@ -55,7 +55,7 @@ impl<'s> QueryTerms<'s> {
 
     /// Whether it is an IRI or blank node of the index, which equals nothing but itself.
     #[inline]
-    pub fn is_stored_resource(&self, number: TermNumber) -> bool {
+    pub fn is_stored_resource(&self, number: IndexTermId) -> bool {
         number < self.index.terms_end() && !self.index.is_literal(number)
     }
 }

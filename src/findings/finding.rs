@@ -1,0 +1,137 @@
+//! What there is to say about a record or an input file.
+
+use super::code::{Code, Severity};
+use crate::graph::NestedValue;
+use oxrdf::Term;
+use serde::Serialize;
+
+/// One thing to mend or to know, with the place in the input that it is about.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// How much it matters.
+    pub severity: Severity,
+    /// The stable name of the rule, such as `unit-city-required`.
+    pub code: String,
+    /// What is wrong, and what would mend it.
+    pub message: String,
+    /// The input file. A member of an archive is `ARCHIVE/MEMBER`.
+    pub file: String,
+    /// The line in that file, counted from 1.
+    pub line: u64,
+    /// The IRI of the record.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub record: Option<String>,
+    /// The IRI of the node: the record or a part of it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub node: Option<String>,
+    /// The IRI of the property, or a longer path in SPARQL's syntax.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path: Option<String>,
+    /// The value at fault.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<String>,
+    /// The text of the line, cut to a readable length.
+    #[serde(skip)]
+    pub(crate) excerpt: Option<String>,
+    /// The profile of the node.
+    #[serde(skip)]
+    pub(crate) profile: Option<String>,
+    /// The title of the record.
+    #[serde(skip)]
+    pub(crate) title: Option<std::sync::Arc<str>>,
+    /// Input was left out because of this, so no report may fold it into a count.
+    #[serde(skip)]
+    pub(crate) loses_input: bool,
+    #[serde(skip)]
+    pub(crate) shacl: Option<Box<ShaclResult>>,
+}
+
+/// The terms of a `sh:ValidationResult`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct ShaclResult {
+    pub focus: Term,
+    pub path: Option<NestedValue>,
+    pub value: Option<Term>,
+    pub shape: Term,
+    /// `MinCount` for `sh:MinCountConstraintComponent`.
+    pub component: &'static str,
+    pub severity: Term,
+    pub messages: Vec<Term>,
+}
+
+impl Finding {
+    pub(crate) fn new(code: Code, message: impl Into<String>) -> Self {
+        Self { loses_input: code.loses_input(), ..Self::of_rule(code.severity(), code.name(), message) }
+    }
+
+    /// One whose code is the name of a shape.
+    pub(crate) fn of_rule(severity: Severity, code: &str, message: impl Into<String>) -> Self {
+        Self {
+            severity,
+            code: code.to_owned(),
+            message: message.into(),
+            file: String::new(),
+            line: 1,
+            record: None,
+            node: None,
+            path: None,
+            value: None,
+            excerpt: None,
+            profile: None,
+            title: None,
+            loses_input: false,
+            shacl: None,
+        }
+    }
+
+    /// Whether a file or record was left out because of this.
+    pub fn is_loss(&self) -> bool {
+        self.loses_input
+    }
+
+    pub(crate) fn at(mut self, file: &str, line: u64) -> Self {
+        file.clone_into(&mut self.file);
+        self.line = line;
+        self
+    }
+}
+
+/// A finding that does not know its line yet, but only its offset in a record's text.
+pub(crate) struct UnlocatedFinding {
+    pub finding: Finding,
+    pub offset: u32,
+}
+
+/// Why a record cannot be read.
+#[derive(Clone, Debug)]
+pub(crate) struct ReadError {
+    /// The place in the record's text.
+    pub offset: usize,
+    pub code: Code,
+    pub message: String,
+}
+
+impl ReadError {
+    pub fn new(offset: usize, code: Code, message: impl Into<String>) -> Self {
+        Self { offset, code, message: message.into() }
+    }
+
+    pub fn past_limit(offset: usize, limit: &str) -> Self {
+        Self::new(offset, Code::LimitExceeded, format!("The record is past the limit of {limit}"))
+    }
+
+    pub fn cut_off(offset: usize) -> Self {
+        Self::new(offset, Code::CutOff, "The file is cut off in the middle of a record; export or copy it again")
+    }
+
+    pub fn at(self, offset: usize) -> Self {
+        Self { offset, ..self }
+    }
+}
+
+impl From<ReadError> for UnlocatedFinding {
+    fn from(fault: ReadError) -> Self {
+        Self { finding: Finding::new(fault.code, fault.message), offset: fault.offset as u32 }
+    }
+}

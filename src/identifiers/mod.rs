@@ -1,0 +1,6 @@
+//! Persistent identifiers and URLs: recognising them in untidy text, and normalising each to one IRI.
+
+mod schemes;
+pub(crate) mod urls;
+
+pub(crate) use schemes::{IdentifierKind, PREPRINT_SERVERS, is_handle};

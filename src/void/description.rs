@@ -1,0 +1,228 @@
+//! Describes a store in VoID, and in DCAT as version 3 of DCAT-AP asks for it.
+
+use super::partitions::Partitions;
+use crate::error::{Error, Result};
+use crate::graph::prefixes::{self, MEDIA_TYPES, Prefixes, XSD};
+use crate::output::{Format, TripleWriter};
+use crate::pipeline::folder_iri;
+use crate::record::path_segment;
+use crate::store::{Store, time};
+use crate::text::printable;
+use oxrdf::vocab::{rdf, xsd};
+use oxrdf::{Literal, NamedNode, Term, Triple};
+use std::io::Write;
+use std::sync::Arc;
+
+const VOID: &str = "http://rdfs.org/ns/void#";
+const DCAT: &str = "http://www.w3.org/ns/dcat#";
+const DCTERMS: &str = "http://purl.org/dc/terms/";
+const FOAF: &str = "http://xmlns.com/foaf/0.1/";
+const PROFILES: &str = "http://purl.org/escidoc/metadata/profiles/0.1/";
+const PREFIXES: Prefixes = &[("void", VOID), ("dcat", DCAT), ("dcterms", DCTERMS), ("foaf", FOAF), ("xsd", XSD)];
+/// The name of each dump's node, its format, and the end of its address.
+const DUMPS: [(&str, Format, &str); 4] = [
+    ("dump.nt", Format::NTriples, ""),
+    ("dump.ttl", Format::Turtle, ""),
+    ("schema.nt", Format::NTriples, "?vocabulary=schema"),
+    ("schema.ttl", Format::Turtle, "?vocabulary=schema"),
+];
+
+/// What the operator says about the data.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Description {
+    title: Option<String>,
+    pub(crate) description: Option<String>,
+    pub(crate) publisher: Option<String>,
+    pub(crate) license: Option<String>,
+    pub(crate) public_url: Option<String>,
+}
+
+impl Description {
+    /// One that says nothing yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The name of the data set.
+    pub fn with_title(self, title: &str) -> Self {
+        Self { title: Some(printable(title).into_owned()), ..self }
+    }
+
+    /// What it holds, in a sentence or two.
+    pub fn with_description(self, text: &str) -> Self {
+        let lines: Vec<_> = text.lines().map(printable).collect();
+        Self { description: Some(lines.join("\n")), ..self }
+    }
+
+    /// Who publishes it: a name, an IRI, or both as `Name <IRI>`.
+    pub fn with_publisher(self, publisher: &str) -> Self {
+        Self { publisher: Some(printable(publisher).into_owned()), ..self }
+    }
+
+    /// Its licence: an IRI, or a few words.
+    pub fn with_license(self, license: &str) -> Self {
+        Self { license: Some(printable(license).into_owned()), ..self }
+    }
+
+    /// The address at which the world reaches the server.
+    pub fn with_public_url(self, url: &str) -> Result<Self> {
+        Ok(Self { public_url: Some(folder_iri("public URL", url)?), ..self })
+    }
+
+    pub(crate) fn title(&self) -> &str {
+        self.title.as_deref().unwrap_or("Publications and units")
+    }
+}
+
+fn iri(namespace: &str, name: &str) -> NamedNode {
+    NamedNode::new_unchecked([namespace, name].concat())
+}
+
+/// Such as `property-dc-title`.
+fn partition_name(kind: &str, term: &str) -> String {
+    match prefixes::split(term, prefixes::all()) {
+        Some((prefix, local)) => format!("{kind}-{prefix}-{local}"),
+        None => format!("{kind}-{}", path_segment(term)),
+    }
+}
+
+/// The IRI that text is, if it is meant as one.
+fn link(text: &str) -> Option<NamedNode> {
+    NamedNode::new(text).ok().filter(|_| text.contains("://") || text.starts_with("urn:"))
+}
+
+/// The triples of a description. Those of the data set come first, and then those of its parts.
+struct DatasetTriples<'a> {
+    /// The server's address.
+    root: &'a str,
+    of_dataset: Vec<Triple>,
+    of_parts: Vec<Triple>,
+}
+
+impl DatasetTriples<'_> {
+    fn node(&self, name: &str) -> NamedNode {
+        iri(self.root, &format!(".well-known/void#{name}"))
+    }
+
+    fn add(&mut self, property: impl Into<NamedNode>, value: impl Into<Term>) {
+        self.of_dataset.push(Triple::new(self.node("dataset"), property, value));
+    }
+
+    fn add_to_part(&mut self, part: &str, property: impl Into<NamedNode>, value: impl Into<Term>) {
+        self.add_about(&self.node(part), property, value);
+    }
+
+    fn add_facts(&mut self, store: &Store, description: &Description) {
+        let modified = time::stamp(store.publication_times().last().copied().unwrap_or_default());
+        self.add(rdf::TYPE, iri(VOID, "Dataset"));
+        self.add(rdf::TYPE, iri(DCAT, "Dataset"));
+        self.add(iri(DCTERMS, "title"), Literal::from(description.title()));
+        if let Some(text) = &description.description {
+            self.add(iri(DCTERMS, "description"), Literal::from(text.as_str()));
+        }
+        self.add(iri(DCTERMS, "modified"), Literal::new_typed_literal(modified, xsd::DATE_TIME));
+        self.add(iri(VOID, "triples"), Literal::from(store.triple_count()));
+        self.add(iri(VOID, "entities"), Literal::from(store.record_count()));
+        self.add(iri(VOID, "uriSpace"), Literal::from(store.base()));
+        self.add(iri(VOID, "sparqlEndpoint"), iri(self.root, "sparql"));
+    }
+
+    fn add_about(&mut self, subject: &NamedNode, property: impl Into<NamedNode>, value: impl Into<Term>) {
+        self.of_parts.push(Triple::new(subject.clone(), property, value));
+    }
+
+    /// DCAT-AP has it on each distribution, and there takes no words in place of an IRI.
+    fn add_license(&mut self, license: &str) {
+        let Some(document) = link(license) else { return self.add(iri(DCTERMS, "license"), Literal::from(license)) };
+        self.add(iri(DCTERMS, "license"), document.clone());
+        self.add_about(&document, rdf::TYPE, iri(DCTERMS, "LicenseDocument"));
+        for (name, ..) in DUMPS {
+            self.add_to_part(name, iri(DCTERMS, "license"), document.clone());
+        }
+    }
+
+    fn add_publisher(&mut self, publisher: &str) {
+        let name_and_iri = || {
+            let (name, address) = publisher.strip_suffix('>')?.rsplit_once(" <")?;
+            Some((name, link(address)?))
+        };
+        let agent_alone = || (publisher, link(publisher).unwrap_or_else(|| self.node("publisher")));
+        let (name, agent) = name_and_iri().unwrap_or_else(agent_alone);
+        self.add(iri(DCTERMS, "publisher"), agent.clone());
+        self.add_about(&agent, rdf::TYPE, iri(FOAF, "Agent"));
+        self.add_about(&agent, iri(FOAF, "name"), Literal::from(name));
+    }
+
+    fn add_partitions(&mut self, mut partitions: Partitions) {
+        // The nodes of these two partitions are named after their profiles.
+        for (profile, class) in [("publication", "publication"), ("organizational-unit", "organizationalunit")] {
+            let class = iri(PROFILES, class);
+            if let Some(entities) = partitions.classes.remove(class.as_str()) {
+                self.add_class_partition(profile, class, entities);
+            }
+        }
+        for (class, entities) in partitions.classes {
+            self.add_class_partition(&partition_name("class", &class), iri(&class, ""), entities);
+        }
+        for (property, triples) in partitions.properties {
+            let name = partition_name("property", &property);
+            self.add(iri(VOID, "propertyPartition"), self.node(&name));
+            self.add_to_part(&name, iri(VOID, "property"), iri(&property, ""));
+            self.add_to_part(&name, iri(VOID, "triples"), Literal::from(triples));
+        }
+    }
+
+    fn add_class_partition(&mut self, name: &str, class: NamedNode, entities: u64) {
+        self.add(iri(VOID, "classPartition"), self.node(name));
+        self.add_to_part(name, iri(VOID, "class"), class);
+        self.add_to_part(name, iri(VOID, "entities"), Literal::from(entities));
+    }
+
+    fn add_dumps(&mut self) {
+        for (name, format, view) in DUMPS {
+            let address = iri(self.root, &format!("dump.{}{view}", format.syntax().file_extension()));
+            self.add(iri(DCAT, "distribution"), self.node(name));
+            self.add_to_part(name, rdf::TYPE, iri(DCAT, "Distribution"));
+            self.add_to_part(name, iri(DCAT, "accessURL"), address.clone());
+            self.add_to_part(name, iri(DCAT, "downloadURL"), address.clone());
+            self.add_to_part(name, iri(DCAT, "mediaType"), iri(MEDIA_TYPES, format.syntax().media_type()));
+            // For VoID, a dump has the very triples that are counted here.
+            if view.is_empty() {
+                self.add(iri(VOID, "dataDump"), address);
+            } else {
+                self.add_to_part(name, iri(DCTERMS, "title"), Literal::from("The records in schema.org's terms"));
+            }
+        }
+        for format in [Format::NTriples, Format::Turtle] {
+            self.add_about(&iri(MEDIA_TYPES, format.syntax().media_type()), rdf::TYPE, iri(DCTERMS, "MediaType"));
+        }
+    }
+
+    fn add_endpoint(&mut self, title: &str) {
+        self.add_to_part("endpoint", rdf::TYPE, iri(DCAT, "DataService"));
+        self.add_to_part("endpoint", iri(DCTERMS, "title"), Literal::from(format!("{title}: SPARQL endpoint")));
+        self.add_to_part("endpoint", iri(DCAT, "endpointURL"), iri(self.root, "sparql"));
+        self.add_to_part("endpoint", iri(DCAT, "servesDataset"), self.node("dataset"));
+    }
+}
+
+impl Store {
+    /// Writes the counts, dumps and endpoint in VoID and DCAT. Without a public URL, those are said to be under the base.
+    pub fn describe(&self, description: &Description, format: Format, out: impl Write) -> Result<()> {
+        let root = description.public_url.as_deref().unwrap_or(self.base());
+        let mut triples = DatasetTriples { root, of_dataset: Vec::new(), of_parts: Vec::new() };
+        triples.add_facts(self, description);
+        if let Some(license) = &description.license {
+            triples.add_license(license);
+        }
+        if let Some(publisher) = &description.publisher {
+            triples.add_publisher(publisher);
+        }
+        triples.add_partitions(Arc::unwrap_or_clone(Partitions::of(self)?));
+        triples.add_dumps();
+        triples.add_endpoint(description.title());
+        let all = triples.of_dataset.iter().chain(&triples.of_parts);
+        TripleWriter::write_all(format, PREFIXES, all, out).map_err(Error::Output)
+    }
+}

@@ -1,0 +1,7 @@
+//! The `description` of a store as a dataset, in VoID and DCAT, with its class and property `partitions`.
+
+mod description;
+mod partitions;
+
+pub use description::Description;
+pub(crate) use partitions::Partitions;
