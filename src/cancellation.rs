@@ -3,7 +3,7 @@
 //! Every long computation reads the ledger or the text index again and again, so those reads call [`check`]. The
 //! token is thread-local, which spares all the functions between a route and those reads a parameter.
 
-use crate::error::{Error, Result};
+use crate::error::{StoreError, StoreResult};
 use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -33,6 +33,7 @@ impl CancellationToken {
     }
 }
 
+/// Gives the thread its previous token back.
 struct RestoreOnDrop(Option<CancellationToken>);
 
 impl Drop for RestoreOnDrop {
@@ -41,6 +42,7 @@ impl Drop for RestoreOnDrop {
     }
 }
 
+/// Cancels a token when it is dropped.
 pub(crate) struct CancelOnDrop(CancellationToken);
 
 impl Drop for CancelOnDrop {
@@ -54,6 +56,6 @@ pub(crate) fn is_cancelled() -> bool {
     CURRENT.with_borrow(|token| token.as_ref().is_some_and(|token| token.0.load(Ordering::Relaxed)))
 }
 
-pub(crate) fn check() -> Result<()> {
-    if is_cancelled() { Err(Error::Output(std::io::Error::other("the work was cancelled"))) } else { Ok(()) }
+pub(crate) fn check() -> StoreResult<()> {
+    if is_cancelled() { Err(StoreError::Cancelled) } else { Ok(()) }
 }

@@ -1,4 +1,6 @@
 //! Why a job could not run. Faults in the records are not errors but [findings](crate::Finding).
+//!
+//! Inside the crate, the store and the queries have error types of their own, which become an [`Error`] here.
 
 use std::fmt::Display;
 use std::io;
@@ -95,24 +97,150 @@ pub enum ErrorKind {
     Harvest,
 }
 
-/// The variants of [`Error`] and their fields are a promise, so a kind cannot be stored beside a message.
-/// Instead, the messages of these kinds begin with these words, which only the constructors below write.
-const STORE_OPENINGS: [(ErrorKind, &str); 2] =
-    [(ErrorKind::NotAStore, "not a store: "), (ErrorKind::StoreDamaged, "the store is damaged ")];
-const QUERY_OPENINGS: [(ErrorKind, &str); 4] = [
-    (ErrorKind::Syntax, "the query has a syntax error"),
-    (ErrorKind::Limit, "the query is past the limit of "),
-    (ErrorKind::Unsupported, "the query cannot be run: "),
-    (ErrorKind::Evaluation, "the query failed: "),
-];
-
-fn with_opening(kind: ErrorKind, rest: impl Display) -> String {
-    let opening = STORE_OPENINGS.iter().chain(&QUERY_OPENINGS).find(|(known, _)| *known == kind);
-    format!("{}{rest}", opening.map_or("", |(_, words)| words))
+/// Why a store cannot be used. The store's own code branches on this, and callers get it as an [`Error`].
+#[derive(Debug)]
+pub(crate) enum StoreError {
+    NotAStore {
+        path: PathBuf,
+        cause: String,
+    },
+    Damaged {
+        path: PathBuf,
+        cause: String,
+        repair: Repair,
+    },
+    /// The store is sound, but cannot be used for this job.
+    Unusable {
+        path: PathBuf,
+        message: String,
+    },
+    /// Another process is changing it.
+    Busy(PathBuf),
+    Io {
+        path: PathBuf,
+        source: io::Error,
+    },
+    Cancelled,
 }
 
-fn kind_by_opening(openings: &[(ErrorKind, &str)], message: &str) -> Option<ErrorKind> {
-    openings.iter().find(|(_, words)| message.starts_with(words)).map(|(kind, _)| *kind)
+pub(crate) type StoreResult<T> = Result<T, StoreError>;
+
+/// What an operator can do about damage.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Repair {
+    RestoreBackup,
+    /// For the database and the indexes, which are derived from the ledger.
+    Rebuild,
+    RewriteMarker,
+    /// The damaged store is the backup that was to be restored.
+    UseAnotherBackup,
+    /// The ledger from before the last change is damaged, and was to be restored.
+    NameABackup,
+    DropUndo,
+    BeginNewHistory,
+    HarvestEverything,
+}
+
+impl Repair {
+    fn advice(self) -> &'static str {
+        match self {
+            Self::RestoreBackup => {
+                "restore a backup with `escidoc-rdf restore --store DIR BACKUP`, or load into a new folder"
+            }
+            Self::Rebuild => "`escidoc-rdf compact` builds it anew from the ledger",
+            // The ledger's state has the true format, and `compact` copies it from there.
+            Self::RewriteMarker => r#"write {"format": 1} into this file, and run `escidoc-rdf compact`"#,
+            Self::UseAnotherBackup => "this is the backup, so restore another one",
+            Self::NameABackup => "the last change cannot be undone; name a backup to restore",
+            Self::DropUndo => "the last change cannot be undone, and `escidoc-rdf compact` drops this",
+            Self::BeginNewHistory => "no record is affected, and the next load or harvest begins a new history",
+            Self::HarvestEverything => "the next harvest of its source takes everything, and replaces it",
+        }
+    }
+}
+
+impl StoreError {
+    pub fn unusable(path: &Path, message: impl Display) -> Self {
+        Self::Unusable { path: path.to_owned(), message: message.to_string() }
+    }
+
+    pub fn not_a_store(path: &Path, cause: impl Display) -> Self {
+        Self::NotAStore { path: path.to_owned(), cause: cause.to_string() }
+    }
+
+    /// Damage to the ledger, which only a backup repairs.
+    pub fn damaged(path: &Path, cause: impl Display) -> Self {
+        Self::repairable(path, cause, Repair::RestoreBackup)
+    }
+
+    /// Damage to the database or an index.
+    pub fn rebuildable(path: &Path, cause: impl Display) -> Self {
+        Self::repairable(path, cause, Repair::Rebuild)
+    }
+
+    pub fn repairable(path: &Path, cause: impl Display, repair: Repair) -> Self {
+        Self::Damaged { path: path.to_owned(), cause: cause.to_string(), repair }
+    }
+
+    pub fn is_damage(&self) -> bool {
+        matches!(self, Self::Damaged { .. })
+    }
+
+    /// If this is damage, the same with another repair.
+    pub fn with_repair(self, repair: Repair) -> Self {
+        match self {
+            Self::Damaged { path, cause, .. } => Self::Damaged { path, cause, repair },
+            other => other,
+        }
+    }
+}
+
+/// Why a query has no answer. Each variant has the rest of the message.
+#[derive(Debug)]
+pub(crate) enum QueryError {
+    /// The message begins with the position, if the parser has given one.
+    Syntax(String),
+    Limit(String),
+    Unsupported(String),
+    Evaluation(String),
+    /// The name of the query, a parameter or the form of the results is wrong.
+    Request(String),
+}
+
+// The variants of `Error` and their fields are part of the public API, so a kind cannot be stored beside a message.
+// Instead, the two conversions below begin each message with one of these, and `Error::kind` reads that back.
+const NOT_A_STORE: &str = "not a store: ";
+const DAMAGED: &str = "the store is damaged ";
+const SYNTAX: &str = "the query has a syntax error";
+const LIMIT: &str = "the query is past the limit of ";
+const UNSUPPORTED: &str = "the query cannot be run: ";
+const EVALUATION: &str = "the query failed: ";
+
+impl From<StoreError> for Error {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::NotAStore { path, cause } => Self::Store { path, message: format!("{NOT_A_STORE}{cause}") },
+            StoreError::Damaged { path, cause, repair } => {
+                Self::Store { path, message: format!("{DAMAGED}({cause}); {}", repair.advice()) }
+            }
+            StoreError::Unusable { path, message } => Self::Store { path, message },
+            StoreError::Busy(path) => Self::StoreBusy(path),
+            StoreError::Io { path, source } => Self::File { path, source },
+            StoreError::Cancelled => Self::Output(io::Error::other("the work was cancelled")),
+        }
+    }
+}
+
+impl From<QueryError> for Error {
+    fn from(error: QueryError) -> Self {
+        Self::Query(match error {
+            QueryError::Syntax(rest) => format!("{SYNTAX}{rest}"),
+            QueryError::Limit(rest) => format!("{LIMIT}{rest}"),
+            QueryError::Unsupported(rest) => format!("{UNSUPPORTED}{rest}"),
+            QueryError::Evaluation(rest) => format!("{EVALUATION}{rest}"),
+            QueryError::Request(message) => message,
+        })
+    }
 }
 
 impl Error {
@@ -123,53 +251,17 @@ impl Error {
             Self::File { .. } => ErrorKind::File,
             Self::Output(_) => ErrorKind::Output,
             Self::Profile { .. } => ErrorKind::Profile,
-            Self::Store { message, .. } => kind_by_opening(&STORE_OPENINGS, message).unwrap_or(ErrorKind::Store),
+            Self::Store { message, .. } if message.starts_with(NOT_A_STORE) => ErrorKind::NotAStore,
+            Self::Store { message, .. } if message.starts_with(DAMAGED) => ErrorKind::StoreDamaged,
+            Self::Store { .. } => ErrorKind::Store,
             Self::StoreBusy(_) => ErrorKind::StoreBusy,
-            Self::Query(message) => kind_by_opening(&QUERY_OPENINGS, message).unwrap_or(ErrorKind::Request),
+            Self::Query(message) if message.starts_with(SYNTAX) => ErrorKind::Syntax,
+            Self::Query(message) if message.starts_with(LIMIT) => ErrorKind::Limit,
+            Self::Query(message) if message.starts_with(UNSUPPORTED) => ErrorKind::Unsupported,
+            Self::Query(message) if message.starts_with(EVALUATION) => ErrorKind::Evaluation,
+            Self::Query(_) => ErrorKind::Request,
             Self::Harvest(_) => ErrorKind::Harvest,
         }
-    }
-
-    pub(crate) fn store(path: &Path, message: impl Display) -> Self {
-        Self::Store { path: path.to_owned(), message: message.to_string() }
-    }
-
-    pub(crate) fn not_a_store(path: &Path, cause: impl Display) -> Self {
-        Self::store(path, with_opening(ErrorKind::NotAStore, cause))
-    }
-
-    pub(crate) fn damaged(path: &Path, cause: impl Display) -> Self {
-        Self::repairable(
-            path,
-            cause,
-            "restore a backup with `escidoc-rdf restore --store DIR BACKUP`, or load into a new folder",
-        )
-    }
-
-    /// If this tells of damage, the same with other advice.
-    pub(crate) fn with_repair(self, repair: &str) -> Self {
-        match (self.kind(), self) {
-            (ErrorKind::StoreDamaged, Self::Store { path, message }) => {
-                let damage = message.rsplit_once("); ").map_or(&*message, |(damage, _)| damage);
-                Self::Store { path, message: format!("{damage}); {repair}") }
-            }
-            (_, other) => other,
-        }
-    }
-
-    /// Damage to a part of the store that can be repaired without a backup.
-    pub(crate) fn repairable(path: &Path, cause: impl Display, repair: &str) -> Self {
-        Self::store(path, with_opening(ErrorKind::StoreDamaged, format!("({cause}); {repair}")))
-    }
-
-    /// Damage to the database or an index, which are derived from the ledger.
-    pub(crate) fn rebuildable(path: &Path, cause: impl Display) -> Self {
-        Self::repairable(path, cause, "`escidoc-rdf compact` builds it anew from the ledger")
-    }
-
-    /// `rest` goes on from the kind's opening words.
-    pub(crate) fn query(kind: ErrorKind, rest: impl Display) -> Self {
-        Self::Query(with_opening(kind, rest))
     }
 }
 
@@ -181,5 +273,16 @@ pub(crate) trait AtPath<T> {
 impl<T> AtPath<T> for io::Result<T> {
     fn at(self, path: &Path) -> Result<T> {
         self.map_err(|source| Error::File { path: path.to_owned(), source })
+    }
+}
+
+/// As [`AtPath`], for a file of a store.
+pub(crate) trait AtStorePath<T> {
+    fn at(self, path: &Path) -> StoreResult<T>;
+}
+
+impl<T> AtStorePath<T> for io::Result<T> {
+    fn at(self, path: &Path) -> StoreResult<T> {
+        self.map_err(|source| StoreError::Io { path: path.to_owned(), source })
     }
 }

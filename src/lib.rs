@@ -66,6 +66,8 @@ pub mod search;
 #[cfg(feature = "store")]
 pub mod serve;
 #[cfg(feature = "store")]
+mod sparql;
+#[cfg(feature = "store")]
 pub mod store;
 #[cfg(feature = "store")]
 mod void;

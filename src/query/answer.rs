@@ -1,7 +1,7 @@
 //! What a query gives, as values.
 
 use super::unsortable;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, QueryError, Result};
 use crate::store::triples::TripleIndex;
 use oxigraph::sparql::{QueryEvaluationError, QueryResults, QuerySolution, QuerySolutionIter, QueryTripleIter};
 use oxrdf::{Triple, Variable};
@@ -34,10 +34,12 @@ impl QueryStack {
 pub(super) fn evaluation_error(error: QueryEvaluationError) -> Error {
     match error {
         QueryEvaluationError::UnsupportedCustomFunction(name) => {
-            Error::query(ErrorKind::Unsupported, format!("the function {name} is not known"))
+            QueryError::Unsupported(format!("the function {name} is not known")).into()
         }
-        QueryEvaluationError::UnsupportedCustomFunctionArity { .. } => Error::query(ErrorKind::Unsupported, error),
-        _ => Error::query(ErrorKind::Evaluation, error),
+        QueryEvaluationError::UnsupportedCustomFunctionArity { .. } => {
+            QueryError::Unsupported(error.to_string()).into()
+        }
+        _ => QueryError::Evaluation(error.to_string()).into(),
     }
 }
 
@@ -71,10 +73,10 @@ impl<T, I: Iterator<Item = Result<T, QueryEvaluationError>>> Iterator for Guarde
             _ if self.index.is_some_and(TripleIndex::is_damaged) => {
                 let cause =
                     "the store's index is damaged, so the answer is incomplete; `escidoc-rdf compact` builds it anew";
-                Error::query(ErrorKind::Evaluation, cause)
+                QueryError::Evaluation(cause.to_owned()).into()
             }
             Ok(next) => return Some(next?.map_err(evaluation_error)),
-            Err(error) => error,
+            Err(error) => error.into(),
         };
         self.stack.run(|| self.inner = None);
         Some(Err(failure))

@@ -1,6 +1,6 @@
 //! Finds how a store spells the IRIs that a named query's parameter may stand for.
 
-use crate::error::{Error, Result};
+use crate::error::{Result, StoreError};
 use crate::graph::lines;
 use crate::graph::vocab::schema;
 use crate::store::triples::{Direction, IndexedTerm, TripleIndex};
@@ -19,7 +19,7 @@ impl Store {
         let property = NamedNodeRef::new_unchecked(property);
         let object = object.map(|iri| NamedNodeRef::new_unchecked(iri).into());
         let quads = self.database()?.quads_for_pattern(None, Some(property), object, None);
-        Ok(quads.map(|quad| quad.map_err(|error| Error::rebuildable(self.location(), error))))
+        Ok(quads.map(|quad| quad.map_err(|error| StoreError::rebuildable(self.location(), error).into())))
     }
 
     /// `None` if there is no index, or it proves damaged.
@@ -77,7 +77,7 @@ impl Store {
 }
 
 fn is_linked(index: &TripleIndex, iri: &str) -> bool {
-    let [Some(same_as), Some(thing)] = [SAME_AS, iri].map(|iri| index.number_of(&IndexedTerm::iri(iri))) else {
+    let [Some(same_as), Some(thing)] = [SAME_AS, iri].map(|iri| index.id_of(&IndexedTerm::iri(iri))) else {
         return false;
     };
     index.edges(Direction::Backward, thing, Some(&index.predicate(same_as)), None).next().is_some()

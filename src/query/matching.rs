@@ -1,7 +1,7 @@
 //! Our extension `?record erdf:matches "words"`. The search runs first, and its hits take the pattern's place as `VALUES`.
 
 use super::tree::{self, TreeVisitor};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, QueryError, Result};
 use crate::search::records_matching;
 use crate::store::Store;
 use oxrdf::{BlankNode, NamedNode, Variable};
@@ -23,7 +23,7 @@ pub(super) fn apply(pattern: &mut GraphPattern, store: &Store) -> Result<()> {
 fn misuse() -> Error {
     let cause =
         "erdf:matches takes its words as text in the query, and stands in no path: ?record erdf:matches \"words\"";
-    Error::query(ErrorKind::Unsupported, cause)
+    QueryError::Unsupported(cause.to_owned()).into()
 }
 
 /// No query can have a variable of this name.
@@ -45,6 +45,7 @@ fn has_match(path: &PropertyPathExpression) -> bool {
     }
 }
 
+/// Replaces each `erdf:matches` pattern with its hits.
 struct MatchReplacer<'s> {
     store: &'s Store,
     blank_subjects: Vec<BlankNode>,

@@ -17,14 +17,11 @@
 //! ```
 
 // A `request` holds a query until it is run. Then `guard` looks at its `tokens`, `syntax` parses it, and
-// `parameters`, `corrections` and `matching` change its `tree`. The `engine` evaluates that on the triple index,
-// or else Oxigraph does. Both know the `extensions`, and give an `answer`, which `results` and `table` write.
+// `parameters`, `corrections` and `matching` change its `tree`. The `sparql` engine evaluates that on the triple index,
+// or else Oxigraph does. Both give an `answer`, which `results` and `table` write.
 
 mod answer;
 mod corrections;
-mod decimals;
-mod engine;
-mod extensions;
 mod guard;
 mod links;
 mod matching;

@@ -1,7 +1,7 @@
 //! The queries in `queries/`. A file's first comment says what it asks. Each parameter has a
 //! `# param` line, and a `VALUES` block with an example or default, so the file also runs as it is.
 
-use crate::error::{Error, Result};
+use crate::error::QueryError;
 use crate::graph::prefixes;
 use unicode_normalization::UnicodeNormalization;
 
@@ -87,12 +87,12 @@ pub(crate) fn with_declarations(query: &str) -> String {
     declarations + query
 }
 
-pub(super) fn find(name: &str) -> Result<NamedQuery> {
+pub(super) fn find(name: &str) -> Result<NamedQuery, QueryError> {
     if let Some(&(name, text)) = FILES.iter().find(|(known, _)| *known == name) {
         return Ok(NamedQuery::read(name, text));
     }
     let names: Vec<&str> = FILES.iter().map(|(name, _)| *name).collect();
-    Err(Error::Query(format!("there is no named query {name:?}; the names are {}", names.join(", "))))
+    Err(QueryError::Request(format!("there is no named query {name:?}; the names are {}", names.join(", "))))
 }
 
 impl Parameter {
@@ -131,31 +131,34 @@ impl NamedQuery {
         text + &with_declarations(body)
     }
 
-    fn refusal(&self, cause: String) -> Error {
-        Error::Query(format!("the query {} {cause}", self.name))
+    fn error(&self, cause: String) -> QueryError {
+        QueryError::Request(format!("the query {} {cause}", self.name))
     }
 
-    fn parameter(&self, name: &str) -> Result<&Parameter> {
+    fn parameter(&self, name: &str) -> Result<&Parameter, QueryError> {
         self.parameters.iter().find(|parameter| parameter.name == name).ok_or_else(|| {
             let names: Vec<&str> = self.parameters.iter().map(|parameter| parameter.name).collect();
             let names = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
-            self.refusal(format!("has no parameter {name:?}; it takes {names}"))
+            self.error(format!("has no parameter {name:?}; it takes {names}"))
         })
     }
 
-    pub(super) fn arguments<'a>(&self, values: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Vec<Argument>> {
+    pub(super) fn arguments<'a>(
+        &self,
+        values: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Result<Vec<Argument>, QueryError> {
         let is_among = |arguments: &[Argument], name: &str| arguments.iter().any(|given| given.parameter.name == name);
         let mut arguments = Vec::new();
         for (name, value) in values {
             if is_among(&arguments, name) {
-                return Err(self.refusal(format!("takes the parameter {name} only once")));
+                return Err(self.error(format!("takes the parameter {name} only once")));
             }
             // The graph's text is trimmed and in NFC.
             arguments.push(Argument { parameter: self.parameter(name)?.clone(), value: value.trim().nfc().collect() });
         }
         match self.parameters.iter().find(|parameter| parameter.required && !is_among(&arguments, parameter.name)) {
             Some(Parameter { name, description, example, .. }) => {
-                Err(self.refusal(format!("needs {name}: {description}, such as {name}={example}")))
+                Err(self.error(format!("needs {name}: {description}, such as {name}={example}")))
             }
             None => Ok(arguments),
         }

@@ -2,7 +2,7 @@
 
 use super::named::{Argument, ParameterKind};
 use super::tree::{self, TreeVisitor};
-use crate::error::{Error, Result};
+use crate::error::{Error, QueryError, Result};
 use crate::identifiers::IdentifierKind;
 use crate::mapping::{Links, dates};
 use crate::pipeline::Settings;
@@ -18,6 +18,7 @@ pub(super) fn bind(pattern: &mut GraphPattern, argument: &Argument, store: &Stor
     Ok(())
 }
 
+/// Replaces the rows of the `VALUES` block of one variable.
 struct ValuesFiller {
     variable: &'static str,
     terms: Vec<GroundTerm>,
@@ -40,8 +41,9 @@ struct ArgumentReader<'a> {
 }
 
 impl ArgumentReader<'_> {
-    fn refusal(&self, cause: &str) -> Error {
-        Error::Query(format!("the parameter {}={:?} {cause}", self.argument.parameter.name, self.argument.value))
+    fn error(&self, cause: &str) -> Error {
+        QueryError::Request(format!("the parameter {}={:?} {cause}", self.argument.parameter.name, self.argument.value))
+            .into()
     }
 
     fn terms(&self) -> Result<Vec<GroundTerm>> {
@@ -51,7 +53,7 @@ impl ArgumentReader<'_> {
         let iris = match self.argument.parameter.kind {
             ParameterKind::Text => return text(value),
             ParameterKind::Date => {
-                let date = dates::read(value).map_err(|cause| self.refusal(&format!("is no date: {cause}")))?;
+                let date = dates::read(value).map_err(|cause| self.error(&format!("is no date: {cause}")))?;
                 return text(&date.text);
             }
             ParameterKind::Unit => BTreeSet::from([self.unit(unbracketed)?]),
@@ -62,7 +64,7 @@ impl ArgumentReader<'_> {
                 iris => iris,
             },
         };
-        let node = |iri| NamedNode::new(iri).map_err(|error| self.refusal(&format!("is no IRI: {error}")));
+        let node = |iri| NamedNode::new(iri).map_err(|error| self.error(&format!("is no IRI: {error}")));
         iris.into_iter().map(|iri| node(iri).map(GroundTerm::from)).collect()
     }
 
@@ -86,7 +88,7 @@ impl ArgumentReader<'_> {
         let resolver = IdentifierKind::Doi.resolver();
         let links = IdentifierKind::Doi.links(text);
         if links.is_empty() {
-            return Err(self.refusal("is no DOI"));
+            return Err(self.error("is no DOI"));
         }
         let mut iris = BTreeSet::new();
         for link in links {

@@ -1,11 +1,11 @@
 //! A query, from its text to its answer.
 
 use super::answer::{AnswerTriples, QueryAnswer, QueryStack, Solutions, evaluation_error};
-use super::engine::{IndexDataset, PlannedQuery, Unsupported};
 use super::named::{self, Argument};
 use super::results::ResultFormat;
-use super::{corrections, extensions, guard, matching, parameters, syntax, tree, unsortable};
-use crate::error::{Error, Result};
+use super::{corrections, guard, matching, parameters, syntax, tree, unsortable};
+use crate::error::{QueryError, Result};
+use crate::sparql::{IndexDataset, PlannedQuery, Unsupported, extensions};
 use crate::store::Store;
 use crate::store::triples::TripleIndex;
 use oxigraph::sparql::PreparedSparqlQuery;
@@ -172,7 +172,7 @@ impl Query {
     pub fn solutions<'s>(&self, store: &'s Store) -> Result<Solutions<'s>> {
         match self.answer(store)? {
             QueryAnswer::Solutions(solutions) => Ok(solutions),
-            _ => Err(Error::Query("only SELECT gives solutions".to_owned())),
+            _ => Err(QueryError::Request("only SELECT gives solutions".to_owned()).into()),
         }
     }
 
@@ -180,7 +180,7 @@ impl Query {
     pub fn triples<'s>(&self, store: &'s Store) -> Result<AnswerTriples<'s>> {
         match self.answer(store)? {
             QueryAnswer::Triples(triples) => Ok(triples),
-            _ => Err(Error::Query("only CONSTRUCT and DESCRIBE give triples".to_owned())),
+            _ => Err(QueryError::Request("only CONSTRUCT and DESCRIBE give triples".to_owned()).into()),
         }
     }
 

@@ -1,8 +1,8 @@
 //! Writes query results.
 
 use super::answer::{AnswerTriples, QueryAnswer, Solutions};
-use super::table::{self, Row, Rows, plain_text};
-use crate::error::{Error, Result};
+use super::table::{self, ResultRow, ResultRows, plain_text};
+use crate::error::{Error, QueryError, Result};
 use crate::file_name::FileName;
 use crate::graph::prefixes::OF_RECORDS;
 use crate::output::csv::{self, CsvCells};
@@ -83,22 +83,23 @@ impl<'s> QueryAnswer<'s> {
             ResultFormat::Tsv => self.write_standard(QueryResultsFormat::Tsv, out),
             ResultFormat::Json => self.write_standard(QueryResultsFormat::Json, out),
             ResultFormat::Xml => self.write_standard(QueryResultsFormat::Xml, out),
-            ResultFormat::Rdf(_) => Err(Error::Query(
+            ResultFormat::Rdf(_) => Err(QueryError::Request(
                 "only CONSTRUCT and DESCRIBE give RDF; choose table, csv, tsv, json or xml".to_owned(),
-            )),
+            )
+            .into()),
         }
     }
 
-    fn into_rows(self) -> Rows<'s> {
+    fn into_rows(self) -> ResultRows<'s> {
         match self {
             Self::Solutions(solutions) => solution_rows(solutions),
-            Self::Triples(triples) => Rows {
+            Self::Triples(triples) => ResultRows {
                 columns: ["subject", "predicate", "object"].map(str::to_owned).into(),
                 rows: Box::new(triples.map(|triple| triple.map(triple_row))),
             },
             Self::Boolean(answer) => {
                 let row = vec![Some(Literal::from(answer).into())];
-                Rows { columns: Vec::new(), rows: Box::new([Ok(row)].into_iter()) }
+                ResultRows { columns: Vec::new(), rows: Box::new([Ok(row)].into_iter()) }
             }
         }
     }
@@ -110,7 +111,7 @@ impl<'s> QueryAnswer<'s> {
             let out = serializer.serialize_boolean_to_writer(out, answer).map_err(Error::Output)?;
             return writeln!(out).map_err(Error::Output);
         }
-        let Rows { columns, rows } = self.into_rows();
+        let ResultRows { columns, rows } = self.into_rows();
         let variables: Vec<Variable> = columns.into_iter().map(Variable::new_unchecked).collect();
         let mut serializer = serializer.serialize_solutions_to_writer(out, variables.clone()).map_err(Error::Output)?;
         for row in rows {
@@ -123,12 +124,12 @@ impl<'s> QueryAnswer<'s> {
     }
 }
 
-fn solution_rows(solutions: Solutions<'_>) -> Rows<'_> {
+fn solution_rows(solutions: Solutions<'_>) -> ResultRows<'_> {
     let columns = solutions.variables().iter().map(|variable| variable.as_str().to_owned()).collect();
-    Rows { columns, rows: Box::new(solutions.map(|solution| Ok(solution?.values().to_vec()))) }
+    ResultRows { columns, rows: Box::new(solutions.map(|solution| Ok(solution?.values().to_vec()))) }
 }
 
-fn triple_row(triple: Triple) -> Row {
+fn triple_row(triple: Triple) -> ResultRow {
     vec![Some(triple.subject.into()), Some(triple.predicate.into()), Some(triple.object)]
 }
 
@@ -141,7 +142,7 @@ fn write_triples(triples: AnswerTriples<'_>, format: Format, out: &mut dyn Write
     Ok(())
 }
 
-fn write_csv(Rows { columns, rows }: Rows<'_>, style: CsvCells, out: &mut dyn Write) -> Result<()> {
+fn write_csv(ResultRows { columns, rows }: ResultRows<'_>, style: CsvCells, out: &mut dyn Write) -> Result<()> {
     if !columns.is_empty() {
         csv::write_row(out, columns.iter().map(String::as_str), style).map_err(Error::Output)?;
     }

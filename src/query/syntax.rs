@@ -2,21 +2,18 @@
 
 use super::tokens::{Token, Tokens};
 use super::tree::{self, TreeVisitor};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{QueryError, Result};
 use crate::graph::prefixes;
 use crate::text::{on_one_line, shortened};
 use spargebra::SparqlParser;
 use spargebra::algebra::GraphPattern;
 
-pub(super) fn parse(text: &str, base: &str) -> Result<spargebra::Query> {
-    let parser = parser(base).map_err(|error| Error::query(ErrorKind::Evaluation, error))?;
+pub(super) fn parse(text: &str, base: &str) -> Result<spargebra::Query, QueryError> {
+    let parser = parser(base).map_err(|error| QueryError::Evaluation(error.to_string()))?;
     let mut query = match parser.clone().parse_query(text) {
         Ok(query) => query,
         Err(_) if parser.parse_update(text).is_ok_and(|update| !update.operations.is_empty()) => {
-            return Err(Error::query(
-                ErrorKind::Unsupported,
-                "updates are refused, since only a load changes the store",
-            ));
+            return Err(QueryError::Unsupported("updates are refused, since only a load changes the store".to_owned()));
         }
         Err(error) => return Err(syntax_error(text, &error.to_string())),
     };
@@ -24,7 +21,7 @@ pub(super) fn parse(text: &str, base: &str) -> Result<spargebra::Query> {
     tree::walk(tree::pattern_of(&mut query), &mut search);
     if search.has_found {
         let cause = "SERVICE is refused, since a query reaches nothing outside the store";
-        return Err(Error::query(ErrorKind::Unsupported, cause));
+        return Err(QueryError::Unsupported(cause.to_owned()));
     }
     Ok(query)
 }
@@ -37,6 +34,7 @@ fn parser(base: &str) -> Result<SparqlParser, oxiri::IriParseError> {
     Ok(parser)
 }
 
+/// Looks for `SERVICE` anywhere in a query.
 struct ServiceSearch {
     has_found: bool,
 }
@@ -48,7 +46,7 @@ impl TreeVisitor for ServiceSearch {
 }
 
 /// The parser says `error at LINE:COLUMN: expected ...`, and its list of what it expected is rarely the cause.
-fn syntax_error(text: &str, message: &str) -> Error {
+fn syntax_error(text: &str, message: &str) -> QueryError {
     let located = message.strip_prefix("error at ").and_then(|rest| rest.split_once(": "));
     let (position, expected) = located.unwrap_or(("", message));
     let place = match position.split_once(':') {
@@ -59,7 +57,7 @@ fn syntax_error(text: &str, message: &str) -> Error {
         Some(prefix) => format!("the prefix {}: is not declared", shortened(prefix, 40)),
         None => shortened(&on_one_line(expected), 300),
     };
-    Error::query(ErrorKind::Syntax, format!("{place}: {cause}"))
+    QueryError::Syntax(format!("{place}: {cause}"))
 }
 
 fn undeclared_prefix(text: &str) -> Option<&str> {

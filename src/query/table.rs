@@ -14,12 +14,13 @@ const GAP: &str = "  ";
 /// Without a limit, one long cell must not pad every row.
 const MAX_PADDED: usize = 100;
 
-pub(super) type Row = Vec<Option<Term>>;
+/// The cells of one row. An unbound one is `None`.
+pub(super) type ResultRow = Vec<Option<Term>>;
 
 /// Any answer. That of an `ASK` has one cell, and no columns.
-pub(super) struct Rows<'s> {
+pub(super) struct ResultRows<'s> {
     pub columns: Vec<String>,
-    pub rows: Box<dyn Iterator<Item = Result<Row>> + 's>,
+    pub rows: Box<dyn Iterator<Item = Result<ResultRow>> + 's>,
 }
 
 /// A cell as SPARQL's CSV has it.
@@ -34,7 +35,7 @@ pub(super) fn plain_text(cell: Option<&Term>) -> Cow<'_, str> {
 
 /// With a `limit` on the width, IRIs are shortened and long cells are cut.
 pub(super) fn write(
-    Rows { columns, rows }: Rows<'_>,
+    ResultRows { columns, rows }: ResultRows<'_>,
     limit: Option<usize>,
     base: &str,
     out: &mut dyn Write,
@@ -67,6 +68,7 @@ fn short_iri(iri: &str, base: &str) -> String {
     }
 }
 
+/// The widths of the columns.
 struct TableLayout {
     widths: Vec<usize>,
     cuts_cells: bool,

@@ -2,6 +2,7 @@
 //!
 //! It never fails itself. Where the parser may read text in two ways, it takes the one with more structure.
 
+/// What the checks before parsing need to tell apart in the text of a query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Token<'t> {
     /// `(`, `[` or `{`.

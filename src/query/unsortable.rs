@@ -1,7 +1,7 @@
 //! Oxigraph's `ORDER BY` may panic on values that have no total order, such as 9 < 10 < "5" < 9.
 //! That is a property of the query, and becomes its error.
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::QueryError;
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 
@@ -21,11 +21,11 @@ pub fn silence_sorting_panics() {
 }
 
 /// Runs a part of an evaluation by Oxigraph. After an error, that evaluation must not go on.
-pub(super) fn catch<T>(evaluate: impl FnOnce() -> T) -> Result<T> {
+pub(super) fn catch<T>(evaluate: impl FnOnce() -> T) -> Result<T, QueryError> {
     panic::catch_unwind(AssertUnwindSafe(evaluate)).map_err(|payload| {
         if !is_from_sorting(&*payload) {
             panic::resume_unwind(payload);
         }
-        Error::query(ErrorKind::Evaluation, "ORDER BY mixes values that have no common order; sort by their STR()")
+        QueryError::Evaluation("ORDER BY mixes values that have no common order; sort by their STR()".to_owned())
     })
 }

@@ -1,8 +1,8 @@
 //! The W3C's query tests get the same answers with the index and the planner as from plain Oxigraph, and so pass
 //! wherever that passes them. They are here because no record can give their graphs to a store.
 
-use super::engine::{IndexDataset, PlannedQuery};
-use super::{corrections, extensions, syntax, tree};
+use super::{corrections, syntax, tree};
+use crate::sparql::{IndexDataset, PlannedQuery, extensions};
 use crate::store::triples::TripleIndex;
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::sparql::QueryResults;

@@ -32,6 +32,7 @@ pub(crate) struct EntityQuery<'a> {
     pub co_authors_page: Option<usize>,
 }
 
+/// What an entity's page shows.
 #[derive(Serialize)]
 pub(crate) struct EntityWorks {
     /// The names that records give it, the most used first.

@@ -9,6 +9,7 @@ use crate::record::{RecordKey, RecordKind};
 use crate::store::TextIndex;
 use crate::text::words;
 
+/// The facet values that a hit must have.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Filters {
     pub year: Option<String>,

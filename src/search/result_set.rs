@@ -6,6 +6,7 @@ use crate::store::{DocumentId, PerDocument, TextIndex};
 use std::cmp::Ordering;
 use std::ops::Range;
 
+/// How hits are sorted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
     /// The highest score first, and of equals the newest.
@@ -13,6 +14,7 @@ pub(crate) enum Order {
     Title,
 }
 
+/// A set of documents, each with a score.
 pub(super) struct ResultSet<'i> {
     pub index: &'i TextIndex,
     /// For each document of the index. It is above zero for those that match.

@@ -8,6 +8,7 @@ use crate::work::{RecordNodes, entity_linked_by};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+/// The names, children and parents of the units.
 #[derive(Default)]
 pub(crate) struct UnitTree {
     names: BTreeMap<String, String>,

@@ -9,9 +9,9 @@
 //!
 //! Nothing here writes.
 
-use super::layout::{GenerationFolder, GenerationNumber, StoreFolder};
+use super::disk::layout::{GenerationFolder, GenerationNumber, StoreFolder};
 use super::ledger::LedgerState;
-use crate::error::{AtPath, Error, Result};
+use crate::error::{AtStorePath, StoreError, StoreResult};
 use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::Path;
@@ -19,17 +19,19 @@ use std::path::Path;
 /// How often a reader looks again when a load takes the generation away that it has just found.
 const MAX_TRIES: usize = 100;
 
+/// The published generation, and how it was found.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct CurrentGeneration {
+pub(crate) struct CurrentGeneration {
     pub folder: GenerationFolder,
     pub link: LinkState,
 }
 
+/// The condition of the link `current`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum LinkState {
+pub(crate) enum LinkState {
     Sound,
     /// The generation is the store's own with this number, and the link is to lead there again.
-    ToMend(GenerationNumber),
+    NeedsRepair(GenerationNumber),
     /// `current` is the only copy of the generation. The next one replaces it.
     IsTheGeneration,
     /// It leads to something that the store does not own.
@@ -37,7 +39,7 @@ pub(super) enum LinkState {
 }
 
 /// `None` if nothing has been published.
-pub(super) fn find(store: &StoreFolder) -> Result<Option<CurrentGeneration>> {
+pub(crate) fn find(store: &StoreFolder) -> StoreResult<Option<CurrentGeneration>> {
     let link = store.current_link();
     match fs::read_link(&link) {
         Ok(target) => Ok(Some(by_link(store, &target))),
@@ -48,7 +50,7 @@ pub(super) fn find(store: &StoreFolder) -> Result<Option<CurrentGeneration>> {
 }
 
 fn own(store: &StoreFolder, number: GenerationNumber) -> CurrentGeneration {
-    CurrentGeneration { folder: store.generation(number), link: LinkState::ToMend(number) }
+    CurrentGeneration { folder: store.generation(number), link: LinkState::NeedsRepair(number) }
 }
 
 fn by_link(store: &StoreFolder, target: &Path) -> CurrentGeneration {
@@ -84,23 +86,23 @@ fn newest(store: &StoreFolder) -> Option<CurrentGeneration> {
 }
 
 /// The current generation, and a shared lock that keeps loads from deleting it.
-pub(super) fn find_and_hold(store: &StoreFolder) -> Result<Option<(CurrentGeneration, File)>> {
+pub(crate) fn find_and_pin(store: &StoreFolder) -> StoreResult<Option<(CurrentGeneration, File)>> {
     let mut last_tried = None;
     for _ in 0..MAX_TRIES {
         let Some(current) = find(store)? else { return Ok(None) };
-        if let Some(hold) = hold(&current.folder)? {
-            return Ok(Some((current, hold)));
+        if let Some(pin) = pin(&current.folder)? {
+            return Ok(Some((current, pin)));
         }
         if last_tried.as_ref() == Some(&current) {
-            return Err(Error::damaged(current.folder.path(), "its ledger is missing"));
+            return Err(StoreError::damaged(current.folder.path(), "its ledger is missing"));
         }
         last_tried = Some(current);
     }
-    Err(Error::StoreBusy(store.path().to_owned()))
+    Err(StoreError::Busy(store.path().to_owned()))
 }
 
 /// `None` if the generation is gone.
-pub(super) fn hold(generation: &GenerationFolder) -> Result<Option<File>> {
+pub(crate) fn pin(generation: &GenerationFolder) -> StoreResult<Option<File>> {
     let path = generation.state_file();
     let state = match File::open(&path) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),

@@ -1,10 +1,11 @@
 //! The history of a store's runs. It lies outside the generations, so that a run that changes nothing can add to it.
 
-use super::checksum::{from_checksummed_json, to_checksummed_json};
-use super::layout::{DAMAGED_HISTORY, FileIdentity, HISTORY, MARKER, NEXT_HISTORY, StoreFolder, write_synced};
+use super::disk::checksum::{from_checksummed_json, to_checksummed_json};
+use super::disk::layout::{DAMAGED_HISTORY, FileIdentity, HISTORY, MARKER, NEXT_HISTORY, StoreFolder, write_synced};
+use super::disk::marker;
 use super::reader::Store;
-use super::{marker, time};
-use crate::error::{AtPath, Error, ErrorKind, Result};
+use super::time;
+use crate::error::{AtStorePath, Error, Repair, Result, StoreError, StoreResult};
 use crate::findings::{RuleCount, Severity};
 use crate::text::{printable, shortened};
 use serde::{Deserialize, Serialize};
@@ -135,13 +136,16 @@ pub struct History {
 impl History {
     /// Reads it, also from a store that is damaged elsewhere. A store of an earlier release has an empty one.
     pub fn read(folder: impl AsRef<Path>) -> Result<Self> {
-        let path = folder.as_ref().join(HISTORY);
+        Ok(Self::read_file(folder.as_ref())?)
+    }
+
+    pub(super) fn read_file(folder: &Path) -> StoreResult<Self> {
+        let path = folder.join(HISTORY);
         let bytes = match fs::read(&path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Self::default()),
             bytes => bytes.at(&path)?,
         };
-        let repair = "no record is affected, and the next load or harvest begins a new history";
-        from_checksummed_json(&bytes).map_err(|cause| Error::repairable(&path, cause, repair))
+        from_checksummed_json(&bytes).map_err(|cause| StoreError::repairable(&path, cause, Repair::BeginNewHistory))
     }
 
     /// A value that differs whenever the history has changed.
@@ -166,13 +170,13 @@ impl History {
 
     /// Adds a run that failed before it could start, as over its settings. A run that has started adds itself.
     pub fn record_failure(folder: impl AsRef<Path>, command: RunKind, error: &Error) -> Result<()> {
-        Self::record(folder.as_ref(), Run::new(command, RunOutcome::Failed).because(error))
+        Ok(Self::record(folder.as_ref(), Run::new(command, RunOutcome::Failed).because(error))?)
     }
 
     /// Adds a run, unless the folder is no store that this release may write to.
-    pub(super) fn record(folder: &Path, mut run: Run) -> Result<()> {
+    pub(super) fn record(folder: &Path, mut run: Run) -> StoreResult<()> {
         let store = StoreFolder(folder.to_owned());
-        let is_ours = marker::check(&store).err().is_none_or(|error| error.kind() == ErrorKind::StoreDamaged);
+        let is_ours = marker::check(&store).err().is_none_or(|error| error.is_damage());
         let (true, Ok(lock)) = (is_ours, File::open(folder.join(MARKER))) else { return Ok(()) };
         // The writer's lock will not do, since a run that finds the store busy is recorded too.
         lock.lock().at(folder)?;
@@ -180,8 +184,8 @@ impl History {
             run.records = Some(store.record_count());
             run.store_findings = store.findings();
         }
-        let mut history = match Self::read(folder) {
-            Err(error) if error.kind() == ErrorKind::StoreDamaged => {
+        let mut history = match Self::read_file(folder) {
+            Err(error) if error.is_damage() => {
                 fs::rename(folder.join(HISTORY), folder.join(DAMAGED_HISTORY)).at(folder)?;
                 Self::default()
             }
@@ -200,7 +204,7 @@ impl History {
         }
     }
 
-    fn write(&self, folder: &Path) -> Result<()> {
+    fn write(&self, folder: &Path) -> StoreResult<()> {
         let staged = folder.join(NEXT_HISTORY);
         let written = write_synced(&staged, &to_checksummed_json(self).at(&staged)?);
         if written.is_err() {

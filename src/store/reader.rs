@@ -1,14 +1,15 @@
 //! One generation, open for reading.
 
-use super::checked_file::Paging;
 use super::current::{self, CurrentGeneration, LinkState};
-use super::layout::{FileIdentity, GenerationFolder, StoreFolder};
+use super::disk::checked_file::Paging;
+use super::disk::layout::{FileIdentity, GenerationFolder, StoreFolder};
+use super::disk::marker;
 use super::ledger::{Ledger, LedgerState};
 use super::text::{self, TextIndex};
+use super::time;
 use super::triples::TripleIndex;
-use super::{marker, time};
 use crate::cancellation::{self, CancellationToken};
-use crate::error::{AtPath, Error, Result};
+use crate::error::{AtStorePath, Error, Result, StoreError, StoreResult};
 use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::fmt;
@@ -41,7 +42,7 @@ pub struct Store {
     /// See [`Store::cached`].
     cache: Mutex<HashMap<TypeId, Arc<dyn Any + Send + Sync>>>,
     /// Keeps loads from deleting the generation.
-    hold: Arc<File>,
+    pin: Arc<File>,
 }
 
 /// A generation's Oxigraph store, which cannot be written to. It derefs to [`oxigraph::store::Store`].
@@ -51,7 +52,7 @@ pub struct Store {
 #[derive(Clone)]
 pub struct OxigraphStore {
     database: oxigraph::store::Store,
-    _hold: Arc<File>,
+    _pin: Arc<File>,
 }
 
 impl Deref for OxigraphStore {
@@ -85,32 +86,39 @@ pub(crate) struct FileSnapshot(Vec<FileIdentity>);
 impl Store {
     /// Opens the current generation.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
-        let folder = folder.as_ref();
-        Self::open_if_loaded(folder)?.ok_or_else(|| {
+        Ok(Self::open_current(folder.as_ref())?)
+    }
+
+    pub(super) fn open_current(folder: &Path) -> StoreResult<Self> {
+        Self::open_current_if_any(folder)?.ok_or_else(|| {
             let cause =
                 if folder.exists() { "nothing has been loaded into this folder" } else { "there is no such folder" };
-            Error::not_a_store(folder, format!("{cause}; `escidoc-rdf load` makes one"))
+            StoreError::not_a_store(folder, format!("{cause}; `escidoc-rdf load` makes one"))
         })
     }
 
     /// `None` for a folder that is missing or empty, and so can become a store.
     pub fn open_if_loaded(folder: impl AsRef<Path>) -> Result<Option<Self>> {
-        let folder = StoreFolder(folder.as_ref().to_owned());
+        Ok(Self::open_current_if_any(folder.as_ref())?)
+    }
+
+    pub(super) fn open_current_if_any(folder: &Path) -> StoreResult<Option<Self>> {
+        let folder = StoreFolder(folder.to_owned());
         marker::check(&folder)?;
-        let Some((current, hold)) = current::find_and_hold(&folder.resolved())? else { return Ok(None) };
-        Self::of_generation(folder, current, hold).map(Some)
+        let Some((current, pin)) = current::find_and_pin(&folder.resolved())? else { return Ok(None) };
+        Self::of_generation(folder, current, pin).map(Some)
     }
 
     /// Opens the generation that another process has open, and has named by its [`Store::location`].
     pub(crate) fn open_at(folder: &Path, location: &Path) -> Result<Self> {
         let generation = GenerationFolder(location.to_owned());
-        let hold = current::hold(&generation)?.ok_or_else(|| Error::damaged(location, "its ledger is missing"))?;
+        let pin = current::pin(&generation)?.ok_or_else(|| StoreError::damaged(location, "its ledger is missing"))?;
         let current = CurrentGeneration { folder: generation, link: LinkState::LeadsOutside };
-        Self::of_generation(StoreFolder(folder.to_owned()), current, hold)
+        Ok(Self::of_generation(StoreFolder(folder.to_owned()), current, pin)?)
     }
 
-    fn of_generation(folder: StoreFolder, current: CurrentGeneration, hold: File) -> Result<Self> {
-        let identity = FileIdentity::of(&hold.metadata().at(folder.path())?);
+    fn of_generation(folder: StoreFolder, current: CurrentGeneration, pin: File) -> StoreResult<Self> {
+        let identity = FileIdentity::of(&pin.metadata().at(folder.path())?);
         let ledger = Ledger::open(&current.folder)?;
         let store = Self {
             folder,
@@ -124,7 +132,7 @@ impl Store {
             text_index_in_memory: OnceLock::new(),
             shared_work: CancellationToken::default(),
             cache: Mutex::default(),
-            hold: Arc::new(hold),
+            pin: Arc::new(pin),
         };
         store.check_is_in_place()?;
         Ok(store)
@@ -160,13 +168,13 @@ impl Store {
         &self.state().base
     }
 
-    pub(super) fn check_base(&self, base: &str) -> Result<()> {
+    pub(super) fn check_base(&self, base: &str) -> StoreResult<()> {
         if self.base() == base {
             return Ok(());
         }
         let message =
             format!("the store has the base {}, not {base}; keep that base, or load into a new folder", self.base());
-        Err(Error::store(self.folder.path(), message))
+        Err(StoreError::unusable(self.folder.path(), message))
     }
 
     /// Whether no later generation has been published, and no other store has taken this one's place.
@@ -179,11 +187,11 @@ impl Store {
     }
 
     /// Files are opened by their names, which lead into another store once that has taken this one's place.
-    pub(super) fn check_is_in_place(&self) -> Result<()> {
+    pub(super) fn check_is_in_place(&self) -> StoreResult<()> {
         if self.is_in(&self.generation) {
             return Ok(());
         }
-        Err(Error::store(self.folder.path(), "the store was moved or replaced while it was open; try again"))
+        Err(StoreError::unusable(self.folder.path(), "the store was moved or replaced while it was open; try again"))
     }
 
     pub(crate) fn file_snapshot(&self) -> FileSnapshot {
@@ -221,7 +229,7 @@ impl Store {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn oxigraph(&self) -> Result<OxigraphStore> {
-        Ok(OxigraphStore { database: self.database()?.clone(), _hold: Arc::clone(&self.hold) })
+        Ok(OxigraphStore { database: self.database()?.clone(), _pin: Arc::clone(&self.pin) })
     }
 
     /// Whether queries can use a triple index. A store of the first release has none, and one that is cut short,
@@ -247,13 +255,13 @@ impl Store {
     /// Fails if the triple index has been written to since it was opened, so that what it gave may be wrong.
     pub(crate) fn check_triple_index_is_unchanged(&self) -> Result<()> {
         match self.triple_index.get() {
-            Some(Some(index)) if index.was_overwritten() => Err(self.overwritten()),
+            Some(Some(index)) if index.was_overwritten() => Err(self.overwritten().into()),
             _ => Ok(()),
         }
     }
 
-    fn overwritten(&self) -> Error {
-        Error::store(self.folder.path(), "the store was written over while it was open; try again")
+    fn overwritten(&self) -> StoreError {
+        StoreError::unusable(self.folder.path(), "the store was written over while it was open; try again")
     }
 
     /// Whether a search can use a text index, as [`Store::has_triple_index`] tells for queries.
@@ -271,26 +279,28 @@ impl Store {
         self.text_index().filter(|index| index.verify_checksums())
     }
 
-    /// Asks the text index. If there is none, or it proves damaged, one is built in memory and kept.
-    pub(crate) fn with_text_index<T>(&self, question: impl Fn(&TextIndex) -> T) -> Result<T> {
-        let ask = |index: &TextIndex| {
-            let answer = question(index);
+    /// Reads from the text index. If there is none, or it proves damaged, one is built in memory and kept.
+    pub(crate) fn with_text_index<T>(&self, read: impl Fn(&TextIndex) -> T) -> Result<T> {
+        let read_unless_cancelled = |index: &TextIndex| {
+            let answer = read(index);
             // Once the work is cancelled, the index finds nothing more.
             cancellation::check().map(|()| answer)
         };
         if let Some(index) = self.text_index() {
-            let answer = ask(index)?;
+            let answer = read_unless_cancelled(index)?;
             if !index.is_damaged() {
                 return Ok(answer);
             }
         }
         // Opening the store again is quicker than building an index for files that are being replaced.
         if matches!(self.text_index.get(), Some(Some(index)) if index.was_overwritten()) {
-            return Err(self.overwritten());
+            return Err(self.overwritten().into());
         }
         let build = || self.shared_work.run(|| text::build_in_memory(&self.ledger, self.folder.path()));
-        let index = self.text_index_in_memory.get_or_init(|| build().map_err(|error| error.to_string())).as_ref();
-        ask(index.map_err(|cause| Error::damaged(self.folder.path(), cause))?)
+        let index =
+            self.text_index_in_memory.get_or_init(|| build().map_err(|error| Error::from(error).to_string())).as_ref();
+        let index = index.map_err(|cause| StoreError::damaged(self.folder.path(), cause))?;
+        Ok(read_unless_cancelled(index)?)
     }
 
     /// Stops any scrub, and building a text index in memory, because another generation has taken this one's place.
@@ -300,6 +310,10 @@ impl Store {
 
     /// Reads the whole ledger, and fails if any of it is damaged.
     pub(crate) fn scrub(&self) -> Result<()> {
+        Ok(self.scrub_ledger()?)
+    }
+
+    pub(super) fn scrub_ledger(&self) -> StoreResult<()> {
         let outcome = self.shared_work.run(|| self.ledger.scrub());
         // The files of a store that has been moved are not missing.
         self.check_is_in_place()?;
@@ -311,13 +325,13 @@ impl Store {
         self.state().files.ledger_bytes().max(self.state().packs.values().sum())
     }
 
-    pub(crate) fn database(&self) -> Result<&oxigraph::store::Store> {
+    pub(crate) fn database(&self) -> StoreResult<&oxigraph::store::Store> {
         if let Some(database) = self.database.get() {
             return Ok(database);
         }
         let opened = self.state().files.check_database_files(&self.generation).and_then(|()| {
             let opened = oxigraph::store::Store::open_read_only(self.generation.path());
-            opened.map_err(|error| Error::rebuildable(self.generation.path(), error))
+            opened.map_err(|error| StoreError::rebuildable(self.generation.path(), error))
         });
         self.check_is_in_place()?;
         let database = opened?;

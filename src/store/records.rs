@@ -2,7 +2,7 @@
 
 use super::ledger::{EarlierSets, LedgerEntry, RecordContent};
 use super::reader::Store;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::record::RecordKey;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -31,7 +31,7 @@ impl StoredRecord<'_> {
 
     /// Its canonical N-Triples, unless it is deleted.
     pub fn lines(&self) -> Result<Option<String>> {
-        self.content.map(|content| self.store.ledger.packs.lines(&content)).transpose()
+        Ok(self.content.map(|content| self.store.ledger.packs.lines(&content)).transpose()?)
     }
 }
 
@@ -83,7 +83,10 @@ impl Store {
             let record = self.stored(key, filter.apply(entry)?);
             filter.times.contains(&record.changed_at).then_some(record)
         };
-        self.ledger.index.entries_from(first).filter_map(move |entry| entry.map(&passing).transpose())
+        self.ledger
+            .index
+            .entries_from(first)
+            .filter_map(move |entry| entry.map(&passing).map_err(Error::from).transpose())
     }
 
     fn stored(&self, key: RecordKey, entry: LedgerEntry) -> StoredRecord<'_> {

@@ -2,22 +2,22 @@
 //!
 //! A small load writes `recent` anew, and shares `main` with the generation before by a hard link.
 
-use super::layout::GenerationFolder;
+use super::disk::layout::GenerationFolder;
 use super::ledger::Ledger;
-use crate::error::Result;
+use crate::error::StoreResult;
 use crate::record::RecordKey;
 use std::collections::BTreeSet;
 
-pub(super) const MAIN: &str = "main";
-pub(super) const RECENT: &str = "recent";
+pub(crate) const MAIN: &str = "main";
+pub(crate) const RECENT: &str = "recent";
 
 /// The recent segment takes this many records, or this fraction of all.
-const FEW_RECORDS: u64 = 1000;
+const MIN_RECENT_CAPACITY: u64 = 1000;
 const MAX_RECENT_SHARE: u64 = 40;
 
 /// What an index of the next generation is made from.
 #[derive(Clone, Copy)]
-pub(super) struct IndexSource<'a> {
+pub(crate) struct IndexSource<'a> {
     pub generation: &'a GenerationFolder,
     pub ledger: &'a Ledger,
     /// The records whose graph differs from the generation before.
@@ -27,7 +27,7 @@ pub(super) struct IndexSource<'a> {
 impl IndexSource<'_> {
     /// The records of the next recent segment. `None` if they are too many, and `main` must be built anew.
     pub fn recent_records(&self, overridden: impl Iterator<Item = RecordKey>) -> Option<BTreeSet<RecordKey>> {
-        let room = FEW_RECORDS.max(self.ledger.state.records / MAX_RECENT_SHARE) as usize;
+        let room = MIN_RECENT_CAPACITY.max(self.ledger.state.records / MAX_RECENT_SHARE) as usize;
         if self.changed.len() > room {
             return None;
         }
@@ -36,7 +36,7 @@ impl IndexSource<'_> {
     }
 
     /// A record's lines, unless it has gone.
-    pub fn lines_of(&self, key: &RecordKey) -> Result<Option<String>> {
+    pub fn lines_of(&self, key: &RecordKey) -> StoreResult<Option<String>> {
         let content = self.ledger.index.get(key)?.and_then(|entry| entry.content);
         content.map(|content| self.ledger.packs.lines(&content)).transpose()
     }

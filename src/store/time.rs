@@ -26,7 +26,7 @@ pub fn format_time(time: SystemTime) -> String {
     stamp(millis(time))
 }
 
-pub(super) fn from_millis(millis: i64) -> SystemTime {
+pub(crate) fn from_millis(millis: i64) -> SystemTime {
     DateTime::from_timestamp_millis(millis).unwrap_or_default().into()
 }
 

@@ -11,6 +11,7 @@ const MAX_TAG_BYTES: usize = 200;
 /// Deeper tags stay text.
 const MAX_DEPTH: usize = 16;
 
+/// An opening or closing tag in a text.
 struct MarkupTag {
     name: &'static str,
     span: Range<usize>,

@@ -7,6 +7,7 @@ use super::markup;
 use std::ops::Range;
 use unicode_normalization::char::{decompose_compatible, is_combining_mark};
 
+/// One token of a text.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Word {
     /// Where it stands in the text.

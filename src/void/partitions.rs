@@ -48,7 +48,7 @@ fn count(index: &TripleIndex) -> Partitions {
     for predicate in index.predicates() {
         partitions.properties.extend(entry(predicate.term, index.counts(&predicate).triples));
     }
-    if let Some(has_type) = index.number_of(&IndexedTerm::iri(rdf::TYPE.as_str())).map(|term| index.predicate(term)) {
+    if let Some(has_type) = index.id_of(&IndexedTerm::iri(rdf::TYPE.as_str())).map(|term| index.predicate(term)) {
         for class in index.objects(has_type) {
             let nodes = index.edges(Direction::Backward, class, Some(&has_type), None).count();
             partitions.classes.extend(entry(class, nodes as u64));

@@ -9,6 +9,7 @@ use chrono::{Months, NaiveDate};
 const FULL_TEXTS: [&str; 4] = ["any-fulltext", "pre-print", "post-print", "publisher-version"];
 const WEB_SCHEMES: [&str; 3] = ["http://", "https://", "ftp://"];
 
+/// A file or external link of a work.
 #[derive(Clone, Copy)]
 pub(crate) struct WorkFile<'n> {
     pub nodes: &'n RecordNodes<'n>,
@@ -55,6 +56,7 @@ impl<'n> WorkFile<'n> {
     }
 }
 
+/// The access rights of a work's full text.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Access {
     Open,

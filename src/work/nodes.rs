@@ -49,6 +49,7 @@ impl FieldValue {
     }
 }
 
+/// The triples of one record, grouped by subject.
 pub(crate) struct RecordNodes<'a> {
     lines: Vec<Line<'a>>,
     /// The lines of a subject stand together.

@@ -10,6 +10,7 @@ use crate::profiles::LABELS;
 use oxrdf::NamedNodeRef;
 use percent_encoding::percent_decode_str;
 
+/// A record, seen as a publication.
 #[derive(Clone, Copy)]
 pub(crate) struct Work<'n> {
     pub nodes: &'n RecordNodes<'n>,

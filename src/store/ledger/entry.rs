@@ -2,7 +2,7 @@
 
 use crate::findings::Severity;
 use crate::identity::Revision;
-use crate::store::layout::GenerationNumber;
+use crate::store::disk::layout::GenerationNumber;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 
@@ -13,7 +13,7 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 /// Without `content` it is a tombstone.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(in crate::store) struct LedgerEntry {
+pub(crate) struct LedgerEntry {
     /// The generation in which its graph last changed or went.
     pub changed: GenerationNumber,
     #[serde(skip_serializing_if = "is_default")]
@@ -86,16 +86,18 @@ impl EarlierSets {
     }
 }
 
+/// Identifies a live record's triples, and says where they are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(in crate::store) struct RecordContent {
+pub(crate) struct RecordContent {
     /// XXH3-64 of its canonical N-Triples.
     pub hash: u64,
     pub triples: u64,
     pub at: PackLocation,
 }
 
+/// The place of one compressed record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(in crate::store) struct PackLocation {
+pub(crate) struct PackLocation {
     /// The generation that wrote the pack.
     pub pack: GenerationNumber,
     pub offset: u64,

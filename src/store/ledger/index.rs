@@ -5,7 +5,7 @@
 
 use super::entry::LedgerEntry;
 use super::table::{FooterHandle, Row, Table};
-use crate::error::{AtPath, Error, Result};
+use crate::error::{AtStorePath, StoreError, StoreResult};
 use crate::record::RecordKey;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -19,13 +19,15 @@ const LINE_BYTES: u64 = 250;
 /// `recent` is merged into `index` when it comes to this fraction of it.
 const MAX_RECENT_SHARE: u64 = 8;
 
+/// Where the footers of the two tables are.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(in crate::store) struct IndexFooters {
+pub(crate) struct IndexFooters {
     main: FooterHandle,
     recent: FooterHandle,
 }
 
-pub(in crate::store) struct LedgerIndex {
+/// Finds the entry for a key, and lists all entries in the order of their keys.
+pub(crate) struct LedgerIndex {
     main: Table,
     recent: Table,
     /// `None` in format 1.
@@ -33,7 +35,7 @@ pub(in crate::store) struct LedgerIndex {
 }
 
 /// An entry that was read from an index that may be damaged.
-pub(in crate::store) struct SalvagedEntry {
+pub(crate) struct SalvagedEntry {
     pub entry: LedgerEntry,
     /// No later entry for its key can have been lost.
     pub is_latest: bool,
@@ -41,9 +43,9 @@ pub(in crate::store) struct SalvagedEntry {
 
 /// Two sorted runs as one. Where both have a key, `newer` wins.
 fn merged<'a>(
-    older: impl Iterator<Item = Result<Row>> + 'a,
-    newer: impl Iterator<Item = Result<Row>> + 'a,
-) -> impl Iterator<Item = Result<Row>> + 'a {
+    older: impl Iterator<Item = StoreResult<Row>> + 'a,
+    newer: impl Iterator<Item = StoreResult<Row>> + 'a,
+) -> impl Iterator<Item = StoreResult<Row>> + 'a {
     let mut older = older.peekable();
     let mut newer = newer.peekable();
     let mut has_failed = false;
@@ -66,24 +68,24 @@ fn merged<'a>(
     })
 }
 
-fn parse_entry(json: &str, path: &Path) -> Result<LedgerEntry> {
-    serde_json::from_str(json).map_err(|error| Error::damaged(path, error))
+fn parse_entry(json: &str, path: &Path) -> StoreResult<LedgerEntry> {
+    serde_json::from_str(json).map_err(|error| StoreError::damaged(path, error))
 }
 
-fn parse_row(row: Result<Row>, path: &Path) -> Result<(RecordKey, LedgerEntry)> {
+fn parse_row(row: StoreResult<Row>, path: &Path) -> StoreResult<(RecordKey, LedgerEntry)> {
     let Row { key, value } = row?;
-    let key = RecordKey::parse(&key).ok_or_else(|| Error::damaged(path, "a line has no key"))?;
+    let key = RecordKey::parse(&key).ok_or_else(|| StoreError::damaged(path, "a line has no key"))?;
     Ok((key, parse_entry(&value, path)?))
 }
 
-fn open_tables(folder: &Path, footers: Option<IndexFooters>) -> (Result<Table>, Result<Table>) {
+fn open_tables(folder: &Path, footers: Option<IndexFooters>) -> (StoreResult<Table>, StoreResult<Table>) {
     let main = Table::open(folder.join(MAIN), footers.map(|footers| footers.main));
     let recent = Table::open(folder.join(RECENT), footers.map(|footers| footers.recent));
     (main, recent)
 }
 
 impl LedgerIndex {
-    pub fn open(folder: &Path, footers: Option<IndexFooters>) -> Result<Self> {
+    pub fn open(folder: &Path, footers: Option<IndexFooters>) -> StoreResult<Self> {
         let (main, recent) = open_tables(folder, footers);
         Ok(Self { main: main?, recent: recent?, footers })
     }
@@ -91,7 +93,7 @@ impl LedgerIndex {
     /// The entries that can still be read, however much of the two files is damaged or missing.
     pub fn salvage(folder: &Path, footers: Option<IndexFooters>) -> BTreeMap<RecordKey, SalvagedEntry> {
         let (main, recent) = open_tables(folder, footers);
-        let readable = |table: &Result<Table>| -> Vec<(RecordKey, LedgerEntry)> {
+        let readable = |table: &StoreResult<Table>| -> Vec<(RecordKey, LedgerEntry)> {
             let rows = table.iter().flat_map(|table| table.rows_from(""));
             rows.filter_map(|row| parse_row(row, folder).ok()).collect()
         };
@@ -110,7 +112,7 @@ impl LedgerIndex {
         self.main.row_bytes() + self.recent.row_bytes()
     }
 
-    pub fn get(&self, key: &RecordKey) -> Result<Option<LedgerEntry>> {
+    pub fn get(&self, key: &RecordKey) -> StoreResult<Option<LedgerEntry>> {
         for table in [&self.recent, &self.main] {
             if let Some(json) = table.get(key.as_str())? {
                 return parse_entry(&json, &table.path).map(Some);
@@ -119,19 +121,19 @@ impl LedgerIndex {
         Ok(None)
     }
 
-    fn rows_from(&self, key: &str) -> impl Iterator<Item = Result<Row>> + use<'_> {
+    fn rows_from(&self, key: &str) -> impl Iterator<Item = StoreResult<Row>> + use<'_> {
         merged(self.main.rows_from(key), self.recent.rows_from(key))
     }
 
     /// All entries, in the order of their keys.
-    pub fn entries(&self) -> impl Iterator<Item = Result<(RecordKey, LedgerEntry)>> + use<'_> {
+    pub fn entries(&self) -> impl Iterator<Item = StoreResult<(RecordKey, LedgerEntry)>> + use<'_> {
         self.entries_from(None)
     }
 
     pub fn entries_from(
         &self,
         first: Option<&RecordKey>,
-    ) -> impl Iterator<Item = Result<(RecordKey, LedgerEntry)>> + use<'_> {
+    ) -> impl Iterator<Item = StoreResult<(RecordKey, LedgerEntry)>> + use<'_> {
         self.rows_from(first.map_or("", RecordKey::as_str)).map(|row| parse_row(row, &self.main.path))
     }
 
@@ -141,7 +143,7 @@ impl LedgerIndex {
         may_share: bool,
         changes: &BTreeMap<RecordKey, LedgerEntry>,
         folder: &Path,
-    ) -> Result<IndexFooters> {
+    ) -> StoreResult<IndexFooters> {
         let main_path = folder.join(MAIN);
         let recent_path = folder.join(RECENT);
         let changed = changes.iter().map(|(key, entry)| {

@@ -16,12 +16,13 @@ pub(super) use packs::{PackWriter, Packs, pack, unpack};
 pub use state::LastLoad;
 pub(super) use state::LedgerState;
 
-use super::layout::{GenerationFolder, sync};
-use crate::error::{AtPath, Error, Result};
+use crate::error::{AtStorePath, StoreError, StoreResult};
 use crate::record::RecordKey;
+use crate::store::disk::layout::{GenerationFolder, sync};
 use std::fs;
 
-pub(super) struct Ledger {
+/// One generation's ledger, open for reading.
+pub(crate) struct Ledger {
     pub generation: GenerationFolder,
     pub state: LedgerState,
     pub index: LedgerIndex,
@@ -29,29 +30,29 @@ pub(super) struct Ledger {
 }
 
 impl Ledger {
-    pub fn open(generation: &GenerationFolder) -> Result<Self> {
+    pub fn open(generation: &GenerationFolder) -> StoreResult<Self> {
         let ledger = LedgerState::read(generation).and_then(|state| Self::with_state(generation, state));
         ledger.map_err(|error| match error {
-            Error::File { path, source } if source.kind() == std::io::ErrorKind::NotFound => {
-                Error::damaged(&path, "this file is missing")
+            StoreError::Io { path, source } if source.kind() == std::io::ErrorKind::NotFound => {
+                StoreError::damaged(&path, "this file is missing")
             }
             error => error,
         })
     }
 
     /// Opens a ledger whose state need not be on disk yet.
-    pub fn with_state(generation: &GenerationFolder, state: LedgerState) -> Result<Self> {
+    pub fn with_state(generation: &GenerationFolder, state: LedgerState) -> StoreResult<Self> {
         let folder = generation.ledger();
         let index = LedgerIndex::open(&folder, state.index_footers)?;
         if !state.has_checksums() && index.row_bytes() != state.index_bytes {
-            return Err(Error::damaged(&folder, "its index has changed in size"));
+            return Err(StoreError::damaged(&folder, "its index has changed in size"));
         }
         let packs = Packs::open(&folder, &state.packs)?;
         Ok(Self { generation: generation.clone(), state, index, packs })
     }
 
     /// Reads every file whole. Format 1 has no checksums for that, and gets the slower [`Ledger::audit`].
-    pub fn scrub(&self) -> Result<()> {
+    pub fn scrub(&self) -> StoreResult<()> {
         if !self.state.has_checksums() {
             return self.audit(|_, _| Ok(()));
         }
@@ -61,8 +62,8 @@ impl Ledger {
     }
 
     /// Checks the entries, the records and the totals against one another. `visit` sees each live record's lines.
-    pub fn audit(&self, mut visit: impl FnMut(&RecordKey, &str) -> Result<()>) -> Result<()> {
-        let damaged = |cause: String| Err(Error::damaged(&self.generation.ledger(), cause));
+    pub fn audit(&self, mut visit: impl FnMut(&RecordKey, &str) -> StoreResult<()>) -> StoreResult<()> {
+        let damaged = |cause: String| Err(StoreError::damaged(&self.generation.ledger(), cause));
         let mut recounted = LedgerState::default();
         let mut previous_key = None;
         for entry in self.index.entries() {
@@ -87,20 +88,20 @@ impl Ledger {
     }
 
     /// The ledger from before the last change, if the generation with this state has kept it. A backup has not.
-    pub fn before(generation: &GenerationFolder, state: &LedgerState) -> Result<Option<Self>> {
+    pub fn before(generation: &GenerationFolder, state: &LedgerState) -> StoreResult<Option<Self>> {
         let folder = generation.undo();
         if state.undo.is_none() || !folder.path().exists() {
             return Ok(None);
         }
         let previous = Self::open(&folder)?;
         if state.undo != Some(previous.state.generation) || !state.descends_from(&previous.state) {
-            return Err(Error::damaged(folder.path(), "it is the ledger of another generation"));
+            return Err(StoreError::damaged(folder.path(), "it is the ledger of another generation"));
         }
         Ok(Some(previous))
     }
 
     /// Makes this ledger that of another folder too, by hard links.
-    pub fn link_into(&self, generation: &GenerationFolder) -> Result<()> {
+    pub fn link_into(&self, generation: &GenerationFolder) -> StoreResult<()> {
         let folder = generation.ledger();
         fs::create_dir_all(&folder).at(&folder)?;
         let own_folder = self.generation.ledger();

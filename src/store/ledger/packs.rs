@@ -6,8 +6,8 @@
 
 use super::entry::{PackLocation, RecordContent};
 use crate::cancellation;
-use crate::error::{AtPath, Error, Result};
-use crate::store::layout::GenerationNumber;
+use crate::error::{AtStorePath, StoreError, StoreResult};
+use crate::store::disk::layout::GenerationNumber;
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -19,11 +19,11 @@ use xxhash_rust::xxh3::xxh3_64;
 const MAX_EXPANSION: usize = 256;
 
 /// A record's lines as a pack holds them.
-pub(in crate::store) fn pack(lines: &str) -> Vec<u8> {
+pub(crate) fn pack(lines: &str) -> Vec<u8> {
     lz4_flex::compress_prepend_size(lines.as_bytes())
 }
 
-pub(in crate::store) fn unpack(packed: &[u8]) -> Option<String> {
+pub(crate) fn unpack(packed: &[u8]) -> Option<String> {
     let (size, block) = packed.split_first_chunk()?;
     let size = u32::from_le_bytes(*size) as usize;
     // A damaged size must not take gigabytes.
@@ -35,26 +35,28 @@ fn pack_path(folder: &Path, number: GenerationNumber) -> PathBuf {
     folder.join(format!("{number}.pack"))
 }
 
+/// An open pack.
 struct PackFile {
     file: File,
     size: u64,
 }
 
-pub(in crate::store) struct Packs {
+/// The packs of one generation, open for reading.
+pub(crate) struct Packs {
     folder: PathBuf,
     files: BTreeMap<GenerationNumber, PackFile>,
 }
 
 impl Packs {
     /// `used` has the bytes of each pack that records point at.
-    pub fn open(folder: &Path, used: &BTreeMap<GenerationNumber, u64>) -> Result<Self> {
+    pub fn open(folder: &Path, used: &BTreeMap<GenerationNumber, u64>) -> StoreResult<Self> {
         let mut files = BTreeMap::new();
         for (&number, &used_bytes) in used {
             let path = pack_path(folder, number);
             let file = File::open(&path).at(&path)?;
             let size = file.metadata().at(&path)?.len();
             if size < used_bytes {
-                return Err(Error::damaged(&path, "the pack is cut off"));
+                return Err(StoreError::damaged(&path, "the pack is cut off"));
             }
             files.insert(number, PackFile { file, size });
         }
@@ -66,13 +68,13 @@ impl Packs {
     }
 
     /// Shares a pack with the ledger in another folder.
-    pub fn link_into(&self, number: GenerationNumber, folder: &Path) -> Result<()> {
+    pub fn link_into(&self, number: GenerationNumber, folder: &Path) -> StoreResult<()> {
         fs::hard_link(pack_path(&self.folder, number), pack_path(folder, number)).at(folder)
     }
 
-    fn read(&self, at: PackLocation) -> Result<Vec<u8>> {
+    fn read(&self, at: PackLocation) -> StoreResult<Vec<u8>> {
         cancellation::check()?;
-        let damaged = |cause: String| Error::damaged(&pack_path(&self.folder, at.pack), cause);
+        let damaged = |cause: String| StoreError::damaged(&pack_path(&self.folder, at.pack), cause);
         let pack = self.files.get(&at.pack).filter(|pack| at.offset.saturating_add(at.length) <= pack.size);
         let pack = pack.ok_or_else(|| damaged("a record is missing".to_owned()))?;
         let mut bytes = vec![0; at.length as usize];
@@ -80,15 +82,16 @@ impl Packs {
         Ok(bytes)
     }
 
-    pub fn lines(&self, content: &RecordContent) -> Result<String> {
+    pub fn lines(&self, content: &RecordContent) -> StoreResult<String> {
         let lines = unpack(&self.read(content.at)?).filter(|lines| xxh3_64(lines.as_bytes()) == content.hash);
         lines.ok_or_else(|| {
-            Error::damaged(&pack_path(&self.folder, content.at.pack), "a record does not match its hash")
+            StoreError::damaged(&pack_path(&self.folder, content.at.pack), "a record does not match its hash")
         })
     }
 }
 
-pub(in crate::store) struct PackWriter {
+/// Appends records to the pack of the next generation.
+pub(crate) struct PackWriter {
     out: BufWriter<File>,
     path: PathBuf,
     number: GenerationNumber,
@@ -97,7 +100,7 @@ pub(in crate::store) struct PackWriter {
 
 impl PackWriter {
     /// Begins the pack of a generation that has no folder yet.
-    pub fn create(path: PathBuf, number: GenerationNumber) -> Result<Self> {
+    pub fn create(path: PathBuf, number: GenerationNumber) -> StoreResult<Self> {
         let out = BufWriter::with_capacity(256 << 10, File::create_new(&path).at(&path)?);
         Ok(Self { out, path, number, length: 0 })
     }
@@ -106,7 +109,7 @@ impl PackWriter {
         self.number
     }
 
-    pub fn append(&mut self, packed: &[u8]) -> Result<PackLocation> {
+    pub fn append(&mut self, packed: &[u8]) -> StoreResult<PackLocation> {
         self.out.write_all(packed).at(&self.path)?;
         let at = PackLocation { pack: self.number, offset: self.length, length: packed.len() as u64 };
         self.length += at.length;
@@ -114,13 +117,13 @@ impl PackWriter {
     }
 
     /// Copies a record from other packs, and verifies it on the way.
-    pub fn copy(&mut self, content: RecordContent, from: &Packs) -> Result<RecordContent> {
+    pub fn copy(&mut self, content: RecordContent, from: &Packs) -> StoreResult<RecordContent> {
         let at = self.append(&pack(&from.lines(&content)?))?;
         Ok(RecordContent { at, ..content })
     }
 
     /// Moves the pack into a generation's ledger.
-    pub fn finish(mut self, folder: &Path) -> Result<()> {
+    pub fn finish(mut self, folder: &Path) -> StoreResult<()> {
         self.out.flush().at(&self.path)?;
         self.out.get_ref().sync_all().at(&self.path)?;
         fs::rename(&self.path, pack_path(folder, self.number)).at(&self.path)

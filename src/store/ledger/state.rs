@@ -2,12 +2,12 @@
 
 use super::entry::LedgerEntry;
 use super::index::IndexFooters;
-use crate::error::{AtPath, Error, Result};
+use crate::error::{AtStorePath, StoreError, StoreResult};
 use crate::findings::Severity;
-use crate::store::checksum::{from_json_of_any_format, to_checksummed_json};
-use crate::store::layout::{GenerationFolder, GenerationNumber, sync, write_synced};
-use crate::store::manifest::Manifest;
-use crate::store::marker;
+use crate::store::disk::checksum::{from_json_of_any_format, to_checksummed_json};
+use crate::store::disk::layout::{GenerationFolder, GenerationNumber, sync, write_synced};
+use crate::store::disk::manifest::Manifest;
+use crate::store::disk::marker;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -25,8 +25,9 @@ pub struct LastLoad {
     pub removed: u64,
 }
 
+/// The totals and the checksums of a generation.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(in crate::store) struct LedgerState {
+pub(crate) struct LedgerState {
     #[serde(default = "first_format")]
     pub format: u64,
     pub base: String,
@@ -73,10 +74,10 @@ fn first_format() -> u64 {
 }
 
 impl LedgerState {
-    pub fn read(generation: &GenerationFolder) -> Result<Self> {
+    pub fn read(generation: &GenerationFolder) -> StoreResult<Self> {
         let path = generation.state_file();
         let bytes = std::fs::read(&path).at(&path)?;
-        let state: Self = from_json_of_any_format(&bytes).map_err(|cause| Error::damaged(&path, cause))?;
+        let state: Self = from_json_of_any_format(&bytes).map_err(|cause| StoreError::damaged(&path, cause))?;
         marker::check_format(state.format, &path)?;
         Ok(state)
     }
@@ -92,7 +93,7 @@ impl LedgerState {
         Self { base, generation, published, last_load, earlier_profiles, cone_bases, ..Self::default() }
     }
 
-    pub fn write(&self, generation: &GenerationFolder) -> Result<()> {
+    pub fn write(&self, generation: &GenerationFolder) -> StoreResult<()> {
         let path = generation.state_file();
         let bytes = to_checksummed_json(self).at(&path)?;
         write_synced(&path, &bytes)?;

@@ -11,8 +11,8 @@
 //! Format 1 wrote only the lines. Opening such a table reads it once, to divide it into blocks.
 
 use crate::cancellation;
-use crate::error::{AtPath, Error, Result};
-use crate::store::checksum::MISMATCH;
+use crate::error::{AtStorePath, StoreError, StoreResult};
+use crate::store::disk::checksum::MISMATCH;
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Write};
@@ -24,24 +24,28 @@ use xxhash_rust::xxh3::xxh3_64;
 /// A block ends with the first line that reaches this size. A lookup reads one block, and opening reads a line for each.
 const BLOCK_BYTES: usize = 8 << 10;
 
+/// The place and checksum of a table's footer.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(in crate::store) struct FooterHandle {
+pub(crate) struct FooterHandle {
     offset: u64,
     length: u64,
     checksum: u64,
 }
 
+/// One line of a table.
 pub(super) struct Row {
     pub key: String,
     pub value: String,
 }
 
+/// The first key, place and checksum of one block.
 struct BlockHandle {
     first_key: String,
     bytes: Range<u64>,
     checksum: u64,
 }
 
+/// A sorted table, open for reading.
 pub(super) struct Table {
     pub path: PathBuf,
     file: File,
@@ -83,17 +87,17 @@ impl BlockBuilder {
 
 impl Table {
     /// `footer` is `None` in format 1.
-    pub fn open(path: PathBuf, footer: Option<FooterHandle>) -> Result<Self> {
+    pub fn open(path: PathBuf, footer: Option<FooterHandle>) -> StoreResult<Self> {
         let file = File::open(&path).at(&path)?;
         let blocks = match footer {
-            Some(footer) => read_footer(&file, footer).ok_or_else(|| Error::damaged(&path, MISMATCH))?,
+            Some(footer) => read_footer(&file, footer).ok_or_else(|| StoreError::damaged(&path, MISMATCH))?,
             None => scan_blocks(&file).at(&path)?,
         };
         Ok(Self { path, file, blocks })
     }
 
     /// The rows must be sorted by key.
-    pub fn write(path: &Path, rows: impl Iterator<Item = Result<Row>>) -> Result<FooterHandle> {
+    pub fn write(path: &Path, rows: impl Iterator<Item = StoreResult<Row>>) -> StoreResult<FooterHandle> {
         let mut out = BufWriter::with_capacity(256 << 10, File::create_new(path).at(path)?);
         let mut builder = BlockBuilder::default();
         for row in rows {
@@ -123,18 +127,18 @@ impl Table {
         self.blocks.partition_point(|block| *block.first_key <= *key).checked_sub(1)
     }
 
-    fn read_block(&self, number: usize) -> Result<String> {
+    fn read_block(&self, number: usize) -> StoreResult<String> {
         cancellation::check()?;
         let block = &self.blocks[number];
         let text = read_verified(&self.file, block.bytes.clone(), block.checksum);
-        text.ok_or_else(|| Error::damaged(&self.path, MISMATCH))
+        text.ok_or_else(|| StoreError::damaged(&self.path, MISMATCH))
     }
 
-    fn split<'l>(&self, line: &'l str) -> Result<(&'l str, &'l str)> {
-        line.split_once('\t').ok_or_else(|| Error::damaged(&self.path, "a line has no entry"))
+    fn split<'l>(&self, line: &'l str) -> StoreResult<(&'l str, &'l str)> {
+        line.split_once('\t').ok_or_else(|| StoreError::damaged(&self.path, "a line has no entry"))
     }
 
-    pub fn get(&self, key: &str) -> Result<Option<String>> {
+    pub fn get(&self, key: &str) -> StoreResult<Option<String>> {
         let Some(number) = self.block_for(key) else { return Ok(None) };
         for line in self.read_block(number)?.split_terminator('\n') {
             let (found, value) = self.split(line)?;
@@ -145,7 +149,7 @@ impl Table {
         Ok(None)
     }
 
-    fn rows_of_block(&self, number: usize) -> Vec<Result<Row>> {
+    fn rows_of_block(&self, number: usize) -> Vec<StoreResult<Row>> {
         let block = match self.read_block(number) {
             Ok(block) => block,
             Err(error) => return vec![Err(error)],
@@ -155,7 +159,7 @@ impl Table {
     }
 
     /// The rows from this key on. A damaged block gives one error, and the next block follows it.
-    pub fn rows_from(&self, key: &str) -> impl Iterator<Item = Result<Row>> + use<'_> {
+    pub fn rows_from(&self, key: &str) -> impl Iterator<Item = StoreResult<Row>> + use<'_> {
         let first = key.to_owned();
         let blocks = self.block_for(key).unwrap_or(0)..self.blocks.len();
         let rows = blocks.flat_map(|number| self.rows_of_block(number));

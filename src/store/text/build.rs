@@ -4,7 +4,7 @@ use super::schema::{self, PERSONS, TAGS, TOKENIZER, WordTokenizer};
 use super::segment::{LAYOUT, ShardFiles, TextColumn, TextHeader, TextOverrides};
 use crate::indexing::SearchDocument;
 use crate::record::RecordKey;
-use crate::store::checked_file::FileWriter;
+use crate::store::disk::checked_file::FileWriter;
 use crate::work::{RecordNodes, Work};
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -17,6 +17,7 @@ const INITIAL_MEMORY: usize = 15 << 20;
 /// A shard is written when Tantivy uses this much for it. Its memory arena cannot grow past 4 GB.
 const SHARD_MEMORY: usize = 256 << 20;
 
+/// Collects the text of a column.
 #[derive(Default)]
 struct ColumnBuilder {
     text: String,
@@ -66,6 +67,7 @@ impl ShardBuilder {
     }
 }
 
+/// Builds a segment from records, which come in the order of their keys.
 pub(super) struct TextBuilder<'a, W> {
     base: &'a str,
     out: &'a mut FileWriter<W>,

@@ -1,6 +1,6 @@
 //! Shows Tantivy the sections of a checked file as a folder that can only be read.
 
-use crate::store::checked_file::{CheckedFile, Section};
+use crate::store::disk::checked_file::{CheckedFile, Section};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -10,12 +10,14 @@ use tantivy::HasLen;
 use tantivy::directory::error::{DeleteError, OpenReadError, OpenWriteError};
 use tantivy::directory::{Directory, FileHandle, OwnedBytes, WatchCallback, WatchHandle, WritePtr};
 
+/// Presents sections of a checked file to Tantivy as its files.
 #[derive(Clone)]
 pub(super) struct SectionDirectory {
     pub file: Arc<CheckedFile>,
     pub sections: BTreeMap<PathBuf, Section>,
 }
 
+/// One of those files.
 struct SectionHandle {
     file: Arc<CheckedFile>,
     section: Section,

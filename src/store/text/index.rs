@@ -5,7 +5,7 @@ use super::segment::TextSegment;
 use crate::cancellation;
 use crate::indexing::{Facet, TextField};
 use crate::record::RecordKey;
-use crate::store::checked_file::{CheckedFile, Paging};
+use crate::store::disk::checked_file::{CheckedFile, Paging};
 use crate::store::segments::{MAIN, RECENT};
 use foldhash::HashMap;
 use std::collections::BTreeSet;
@@ -56,7 +56,7 @@ pub(crate) struct TextIndex {
 
 impl TextIndex {
     /// `None` unless the folder has, whole, the very index that was written with this checksum.
-    pub(in crate::store) fn open(folder: &Path, checksum: u64) -> Option<Self> {
+    pub(crate) fn open(folder: &Path, checksum: u64) -> Option<Self> {
         let main = TextSegment::open(CheckedFile::open(&folder.join(MAIN), Paging::Copied)?)?;
         let recent = TextSegment::open(CheckedFile::open(&folder.join(RECENT), Paging::Copied)?)?;
         let overrides = recent.header.overrides.as_ref()?;
@@ -89,17 +89,17 @@ impl TextIndex {
     }
 
     /// Whether anything that has been read so far was damaged.
-    pub(in crate::store) fn is_damaged(&self) -> bool {
+    pub(crate) fn is_damaged(&self) -> bool {
         self.segments().any(|(segment, _)| segment.file.is_damaged())
     }
 
     /// Reads it all, to tell whether any of it is damaged.
-    pub(in crate::store) fn verify_checksums(&self) -> bool {
+    pub(crate) fn verify_checksums(&self) -> bool {
         self.segments().all(|(segment, _)| segment.file.verify_checksums())
     }
 
     /// Whether its files have been written to since it was opened.
-    pub(in crate::store) fn was_overwritten(&self) -> bool {
+    pub(crate) fn was_overwritten(&self) -> bool {
         self.segments().any(|(segment, _)| segment.file.was_overwritten())
     }
 
@@ -123,7 +123,7 @@ impl TextIndex {
     }
 
     /// The keys of all its records.
-    pub(in crate::store) fn record_keys(&self) -> BTreeSet<RecordKey> {
+    pub(crate) fn record_keys(&self) -> BTreeSet<RecordKey> {
         self.documents().filter_map(|document| RecordKey::parse(str::from_utf8(self.key(document)).ok()?)).collect()
     }
 

@@ -1,4 +1,4 @@
-//! The text index: each record's catalogue entry, in Tantivy.
+//! The text index: each record's search document, in Tantivy.
 //!
 //! It is derived from the ledger, and has a main and a recent `segment` as the triple index does. Each is one
 //! checked file, with whole Tantivy indexes inside that are read through a `directory` of our own. So damage is found

@@ -32,6 +32,7 @@ pub(super) fn schema() -> Schema {
 #[derive(Clone)]
 pub(super) struct WordTokenizer;
 
+/// The tokens of one text.
 pub(super) struct WordStream<'t> {
     words: Words<'t>,
     token: Token,

@@ -5,7 +5,7 @@
 //! titles. Reading through those words finds a part of one faster than a search of Tantivy's terms would.
 
 use super::directory::SectionDirectory;
-use crate::store::checked_file::{CheckedFile, Section, partition_point};
+use crate::store::disk::checked_file::{CheckedFile, Section, partition_point};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -15,8 +15,10 @@ use tantivy::{Index, SegmentReader};
 /// An index with another layout counts as absent.
 pub(super) const LAYOUT: u32 = 1;
 
+/// The section that holds each of Tantivy's files.
 pub(super) type ShardFiles = BTreeMap<PathBuf, Section>;
 
+/// Says where the parts of a segment lie in its file.
 #[derive(Serialize, Deserialize)]
 pub(super) struct TextHeader {
     pub layout: u32,
@@ -40,6 +42,7 @@ pub(super) struct TextColumn {
     pub starts: Section,
 }
 
+/// What a recent segment takes back from the main one.
 #[derive(Serialize, Deserialize)]
 pub(super) struct TextOverrides {
     #[serde(rename = "main_seal")]
@@ -50,12 +53,14 @@ pub(super) struct TextOverrides {
     pub hidden: Vec<u32>,
 }
 
+/// An open file of the text index.
 pub(super) struct TextSegment {
     pub file: Arc<CheckedFile>,
     pub header: TextHeader,
     pub shards: Vec<Shard>,
 }
 
+/// One Tantivy index inside a segment.
 pub(super) struct Shard {
     pub reader: SegmentReader,
     /// The place in the segment of the entry that is Tantivy's document 0.

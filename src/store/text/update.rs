@@ -3,10 +3,10 @@
 use super::build::TextBuilder;
 use super::index::TextIndex;
 use super::segment::{TextOverrides, TextSegment};
-use crate::error::{AtPath, Error, Result};
+use crate::error::{AtStorePath, StoreError, StoreResult};
 use crate::record::RecordKey;
-use crate::store::checked_file::FileWriter;
-use crate::store::layout::{GenerationFolder, sync};
+use crate::store::disk::checked_file::FileWriter;
+use crate::store::disk::layout::{GenerationFolder, sync};
 use crate::store::ledger::{Ledger, LedgerEntry};
 use crate::store::segments::{IndexSource, MAIN, RECENT};
 use std::collections::BTreeSet;
@@ -14,7 +14,7 @@ use std::fs;
 use std::path::Path;
 
 /// `old` is a sound index whose main segment may be kept, with its generation. Gives the checksum of the new one.
-pub(in crate::store) fn write(source: IndexSource<'_>, old: Option<(&TextIndex, &GenerationFolder)>) -> Result<u64> {
+pub(crate) fn write(source: IndexSource<'_>, old: Option<(&TextIndex, &GenerationFolder)>) -> StoreResult<u64> {
     let folder = source.generation.text_index();
     fs::create_dir(&folder).at(&folder)?;
     let kept = old.and_then(|(index, generation)| {
@@ -39,7 +39,7 @@ pub(in crate::store) fn write(source: IndexSource<'_>, old: Option<(&TextIndex, 
 }
 
 /// The same index without a file, for a generation that has none. `folder` is only named in errors.
-pub(in crate::store) fn build_in_memory(ledger: &Ledger, folder: &Path) -> Result<TextIndex> {
+pub(crate) fn build_in_memory(ledger: &Ledger, folder: &Path) -> StoreResult<TextIndex> {
     let mut out = FileWriter::new(Vec::new());
     let mut builder = TextBuilder::new(&ledger.state.base, &mut out).at(folder)?;
     for record in all_records(ledger) {
@@ -49,11 +49,11 @@ pub(in crate::store) fn build_in_memory(ledger: &Ledger, folder: &Path) -> Resul
     let header = builder.finish(None).at(folder)?;
     let file = out.finish_in_memory(&header).at(folder)?;
     let segment = TextSegment::open((file, header));
-    Ok(TextIndex::of_one(segment.ok_or_else(|| Error::store(folder, "the text index cannot be read back"))?))
+    Ok(TextIndex::of_one(segment.ok_or_else(|| StoreError::unusable(folder, "the text index cannot be read back"))?))
 }
 
 /// The key and lines of each live record.
-fn all_records(ledger: &Ledger) -> impl Iterator<Item = Result<(RecordKey, String)>> {
+fn all_records(ledger: &Ledger) -> impl Iterator<Item = StoreResult<(RecordKey, String)>> {
     let with_lines = |(key, entry): (RecordKey, LedgerEntry)| {
         entry.content.map(|content| Ok((key, ledger.packs.lines(&content)?))).transpose()
     };
@@ -70,11 +70,11 @@ fn overrides_in(main: &TextSegment, keys: &BTreeSet<RecordKey>) -> TextOverrides
 
 /// Gives the segment's checksum.
 fn write_segment(
-    records: impl Iterator<Item = Result<(RecordKey, String)>>,
+    records: impl Iterator<Item = StoreResult<(RecordKey, String)>>,
     ledger: &Ledger,
     path: &Path,
     overrides: Option<TextOverrides>,
-) -> Result<u64> {
+) -> StoreResult<u64> {
     let mut out = FileWriter::create(path).at(path)?;
     let mut builder = TextBuilder::new(&ledger.state.base, &mut out).at(path)?;
     for record in records {

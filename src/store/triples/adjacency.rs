@@ -1,14 +1,15 @@
-//! A segment's triples in one direction: for each node, its edges in sorted order.
+//! A segment's triples as adjacency lists, in compressed sparse row form: the SPO order forward, and OPS backward.
 //!
 //! An edge is one number. Its high bits are the predicate's place among the segment's predicates, and its
 //! low bits are the node at the other end.
 
 use super::term::IndexTermId;
-use crate::store::checked_file::{CheckedFile, FileWriter, Section, partition_point};
+use crate::store::disk::checked_file::{CheckedFile, FileWriter, Section, partition_point};
 use serde::{Deserialize, Serialize};
 use std::io;
 use std::ops::Range;
 
+/// The direction in which a triple is followed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Direction {
     /// From a subject to its objects.
@@ -25,6 +26,7 @@ impl Direction {
 /// A node, a predicate's place, and the node at the other end.
 pub(super) type DirectedTriple = [u32; 3];
 
+/// For each node, its edges in one direction, in sorted order.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Adjacency {
     /// Without this, every term has an entry in `starts`.
@@ -46,7 +48,7 @@ struct SparseNodes {
 impl Adjacency {
     #[inline(always)]
     pub fn edges_of(&self, file: &CheckedFile, node: IndexTermId) -> Range<usize> {
-        let node = node as usize;
+        let node = node.index();
         match &self.sparse {
             None if node + 1 < self.starts.length => file.range(&self.starts, node),
             Some(SparseNodes { bits, sorted }) if file.has_bit(bits, node) => {
@@ -57,10 +59,10 @@ impl Adjacency {
         }
     }
 
-    /// See [`CheckedFile::warm`]. A sparse adjacency is small, and needs none.
-    pub fn warm(&self, file: &CheckedFile, nodes: impl Iterator<Item = IndexTermId>) {
+    /// See [`CheckedFile::prefetch`]. A sparse adjacency is small, and needs none.
+    pub fn prefetch(&self, file: &CheckedFile, nodes: impl Iterator<Item = IndexTermId>) {
         if self.sparse.is_none() {
-            file.warm(&self.starts, &self.edges, nodes.map(|node| node as usize));
+            file.prefetch(&self.starts, &self.edges, nodes.map(IndexTermId::index));
         }
     }
 
@@ -74,7 +76,7 @@ impl Adjacency {
         other: Option<IndexTermId>,
     ) -> Range<usize> {
         let first = u64::from(predicate) << self.node_bits;
-        let wanted = match other.map(u64::from) {
+        let wanted = match other.map(|other| u64::from(other.0)) {
             None => first..first + (1 << self.node_bits),
             Some(other) if other >> self.node_bits == 0 => first + other..first + other + 1,
             // The term is newer than this segment.
@@ -87,7 +89,7 @@ impl Adjacency {
     #[inline(always)]
     pub fn edge(&self, file: &CheckedFile, edge: usize) -> (usize, IndexTermId) {
         let number = file.number(&self.edges, edge);
-        ((number >> self.node_bits) as usize, (number & ((1 << self.node_bits) - 1)) as IndexTermId)
+        ((number >> self.node_bits) as usize, IndexTermId((number & ((1 << self.node_bits) - 1)) as u32))
     }
 
     /// The triples must be sorted, and their nodes below `terms`.

@@ -2,10 +2,10 @@
 
 use super::adjacency::{Adjacency, DirectedTriple};
 use super::dictionary::Dictionary;
-use super::segment::{LAYOUT, Overrides, PredicateFacts, Segment, SegmentHeader};
+use super::segment::{LAYOUT, Overrides, PredicateStatistics, Segment, SegmentHeader};
 use super::term::{IndexTermId, IndexedTerm, TermForm};
 use crate::graph::lines;
-use crate::store::checked_file::{FileWriter, Section};
+use crate::store::disk::checked_file::{FileWriter, Section};
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -65,13 +65,13 @@ impl TermTable {
     }
 
     /// Writes the terms that `main` lacks. Gives each term's number in the index, in place of the one here.
-    fn write(self, out: &mut FileWriter, main: Option<&Segment>) -> io::Result<(Dictionary, Vec<IndexTermId>)> {
+    fn write(self, out: &mut FileWriter, main: Option<&Segment>) -> io::Result<(Dictionary, Vec<u32>)> {
         let mut sorted: Vec<u32> = (0..self.len() as u32).collect();
         sorted.sort_by_key(|&number| {
             let (form, text) = self.get(number);
             (form.rank(), text, form)
         });
-        let first_term = main.map_or(0, Segment::terms_end);
+        let first_term = main.map_or(0, Segment::term_count);
         if first_term as usize + sorted.len() > MAX_TERMS {
             return Err(io::Error::other(format!("the index has no room for over {MAX_TERMS} terms")));
         }
@@ -79,8 +79,8 @@ impl TermTable {
         let mut own = Vec::new();
         for number in sorted {
             let (form, text) = self.get(number);
-            let known = main.and_then(|main| main.number_of(&IndexedTerm::new(form.borrowed(), text)));
-            in_index[number as usize] = known.unwrap_or(first_term + own.len() as IndexTermId);
+            let known = main.and_then(|main| main.id_of(&IndexedTerm::new(form.borrowed(), text)));
+            in_index[number as usize] = known.map_or(first_term + own.len() as u32, |id| id.0);
             own.extend(known.is_none().then_some(number));
         }
         let mut forms = self.forms.clone();
@@ -89,6 +89,7 @@ impl TermTable {
     }
 }
 
+/// Collects triples, with provisional ids for their terms.
 #[derive(Default)]
 pub(super) struct SegmentBuilder {
     terms: TermTable,
@@ -128,9 +129,9 @@ impl SegmentBuilder {
     /// Writes a main segment, or a recent one on top of `main`. Gives its checksum.
     pub fn write(self, mut out: FileWriter, recent_of: Option<(&Segment, Overrides)>) -> io::Result<u64> {
         let (main, overrides) = recent_of.unzip();
-        let first_term = main.map_or(0, Segment::terms_end);
+        let first_term = main.map_or(0, Segment::term_count);
         let (dictionary, in_index) = self.terms.write(&mut out, main)?;
-        let terms_end = first_term + dictionary.len() as IndexTermId;
+        let term_count = first_term + dictionary.len() as u32;
 
         let mut triples = self.triples;
         let mut predicates = renumber(&mut triples, in_index);
@@ -138,15 +139,15 @@ impl SegmentBuilder {
         // Two spellings of a number are one term.
         triples.dedup();
         count_subjects_and_triples(&triples, &mut predicates);
-        let forward = Adjacency::write(&mut out, &triples, terms_end, main.is_some())?;
-        let samples = write_samples(&mut out, &triples, &mut predicates, terms_end)?;
+        let forward = Adjacency::write(&mut out, &triples, term_count, main.is_some())?;
+        let samples = write_samples(&mut out, &triples, &mut predicates, term_count)?;
 
         for triple in &mut triples {
             triple.reverse();
         }
         triples.sort_unstable_by_key(sort_key);
-        let backward = Adjacency::write(&mut out, &triples, terms_end, main.is_some())?;
-        let objects = write_objects(&mut out, &triples, &mut predicates, terms_end)?;
+        let backward = Adjacency::write(&mut out, &triples, term_count, main.is_some())?;
+        let objects = write_objects(&mut out, &triples, &mut predicates, term_count)?;
 
         let layout = LAYOUT;
         out.finish(&SegmentHeader {
@@ -169,7 +170,7 @@ fn sort_key(&[node, predicate, other]: &DirectedTriple) -> u128 {
 }
 
 /// Gives nodes their numbers in the index, and predicates their places. Returns the predicates.
-fn renumber(triples: &mut [DirectedTriple], in_index: Vec<IndexTermId>) -> Vec<PredicateFacts> {
+fn renumber(triples: &mut [DirectedTriple], in_index: Vec<u32>) -> Vec<PredicateStatistics> {
     let mut place_of = vec![None; in_index.len()];
     let mut predicates = Vec::new();
     for &[_, predicate, _] in &*triples {
@@ -188,28 +189,31 @@ fn renumber(triples: &mut [DirectedTriple], in_index: Vec<IndexTermId>) -> Vec<P
     }
     predicates
         .into_iter()
-        .map(|predicate| PredicateFacts { term: in_index[predicate], ..PredicateFacts::default() })
+        .map(|predicate| PredicateStatistics {
+            term: IndexTermId(in_index[predicate]),
+            ..PredicateStatistics::default()
+        })
         .collect()
 }
 
-/// The stretches of sorted triples that share their first node and their predicate.
+/// The runs of sorted triples that share their first node and their predicate.
 fn by_node_and_predicate(triples: &[DirectedTriple]) -> impl Iterator<Item = &[DirectedTriple]> {
     triples.chunk_by(|a, b| a[0] == b[0] && a[1] == b[1])
 }
 
-fn count_subjects_and_triples(forward: &[DirectedTriple], predicates: &mut [PredicateFacts]) {
-    for stretch in by_node_and_predicate(forward) {
-        let facts = &mut predicates[stretch[0][1] as usize];
-        facts.subjects += 1;
-        facts.triples += stretch.len() as u64;
+fn count_subjects_and_triples(forward: &[DirectedTriple], predicates: &mut [PredicateStatistics]) {
+    for run in by_node_and_predicate(forward) {
+        let statistics = &mut predicates[run[0][1] as usize];
+        statistics.subjects += 1;
+        statistics.triples += run.len() as u64;
     }
 }
 
 fn write_samples(
     out: &mut FileWriter,
     forward: &[DirectedTriple],
-    predicates: &mut [PredicateFacts],
-    terms_end: IndexTermId,
+    predicates: &mut [PredicateStatistics],
+    term_count: u32,
 ) -> io::Result<Section> {
     let mut samples = vec![Vec::new(); predicates.len()];
     let mut seen = vec![0; predicates.len()];
@@ -222,34 +226,34 @@ fn write_samples(
         }
         seen[place] += 1;
     }
-    write_lists(out, samples, predicates.iter_mut().map(|facts| &mut facts.sample), terms_end)
+    write_lists(out, samples, predicates.iter_mut().map(|statistics| &mut statistics.sample), term_count)
 }
 
 fn write_objects(
     out: &mut FileWriter,
     backward: &[DirectedTriple],
-    predicates: &mut [PredicateFacts],
-    terms_end: IndexTermId,
+    predicates: &mut [PredicateStatistics],
+    term_count: u32,
 ) -> io::Result<Section> {
     let mut objects = vec![Vec::new(); predicates.len()];
-    for stretch in by_node_and_predicate(backward) {
-        let [object, predicate, _] = stretch[0];
+    for run in by_node_and_predicate(backward) {
+        let [object, predicate, _] = run[0];
         objects[predicate as usize].push(object);
     }
-    write_lists(out, objects, predicates.iter_mut().map(|facts| &mut facts.objects), terms_end)
+    write_lists(out, objects, predicates.iter_mut().map(|statistics| &mut statistics.objects), term_count)
 }
 
 /// Writes lists of terms as one section, and notes the part that each takes.
 fn write_lists<'a>(
     out: &mut FileWriter,
-    lists: Vec<Vec<IndexTermId>>,
+    lists: Vec<Vec<u32>>,
     parts: impl Iterator<Item = &'a mut std::ops::Range<usize>>,
-    terms_end: IndexTermId,
+    term_count: u32,
 ) -> io::Result<Section> {
     let mut start = 0;
     for (list, part) in lists.iter().zip(parts) {
         *part = start..start + list.len();
         start = part.end;
     }
-    out.numbers(terms_end.into(), lists.into_iter().flatten().map(u64::from))
+    out.numbers(term_count.into(), lists.into_iter().flatten().map(u64::from))
 }

@@ -1,10 +1,10 @@
 //! A segment's terms, sorted by their rank, text and form. A term's place in that order is its number.
 //!
-//! So the parts of a record lie side by side, and so do all terms with one text or one start. IRIs are long
-//! and alike, so each stores only what it does not share with the first of its group of 16.
+//! So the parts of a record lie side by side, and so do all terms with one text or one start. IRIs are
+//! front-coded: each stores only what it does not share with the first of its group of 16.
 
 use super::term::{IndexedTerm, TermForm};
-use crate::store::checked_file::{CheckedFile, FileWriter, Section, partition_point};
+use crate::store::disk::checked_file::{CheckedFile, FileWriter, Section, partition_point};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -13,6 +13,7 @@ use std::ops::Range;
 
 const GROUP: usize = 16;
 
+/// Maps terms to ids and back.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Dictionary {
     /// Where the terms of each rank begin, and where the last end.
@@ -67,9 +68,9 @@ impl Dictionary {
         }
     }
 
-    /// See [`CheckedFile::warm`].
-    pub fn warm(&self, file: &CheckedFile, places: impl Iterator<Item = usize>) {
-        file.warm(&self.text_starts, &self.text, places);
+    /// See [`CheckedFile::prefetch`].
+    pub fn prefetch(&self, file: &CheckedFile, places: impl Iterator<Item = usize>) {
+        file.prefetch(&self.text_starts, &self.text, places);
     }
 
     /// How a term's text, cut to at most `length` bytes, compares to another text.

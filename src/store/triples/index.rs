@@ -3,12 +3,12 @@
 use super::adjacency::Direction;
 use super::segment::Segment;
 use super::term::{IndexTermId, IndexedTerm, TermForm};
-use crate::store::checked_file::{Paging, Section};
+use crate::store::disk::checked_file::{Paging, Section};
 use crate::store::segments::{MAIN, RECENT};
 use std::ops::Range;
 use std::path::Path;
 
-/// What it gives is right only if [`TripleIndex::is_damaged`] is false afterwards.
+/// The triple index of one generation. What it gives is right only if [`TripleIndex::is_damaged`] is false afterwards.
 pub(crate) struct TripleIndex {
     pub(super) main: Segment,
     pub(super) recent: Segment,
@@ -32,7 +32,7 @@ pub(crate) struct PredicateCounts {
 
 impl TripleIndex {
     /// `None` unless the folder has, whole, the very index that was written with this checksum.
-    pub(in crate::store) fn open(folder: &Path, checksum: u64, paging: Paging) -> Option<Self> {
+    pub(crate) fn open(folder: &Path, checksum: u64, paging: Paging) -> Option<Self> {
         let main = Segment::open(&folder.join(MAIN), paging)?;
         let recent = Segment::open(&folder.join(RECENT), paging)?;
         let overrides = recent.header.overrides.as_ref()?;
@@ -56,13 +56,17 @@ impl TripleIndex {
         self.main.file.verify_checksums() && self.recent.file.verify_checksums()
     }
 
-    /// Every term's number is below this. Some terms are in no triple any more.
-    pub fn terms_end(&self) -> IndexTermId {
-        self.recent.terms_end()
+    /// Some of the terms are in no triple any more.
+    pub fn term_count(&self) -> u32 {
+        self.recent.term_count()
     }
 
-    pub fn number_of(&self, term: &IndexedTerm<'_>) -> Option<IndexTermId> {
-        self.main.number_of(term).or_else(|| self.recent.number_of(term))
+    pub fn term_ids(&self) -> impl Iterator<Item = IndexTermId> + use<> {
+        (0..self.term_count()).map(IndexTermId)
+    }
+
+    pub fn id_of(&self, term: &IndexedTerm<'_>) -> Option<IndexTermId> {
+        self.main.id_of(term).or_else(|| self.recent.id_of(term))
     }
 
     /// The IRIs and literals whose text is this, or with `is_prefix` begins so.
@@ -75,8 +79,8 @@ impl TripleIndex {
 
     #[inline]
     fn locate(&self, term: IndexTermId) -> (&Segment, usize) {
-        let segment = if term < self.recent.header.first_term { &self.main } else { &self.recent };
-        (segment, (term - segment.header.first_term) as usize)
+        let segment = if term.0 < self.recent.header.first_term { &self.main } else { &self.recent };
+        (segment, (term.0 - segment.header.first_term) as usize)
     }
 
     #[inline]
@@ -99,7 +103,7 @@ impl TripleIndex {
 
     /// Whether a term is one of those that are numbered in the order of their rank and text.
     pub fn is_in_order(&self, term: IndexTermId) -> bool {
-        term < self.recent.header.first_term
+        term.0 < self.recent.header.first_term
     }
 
     pub fn predicate(&self, term: IndexTermId) -> IndexedPredicate {
@@ -112,15 +116,15 @@ impl TripleIndex {
 
     pub fn predicates(&self) -> Vec<IndexedPredicate> {
         let all = self.main.header.predicates.iter().chain(&self.recent.header.predicates);
-        let mut terms: Vec<IndexTermId> = all.map(|facts| facts.term).collect();
+        let mut terms: Vec<IndexTermId> = all.map(|statistics| statistics.term).collect();
         terms.sort_unstable();
         terms.dedup();
         terms.into_iter().map(|term| self.predicate(term)).collect()
     }
 
     pub fn counts(&self, predicate: &IndexedPredicate) -> PredicateCounts {
-        let main = self.main.facts(predicate.in_main);
-        let recent = self.recent.facts(predicate.in_recent);
+        let main = self.main.statistics(predicate.in_main);
+        let recent = self.recent.statistics(predicate.in_recent);
         let overrides = self.recent.header.overrides.as_ref();
         let hidden = overrides
             .zip(predicate.in_main)
@@ -149,7 +153,7 @@ impl TripleIndex {
 
     #[inline(always)]
     fn is_hidden(&self, subject: IndexTermId) -> bool {
-        self.recent.file.has_bit(&self.hidden_subjects, subject as usize)
+        self.recent.file.has_bit(&self.hidden_subjects, subject.index())
     }
 
     /// A node's edges with a predicate or with any. `other` narrows only those of a predicate to one end.
@@ -172,13 +176,13 @@ impl TripleIndex {
     }
 
     /// Makes it quicker to ask for these nodes' edges next. Numbers that are no term's do no harm.
-    pub fn warm_edges(&self, direction: Direction, nodes: impl Iterator<Item = IndexTermId>) {
-        self.main.adjacency(direction).warm(&self.main.file, nodes);
+    pub fn prefetch_edges(&self, direction: Direction, nodes: impl Iterator<Item = IndexTermId>) {
+        self.main.adjacency(direction).prefetch(&self.main.file, nodes);
     }
 
     /// Makes it quicker to ask for these terms' text next. Numbers that are no term's do no harm.
-    pub fn warm_text(&self, terms: impl Iterator<Item = IndexTermId>) {
-        self.main.header.dictionary.warm(&self.main.file, terms.map(|term| term as usize));
+    pub fn prefetch_text(&self, terms: impl Iterator<Item = IndexTermId>) {
+        self.main.header.dictionary.prefetch(&self.main.file, terms.map(IndexTermId::index));
     }
 
     /// Whether a term is the subject or object of some triple.
@@ -220,16 +224,16 @@ impl Edges<'_> {
     #[inline(always)]
     fn read(&self, segment: &Segment, edge: usize) -> [IndexTermId; 2] {
         let (place, other) = segment.adjacency(self.direction).edge(&segment.file, edge);
-        [segment.header.predicates.get(place).map_or(0, |facts| facts.term), other]
+        [segment.header.predicates.get(place).map_or(IndexTermId::default(), |statistics| statistics.term), other]
     }
 
     /// Their number, with any that are hidden.
-    pub fn at_most(&self) -> usize {
+    pub fn upper_bound(&self) -> usize {
         self.main.len() + self.recent.len()
     }
 
-    /// One of those that [`Edges::at_most`] counts. It is for estimates, since it may be hidden.
-    pub fn pick(&self, position: usize) -> [IndexTermId; 2] {
+    /// One of those that [`Edges::upper_bound`] counts. It is for estimates, since it may be hidden.
+    pub fn nth_unchecked(&self, position: usize) -> [IndexTermId; 2] {
         match position.checked_sub(self.main.len()) {
             None => self.read(&self.index.main, self.main.start + position),
             Some(position) => self.read(&self.index.recent, self.recent.start + position),
@@ -253,6 +257,48 @@ impl Iterator for Edges<'_> {
     }
 
     fn count(self) -> usize {
-        if self.may_be_hidden { self.fold(0, |count, _| count + 1) } else { self.at_most() }
+        if self.may_be_hidden { self.fold(0, |count, _| count + 1) } else { self.upper_bound() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn id(index: &TripleIndex, name: &str) -> IndexTermId {
+        index.id_of(&IndexedTerm::iri(&format!("urn:x:{name}"))).unwrap()
+    }
+
+    fn texts(index: &TripleIndex, ids: impl Iterator<Item = IndexTermId>) -> Vec<String> {
+        ids.map(|id| index.term(id).text.replace("urn:x:", "")).collect()
+    }
+
+    #[test]
+    fn every_term_has_one_id_and_comes_back_from_it() {
+        // There are more IRIs than one front-coded group holds, and they part inside a character.
+        let many: String = (0..50).map(|number| format!(":a :p :ä{number}, :ö{number} . ")).collect();
+        let index = TripleIndex::of_turtle(&format!("{many} :a :p 'x', 'x'@de, 'x'^^:t, 1, 01, _:b ."));
+        assert_eq!(index.term_count(), 2 + 100 + 5);
+        assert!(index.term_ids().all(|id| index.id_of(&index.term(id)) == Some(id)));
+        assert_eq!(index.id_of(&IndexedTerm::iri("urn:x:ä")), None);
+        assert_eq!(index.with_text("x", false).count(), 3);
+        assert_eq!(index.with_text("urn:x:ä4", true).count(), 11);
+    }
+
+    #[test]
+    fn edges_run_both_ways_and_narrow_to_a_predicate_and_an_end() {
+        let index = TripleIndex::of_turtle(":a :p :b, :c ; :q :c . :d :p :c .");
+        let [a, c, p] = ["a", "c", "p"].map(|name| id(&index, name));
+        let p = index.predicate(p);
+        let ends = |edges: Edges<'_>| texts(&index, edges.map(|[_, end]| end));
+        assert_eq!(ends(index.edges(Direction::Forward, a, None, None)), ["b", "c", "c"]);
+        assert_eq!(ends(index.edges(Direction::Forward, a, Some(&p), Some(c))), ["c"]);
+        assert_eq!(ends(index.edges(Direction::Backward, c, Some(&p), None)), ["a", "d"]);
+        assert_eq!(ends(index.edges(Direction::Forward, IndexTermId::MAX, None, None)), [""; 0]);
+
+        let counts = index.counts(&p);
+        assert_eq!((counts.triples, counts.subjects, counts.objects), (3, 2, 2));
+        assert_eq!(texts(&index, index.objects(p)), ["b", "c"]);
+        assert!(index.is_node(a) && !index.is_node(p.term));
     }
 }

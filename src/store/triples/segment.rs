@@ -3,7 +3,7 @@
 use super::adjacency::{Adjacency, Direction};
 use super::dictionary::Dictionary;
 use super::term::{IndexTermId, IndexedTerm};
-use crate::store::checked_file::{CheckedFile, Paging, Section};
+use crate::store::disk::checked_file::{CheckedFile, Paging, Section};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::path::Path;
@@ -11,16 +11,17 @@ use std::path::Path;
 /// An index in any other layout is not used, and the next load builds it anew.
 pub(super) const LAYOUT: u32 = 1;
 
+/// Says where the parts of a segment lie in its file.
 #[derive(Serialize, Deserialize)]
 pub(super) struct SegmentHeader {
     pub layout: u32,
     /// The number of its first term. A recent segment uses the main one's terms, and numbers its own after them.
-    pub first_term: IndexTermId,
+    pub first_term: u32,
     pub dictionary: Dictionary,
     pub forward: Adjacency,
     pub backward: Adjacency,
     /// Sorted by their term.
-    pub predicates: Vec<PredicateFacts>,
+    pub predicates: Vec<PredicateStatistics>,
     /// The distinct objects of each predicate.
     pub objects: Section,
     /// Some triples of each predicate, for the planner to try steps on: a subject, its object, and so on.
@@ -29,8 +30,9 @@ pub(super) struct SegmentHeader {
     pub overrides: Option<Overrides>,
 }
 
+/// What the planner knows of one predicate.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct PredicateFacts {
+pub(super) struct PredicateStatistics {
     pub term: IndexTermId,
     pub triples: u64,
     pub subjects: u64,
@@ -53,6 +55,7 @@ pub(super) struct Overrides {
     pub hidden_triples: Vec<u64>,
 }
 
+/// An open file of the index.
 pub(super) struct Segment {
     pub file: CheckedFile,
     pub header: SegmentHeader,
@@ -64,19 +67,20 @@ impl Segment {
         (header.layout == LAYOUT).then_some(Self { file, header })
     }
 
-    /// The number after that of its last term.
-    pub fn terms_end(&self) -> IndexTermId {
-        self.header.first_term + self.header.dictionary.len() as IndexTermId
+    /// The number of its terms, with those of the main segment if it is a recent one.
+    pub fn term_count(&self) -> u32 {
+        self.header.first_term + self.header.dictionary.len() as u32
     }
 
-    pub fn number_of(&self, term: &IndexedTerm<'_>) -> Option<IndexTermId> {
+    pub fn id_of(&self, term: &IndexedTerm<'_>) -> Option<IndexTermId> {
         let place = self.header.dictionary.find(&self.file, term)?;
-        Some(self.header.first_term + place as IndexTermId)
+        Some(IndexTermId(self.header.first_term + place as u32))
     }
 
-    pub fn with_text(&self, rank: usize, text: &str, is_prefix: bool) -> Range<IndexTermId> {
+    pub fn with_text(&self, rank: usize, text: &str, is_prefix: bool) -> impl Iterator<Item = IndexTermId> + use<> {
         let places = self.header.dictionary.with_text(&self.file, rank, text, is_prefix);
-        self.header.first_term + places.start as IndexTermId..self.header.first_term + places.end as IndexTermId
+        let first_term = self.header.first_term;
+        places.map(move |place| IndexTermId(first_term + place as u32))
     }
 
     #[inline(always)]
@@ -85,21 +89,23 @@ impl Segment {
     }
 
     pub fn place_of_predicate(&self, term: IndexTermId) -> Option<u32> {
-        let place = self.header.predicates.binary_search_by_key(&term, |facts| facts.term).ok()?;
+        let place = self.header.predicates.binary_search_by_key(&term, |statistics| statistics.term).ok()?;
         Some(place as u32)
     }
 
-    pub fn facts(&self, predicate: Option<u32>) -> PredicateFacts {
+    pub fn statistics(&self, predicate: Option<u32>) -> PredicateStatistics {
         predicate.and_then(|place| self.header.predicates.get(place as usize)).cloned().unwrap_or_default()
     }
 
     pub fn objects(&self, predicate: Option<u32>) -> impl Iterator<Item = IndexTermId> + use<'_> {
-        self.facts(predicate).objects.map(|position| self.file.number(&self.header.objects, position) as IndexTermId)
+        self.statistics(predicate)
+            .objects
+            .map(|position| IndexTermId(self.file.number(&self.header.objects, position) as u32))
     }
 
     /// Subjects, each with an object.
     pub fn sample(&self, predicate: Option<u32>) -> Vec<[IndexTermId; 2]> {
-        let node = |position| self.file.number(&self.header.samples, position) as IndexTermId;
-        self.facts(predicate).sample.step_by(2).map(|position| [node(position), node(position + 1)]).collect()
+        let node = |position| IndexTermId(self.file.number(&self.header.samples, position) as u32);
+        self.statistics(predicate).sample.step_by(2).map(|position| [node(position), node(position + 1)]).collect()
     }
 }

@@ -7,9 +7,22 @@ use serde::{Deserialize, Serialize};
 use spareval::ExpressionTerm;
 use std::borrow::Cow;
 
-/// A term's number in one generation's index.
-pub(crate) type IndexTermId = u32;
+/// A term's id in the dictionary of one generation's index. Ids count from 0 without gaps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(crate) struct IndexTermId(pub u32);
 
+impl IndexTermId {
+    /// No term has this id.
+    pub const MAX: Self = Self(u32::MAX);
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A term without its text: its kind, and its language or datatype.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum TermForm<'a> {
     Blank,
@@ -71,6 +84,7 @@ impl TermForm<'_> {
     }
 }
 
+/// An RDF term, which borrows its text from the dictionary where it can.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct IndexedTerm<'a> {
     pub form: TermForm<'a>,

@@ -5,18 +5,17 @@ use super::build::SegmentBuilder;
 use super::index::TripleIndex;
 use super::segment::{Overrides, Segment};
 use super::term::{IndexTermId, TermForm};
-use crate::error::{AtPath, Error, Result};
+use crate::error::{AtStorePath, StoreError, StoreResult};
 use crate::record::RecordKey;
-use crate::store::checked_file::{FileWriter, Paging};
-use crate::store::layout::{GenerationFolder, sync};
+use crate::store::disk::checked_file::{FileWriter, Paging};
+use crate::store::disk::layout::{GenerationFolder, sync};
 use crate::store::segments::{IndexSource, MAIN, RECENT};
 use std::collections::BTreeSet;
-use std::fs;
-use std::io;
 use std::path::Path;
+use std::{fs, io};
 
 /// `old` is the index whose main segment may be kept, with its generation. Gives the checksum of the new one.
-pub(in crate::store) fn write(source: IndexSource<'_>, old: Option<(&TripleIndex, &GenerationFolder)>) -> Result<u64> {
+pub(crate) fn write(source: IndexSource<'_>, old: Option<(&TripleIndex, &GenerationFolder)>) -> StoreResult<u64> {
     let folder = source.generation.triple_index();
     fs::create_dir(&folder).at(&folder)?;
     let kept = old.map(|(index, generation)| keep_main(source, index, generation)).transpose()?;
@@ -29,7 +28,11 @@ pub(in crate::store) fn write(source: IndexSource<'_>, old: Option<(&TripleIndex
 }
 
 /// `None` if the main segment must be built anew.
-fn keep_main(source: IndexSource<'_>, old: &TripleIndex, old_generation: &GenerationFolder) -> Result<Option<u64>> {
+fn keep_main(
+    source: IndexSource<'_>,
+    old: &TripleIndex,
+    old_generation: &GenerationFolder,
+) -> StoreResult<Option<u64>> {
     let folder = &source.generation.triple_index();
     let base = &source.ledger.state.base;
     let overridden = overridden_records(&old.recent).filter_map(|iri| RecordKey::of_iri(iri, base));
@@ -48,7 +51,7 @@ fn keep_main(source: IndexSource<'_>, old: &TripleIndex, old_generation: &Genera
     Ok(Some(checksum))
 }
 
-fn write_both(IndexSource { ledger, .. }: IndexSource<'_>, folder: &Path) -> Result<u64> {
+fn write_both(IndexSource { ledger, .. }: IndexSource<'_>, folder: &Path) -> StoreResult<u64> {
     let mut builder = SegmentBuilder::with_capacity(ledger.state.triples as usize);
     for entry in ledger.index.entries() {
         if let Some(content) = entry?.1.content {
@@ -58,11 +61,11 @@ fn write_both(IndexSource { ledger, .. }: IndexSource<'_>, folder: &Path) -> Res
     write_anew(builder, folder)
 }
 
-fn write_anew(builder: SegmentBuilder, folder: &Path) -> Result<u64> {
+fn write_anew(builder: SegmentBuilder, folder: &Path) -> StoreResult<u64> {
     let path = folder.join(MAIN);
     builder.write(FileWriter::create(&path).at(&path)?, None).at(&path)?;
-    let main =
-        Segment::open(&path, Paging::Mapped).ok_or_else(|| Error::store(&path, "the index cannot be read back"))?;
+    let main = Segment::open(&path, Paging::Mapped)
+        .ok_or_else(|| StoreError::unusable(&path, "the index cannot be read back"))?;
     write_recent(SegmentBuilder::default(), &main, &BTreeSet::new(), folder).at(folder)
 }
 
@@ -78,7 +81,7 @@ fn write_recent(builder: SegmentBuilder, main: &Segment, records: &BTreeSet<Stri
         main_checksum: main.file.checksum,
         records: out.text(records.iter().flat_map(|iri| [iri, "\n"]))?,
         hidden_triples: triples_by_predicate(&subjects, main),
-        hidden_subjects: out.bits(subjects)?,
+        hidden_subjects: out.bits(subjects.iter().map(|subject| subject.0))?,
     };
     builder.write(out, Some((main, overrides)))
 }
@@ -103,6 +106,14 @@ fn triples_by_predicate(subjects: &[IndexTermId], main: &Segment) -> Vec<u64> {
 
 #[cfg(test)]
 impl TripleIndex {
+    /// An index of some Turtle, in which the empty prefix stands for `urn:x:`.
+    pub(crate) fn of_turtle(turtle: &str) -> Self {
+        let turtle = format!("@prefix : <urn:x:> . {turtle}");
+        let quads = oxrdfio::RdfParser::from_format(oxrdfio::RdfFormat::Turtle).for_slice(&turtle);
+        // The files stay mapped after their folder is gone.
+        Self::of_graph(quads.map(|quad| quad.unwrap().into()), tempfile::tempdir().unwrap().path())
+    }
+
     /// An index of any graph, in an empty folder.
     pub(crate) fn of_graph(triples: impl IntoIterator<Item = oxrdf::Triple>, folder: &Path) -> Self {
         let mut builder = SegmentBuilder::default();
