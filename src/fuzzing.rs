@@ -31,21 +31,24 @@ impl Read for ShortReads {
 }
 
 fn split(input: Input) -> Vec<RawRecord> {
-    let mut pieces = Vec::new();
-    let mut keep_piece = |event| {
-        if let InputEvent::RawRecord(piece) = event {
-            pieces.push(piece);
+    let mut raw_records = Vec::new();
+    let mut keep_record = |event| {
+        if let InputEvent::RawRecord(raw_record) = event {
+            raw_records.push(raw_record);
         }
         Ok(())
     };
-    InputFiles::new(&[input]).read(&PIPELINE.mapping().names, false, &mut keep_piece).unwrap();
-    pieces
+    InputFiles::new(&[input]).read(&PIPELINE.mapping().names, false, &mut keep_record).unwrap();
+    raw_records
 }
 
 /// The records do not depend on how the input arrives, each is counted once, and the output is valid N-Triples.
 pub fn record_splitting(bytes: &[u8]) {
-    let records =
-        |input| Vec::from_iter(split(input).into_iter().map(|piece| (piece.line, piece.bytes.trim_ascii().to_vec())));
+    let records = |input| {
+        Vec::from_iter(
+            split(input).into_iter().map(|raw_record| (raw_record.line, raw_record.bytes.trim_ascii().to_vec())),
+        )
+    };
     let at_once = records(Input::bytes("input", bytes));
     let in_short_reads = records(Input::reader("input", ShortReads(Cursor::new(bytes.to_vec()))));
     assert_eq!(at_once, in_short_reads);
@@ -61,9 +64,9 @@ pub fn record_splitting(bytes: &[u8]) {
 /// The fast path accepts the records that quick-xml accepts, and builds the same tree.
 pub fn xml_fast_path(bytes: &[u8]) {
     let names = &PIPELINE.mapping().names;
-    for piece in split(Input::bytes("input", bytes)) {
-        let (Some(scope), Ok(decoded)) = (&piece.scope, piece.decode()) else { continue };
-        let fast = piece.parse(&decoded.text, names, &mut Tree::default()).ok().map(describe);
+    for raw_record in split(Input::bytes("input", bytes)) {
+        let (Some(scope), Ok(decoded)) = (&raw_record.scope, raw_record.decode()) else { continue };
+        let fast = raw_record.parse(&decoded.text, names, &mut Tree::default()).ok().map(describe);
         let mut tree = Tree::default();
         let outcome = parse_without_fast_path(&decoded.text, scope, names, &mut tree);
         assert_eq!(fast, outcome.ok().and(tree.root()).map(describe));

@@ -17,15 +17,15 @@ use ureq::tls::{PemItem, RootCerts, TlsConfig};
 const MAX_PAGE_BYTES: u64 = 512 << 20;
 const MAX_REDIRECTS: usize = 5;
 /// A server that asks for a longer pause is better tried by the next run.
-const MAX_PAUSE: Duration = Duration::from_secs(600);
+const MAX_RETRY_AFTER: Duration = Duration::from_secs(600);
 /// The characters that a message quotes of any page, and of the reason in one of PubMan's errors.
-const QUOTED_OF_A_PAGE: usize = 200;
-const QUOTED_OF_A_REASON: usize = 4000;
+const PAGE_EXCERPT_CHARS: usize = 200;
+const REASON_EXCERPT_CHARS: usize = 4000;
 
 #[derive(Clone)]
-pub(super) struct Token(String);
+pub(super) struct AuthToken(String);
 
-impl Token {
+impl AuthToken {
     pub fn new(text: &str) -> Option<Self> {
         let text = text.trim();
         (!text.is_empty()).then(|| Self(text.to_owned()))
@@ -36,12 +36,12 @@ impl Token {
         self.0.rsplit(' ').next().unwrap_or_default()
     }
 
-    fn fits_a_header(&self) -> bool {
+    fn is_valid_header_value(&self) -> bool {
         self.0.bytes().all(|byte| byte == b' ' || byte.is_ascii_graphic())
     }
 }
 
-impl fmt::Debug for Token {
+impl fmt::Debug for AuthToken {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("[token]")
     }
@@ -49,7 +49,7 @@ impl fmt::Debug for Token {
 
 #[derive(Clone, Debug)]
 pub(super) struct ClientSettings {
-    pub token: Option<Token>,
+    pub token: Option<AuthToken>,
     pub ca_file: Option<PathBuf>,
     pub retries: u32,
     pub timeout: Duration,
@@ -61,32 +61,32 @@ pub(super) struct Client<'a> {
     settings: &'a ClientSettings,
 }
 
-pub(super) struct ServerAnswer {
+pub(super) struct FetchedPage {
     pub body: Vec<u8>,
     /// The server's clock when the request was sent, or a little before.
-    pub asked_at: Option<SystemTime>,
+    pub requested_at: Option<SystemTime>,
     /// All hits of a search, by PubMan's header.
     pub total: Option<u64>,
 }
 
 enum RequestFailure {
     /// It may work later, perhaps after a pause that the server names.
-    Passing {
+    Transient {
         cause: String,
         pause: Duration,
     },
-    Lasting(String),
+    Permanent(String),
 }
 
 impl RequestFailure {
-    fn passing(cause: String) -> Self {
-        Self::Passing { cause, pause: Duration::ZERO }
+    fn transient(cause: String) -> Self {
+        Self::Transient { cause, pause: Duration::ZERO }
     }
 }
 
 impl<'a> Client<'a> {
     pub fn new(source: &'a Source, settings: &'a ClientSettings) -> Result<Self> {
-        if !settings.token.as_ref().is_none_or(Token::fits_a_header) {
+        if !settings.token.as_ref().is_none_or(AuthToken::is_valid_header_value) {
             return Err(Error::Setting("the token has a character that no HTTP header can hold".to_owned()));
         }
         let mut config = ureq::Agent::config_builder()
@@ -95,13 +95,13 @@ impl<'a> Client<'a> {
             .timeout_global(Some(settings.timeout))
             .user_agent(concat!("escidoc-rdf/", env!("CARGO_PKG_VERSION")));
         if let Some(path) = &settings.ca_file {
-            config = config.tls_config(trusting(path)?);
+            config = config.tls_config(tls_config_trusting(path)?);
         }
         Ok(Self { agent: config.build().into(), source, settings })
     }
 
     /// A server's words may repeat the token.
-    pub fn without_token(&self, text: &str) -> String {
+    pub fn redact_token(&self, text: &str) -> String {
         match &self.settings.token {
             Some(token) => text.replace(token.secret(), "[token]"),
             None => text.to_owned(),
@@ -114,55 +114,55 @@ impl<'a> Client<'a> {
         url: &str,
         json: Option<&str>,
         observer: &mut dyn Observer,
-        read: impl Fn(&ServerAnswer) -> Result<T, String>,
-    ) -> Result<(ServerAnswer, T)> {
-        let mut tries = 0;
+        read: impl Fn(&FetchedPage) -> Result<T, String>,
+    ) -> Result<(FetchedPage, T)> {
+        let mut attempts = 0;
         loop {
-            tries += 1;
-            let outcome = self.ask(url, json).and_then(|answer| match read(&answer) {
-                Ok(value) => Ok((answer, value)),
-                Err(cause) => Err(self.unusable(&answer.body, &cause)),
+            attempts += 1;
+            let outcome = self.follow_redirects(url, json).and_then(|fetched| match read(&fetched) {
+                Ok(value) => Ok((fetched, value)),
+                Err(cause) => Err(self.invalid_body(&fetched.body, &cause)),
             });
-            let (cause, asked_pause) = match outcome {
+            let (cause, retry_after) = match outcome {
                 Ok(answer_and_value) => return Ok(answer_and_value),
-                Err(RequestFailure::Lasting(cause)) => return Err(Error::Harvest(format!("{url}: {cause}"))),
-                Err(RequestFailure::Passing { cause, pause }) => (cause, pause),
+                Err(RequestFailure::Permanent(cause)) => return Err(Error::Harvest(format!("{url}: {cause}"))),
+                Err(RequestFailure::Transient { cause, pause }) => (cause, pause),
             };
-            let giving_up = format!("{url}: {cause}; gave up at try {tries}");
-            if asked_pause > MAX_PAUSE {
+            let giving_up = format!("{url}: {cause}; gave up at try {attempts}");
+            if retry_after > MAX_RETRY_AFTER {
                 return Err(Error::Harvest(format!(
                     "{giving_up}, as it asks for a pause of {} s",
-                    asked_pause.as_secs()
+                    retry_after.as_secs()
                 )));
             }
-            if tries > self.settings.retries {
+            if attempts > self.settings.retries {
                 return Err(Error::Harvest(giving_up));
             }
-            let own_pause = Duration::from_millis(250 << tries.min(8));
-            let pause = asked_pause.max(own_pause);
-            self.note_retry(&format!("Trying again in {:.1} s, because {cause}", pause.as_secs_f64()), observer)?;
+            let backoff = Duration::from_millis(250 << attempts.min(8));
+            let pause = retry_after.max(backoff);
+            self.report_retry(&format!("Trying again in {:.1} s, because {cause}", pause.as_secs_f64()), observer)?;
             std::thread::sleep(pause);
         }
     }
 
-    pub fn note_retry(&self, message: &str, observer: &mut dyn Observer) -> Result<()> {
-        let finding = Finding::new(Code::Retry, self.without_token(message)).at(&self.source.url, 1);
+    pub fn report_retry(&self, message: &str, observer: &mut dyn Observer) -> Result<()> {
+        let finding = Finding::new(Code::Retry, self.redact_token(message)).at(&self.source.url, 1);
         observer.finding(&finding).map_err(Error::Output)
     }
 
     /// Follows redirects itself, to keep a POST a POST and the token at home.
-    fn ask(&self, url: &str, json: Option<&str>) -> Result<ServerAnswer, RequestFailure> {
+    fn follow_redirects(&self, url: &str, json: Option<&str>) -> Result<FetchedPage, RequestFailure> {
         let mut url = url.to_owned();
         for _ in 0..=MAX_REDIRECTS {
             let sent = Instant::now();
             let response = self.send(&url, json)?;
             match (response.status().as_u16(), header(&response, "location")) {
-                (200, _) => return read_answer(response, sent),
-                (301 | 302 | 303 | 307 | 308, Some(location)) => url = redirected(&url, location)?,
-                _ => return Err(self.refusal(response)),
+                (200, _) => return read_response(response, sent),
+                (301 | 302 | 303 | 307 | 308, Some(location)) => url = redirect_target(&url, location)?,
+                _ => return Err(self.status_failure(response)),
             }
         }
-        Err(RequestFailure::Lasting(format!("the server redirects more than {MAX_REDIRECTS} times")))
+        Err(RequestFailure::Permanent(format!("the server redirects more than {MAX_REDIRECTS} times")))
     }
 
     fn send(&self, url: &str, json: Option<&str>) -> Result<Response<Body>, RequestFailure> {
@@ -171,12 +171,12 @@ impl<'a> Client<'a> {
             Protocol::OaiPmh => "text/xml, */*;q=0.5",
         };
         let mut request = Request::builder().uri(url).header("Accept", accept);
-        if let Some(Token(token)) = &self.settings.token
+        if let Some(AuthToken(token)) = &self.settings.token
             && origin(url) == origin(&self.source.url)
         {
             request = request.header("Authorization", token);
         }
-        let malformed = |error: ureq::http::Error| RequestFailure::Lasting(error.to_string());
+        let malformed = |error: ureq::http::Error| RequestFailure::Permanent(error.to_string());
         let outcome = match json {
             Some(json) => {
                 let request = request.method("POST").header("Content-Type", "application/json");
@@ -186,22 +186,26 @@ impl<'a> Client<'a> {
         };
         outcome.map_err(|error| {
             let cause = format!("the request failed ({error})");
-            if cause.contains("certificate") { RequestFailure::Lasting(cause) } else { RequestFailure::passing(cause) }
+            if cause.contains("certificate") {
+                RequestFailure::Permanent(cause)
+            } else {
+                RequestFailure::transient(cause)
+            }
         })
     }
 
-    fn refusal(&self, mut response: Response<Body>) -> RequestFailure {
+    fn status_failure(&self, mut response: Response<Body>) -> RequestFailure {
         let mut body = Vec::new();
         // The status says enough if the body breaks off.
         let _ = response.body_mut().as_reader().take(1 << 20).read_to_end(&mut body);
-        let reason = match pubmans_reason(&body) {
-            Some(reason) => self.quoted(reason.as_bytes(), QUOTED_OF_A_REASON),
-            None => self.quoted(&body, QUOTED_OF_A_PAGE),
+        let reason = match pubman_error_message(&body) {
+            Some(reason) => self.excerpt(reason.as_bytes(), REASON_EXCERPT_CHARS),
+            None => self.excerpt(&body, PAGE_EXCERPT_CHARS),
         };
         let status = response.status();
         let cause = format!("the server answered {status}: {reason}");
         if status.is_server_error() || matches!(status, StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_MANY_REQUESTS) {
-            return RequestFailure::Passing { cause, pause: asked_pause(&response).unwrap_or_default() };
+            return RequestFailure::Transient { cause, pause: retry_after(&response).unwrap_or_default() };
         }
         if matches!(status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) && self.source.protocol == Protocol::Rest
         {
@@ -209,30 +213,30 @@ impl<'a> Client<'a> {
             let advice = format!(
                 "put the Token header that {login} answers with into ESCIDOC_RDF_TOKEN; in PubMan 9 it lasts 12 hours"
             );
-            return RequestFailure::Lasting(format!("{cause} (to log in, {advice})"));
+            return RequestFailure::Permanent(format!("{cause} (to log in, {advice})"));
         }
-        RequestFailure::Lasting(cause)
+        RequestFailure::Permanent(cause)
     }
 
     /// The failure for a page that came with the status 200 and is not what was asked for.
-    fn unusable(&self, body: &[u8], cause: &str) -> RequestFailure {
-        let start = self.quoted(body, QUOTED_OF_A_PAGE);
+    fn invalid_body(&self, body: &[u8], cause: &str) -> RequestFailure {
+        let start = self.excerpt(body, PAGE_EXCERPT_CHARS);
         let lower_case = start.to_ascii_lowercase();
         let is_html = lower_case.contains("<!doctype html") || lower_case.contains("<html");
         let cause = if is_html { "the server sent an HTML page in place of records" } else { cause };
-        RequestFailure::passing(format!("{cause}: {start}"))
+        RequestFailure::transient(format!("{cause}: {start}"))
     }
 
     /// The start of a body, on one line. The token goes first, so that no part of it survives the cut.
-    fn quoted(&self, body: &[u8], characters: usize) -> String {
+    fn excerpt(&self, body: &[u8], characters: usize) -> String {
         let start = String::from_utf8_lossy(&body[..body.len().min(64 << 10)]);
-        let text = self.without_token(&start);
+        let text = self.redact_token(&start);
         let words: Vec<&str> = text.split_whitespace().collect();
         shortened(&words.join(" "), characters)
     }
 }
 
-fn trusting(ca_file: &Path) -> Result<TlsConfig> {
+fn tls_config_trusting(ca_file: &Path) -> Result<TlsConfig> {
     let pem = std::fs::read(ca_file).at(ca_file)?;
     let mut roots = Vec::new();
     for item in ureq::tls::parse_pem(&pem) {
@@ -255,28 +259,30 @@ fn server_time(response: &Response<Body>) -> Option<SystemTime> {
     httpdate::parse_http_date(header(response, "date")?).ok()
 }
 
-fn read_answer(mut response: Response<Body>, sent: Instant) -> Result<ServerAnswer, RequestFailure> {
-    let asked_at = server_time(&response).and_then(|answered| answered.checked_sub(sent.elapsed()));
+fn read_response(mut response: Response<Body>, sent: Instant) -> Result<FetchedPage, RequestFailure> {
+    let requested_at = server_time(&response).and_then(|answered| answered.checked_sub(sent.elapsed()));
     let total = header(&response, "x-total-number-of-results").and_then(|total| total.parse().ok());
     let mut body = Vec::new();
     if let Err(error) = response.body_mut().as_reader().take(MAX_PAGE_BYTES + 1).read_to_end(&mut body) {
-        return Err(RequestFailure::passing(format!("the answer broke off ({error})")));
+        return Err(RequestFailure::transient(format!("the answer broke off ({error})")));
     }
     if body.len() as u64 > MAX_PAGE_BYTES {
-        return Err(RequestFailure::Lasting("the page is past the limit of 512 MB".to_owned()));
+        return Err(RequestFailure::Permanent("the page is past the limit of 512 MB".to_owned()));
     }
-    Ok(ServerAnswer { body, asked_at, total })
+    Ok(FetchedPage { body, requested_at, total })
 }
 
-fn redirected(url: &str, location: &str) -> Result<String, RequestFailure> {
+fn redirect_target(url: &str, location: &str) -> Result<String, RequestFailure> {
     match Iri::parse(url).and_then(|from| from.resolve(location)) {
         Ok(next) if next.scheme() == "https" || !url.starts_with("https:") => Ok(next.into_inner()),
-        _ => Err(RequestFailure::Lasting("the server redirects to an address that is invalid or not HTTPS".to_owned())),
+        _ => {
+            Err(RequestFailure::Permanent("the server redirects to an address that is invalid or not HTTPS".to_owned()))
+        }
     }
 }
 
 /// `Retry-After` is a number of seconds, or a time by the server's clock.
-fn asked_pause(response: &Response<Body>) -> Option<Duration> {
+fn retry_after(response: &Response<Body>) -> Option<Duration> {
     let retry_after = header(response, "retry-after")?;
     if let Ok(seconds) = retry_after.parse() {
         return Some(Duration::from_secs(seconds));
@@ -286,7 +292,7 @@ fn asked_pause(response: &Response<Body>) -> Option<Duration> {
 }
 
 /// PubMan's errors are JSON, with the reason in `message`. It may go on in `cause`, which has the same form.
-fn pubmans_reason(body: &[u8]) -> Option<String> {
+fn pubman_error_message(body: &[u8]) -> Option<String> {
     let error: Value = serde_json::from_slice(body).ok()?;
     let causes = std::iter::successors(Some(&error), |error| error.get("cause"));
     let messages: Vec<&str> = causes.filter_map(|cause| cause.as_str().or(cause["message"].as_str())).collect();

@@ -30,9 +30,9 @@ use crate::findings::{Code, Finding, Observer, RuleCount};
 use crate::pipeline::Pipeline;
 use crate::record::ObjectId;
 use crate::store::{HarvestSource, LoadOptions, LoadSession, Loaded, RemovalLimit, RunKind, harvest_folder};
-use client::{Client, ClientSettings, Token};
+use client::{AuthToken, Client, ClientSettings};
 use source::Source;
-use spool::{Extent, Spool};
+use spool::{HarvestMode, Spool};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -121,7 +121,7 @@ impl Harvest {
 
     /// The value of the `Authorization` header. It goes to this address's host and port alone.
     pub fn with_token(mut self, token: &str) -> Self {
-        self.client.token = Token::new(token);
+        self.client.token = AuthToken::new(token);
         self
     }
 
@@ -161,28 +161,28 @@ impl Harvest {
     ) -> Result<Loaded> {
         let client = Client::new(&self.source, &self.client)?;
         let pipeline = self.with_server_links(pipeline)?;
-        let extent = match (self.is_full, session.has_generation()) {
-            (true, _) => Extent::Full,
-            (false, false) => Extent::First,
-            (false, true) => Extent::Changes,
+        let mode = match (self.is_full, session.has_generation()) {
+            (true, _) => HarvestMode::Full,
+            (false, false) => HarvestMode::Initial,
+            (false, true) => HarvestMode::Incremental,
         };
         let id = self.source.id();
         let scratch = self.options.dry_run.then(tempfile::tempdir).transpose().at(&std::env::temp_dir())?;
         let pages = scratch.as_ref().map_or(harvests, |scratch| scratch.path());
-        let mut spool = Spool::open(harvests, pages, &id, extent, self.save.as_deref())?;
+        let mut spool = Spool::open(harvests, pages, &id, mode, self.save.as_deref())?;
         self.fetch(&client, &mut spool, observer)?;
 
-        let has_whole_lists = !spool.progress.has_short_list;
-        let source = HarvestSource { id, is_complete: has_whole_lists && spool.progress.since.is_none() };
+        let has_complete_lists = !spool.progress.has_incomplete_list;
+        let source = HarvestSource { id, is_complete: has_complete_lists && spool.progress.since.is_none() };
         let mut loaded = session.load(Some(&source), &pipeline, &spool.pages(), observer)?;
-        if !has_whole_lists {
-            self.report_short_list(&mut loaded, observer)?;
+        if !has_complete_lists {
+            self.report_incomplete_list(&mut loaded, observer)?;
         }
         loaded.prune_refused = self.is_full && !loaded.summary.is_readable();
-        let was_taken = !self.options.dry_run && !loaded.summary.refused && loaded.stopped_by.is_none();
+        let was_applied = !self.options.dry_run && !loaded.summary.refused && loaded.stopped_by.is_none();
         // A run that changes nothing writes nothing. The earlier mark then still asks for all that is new.
-        if has_whole_lists && was_taken && (loaded.has_published || !spool.has_earlier_mark()) {
-            spool.move_mark()?;
+        if has_complete_lists && was_applied && (loaded.has_published || !spool.has_earlier_checkpoint()) {
+            spool.advance_checkpoint()?;
         }
         spool.discard()?;
         Ok(loaded)
@@ -201,12 +201,12 @@ impl Harvest {
             Protocol::OaiPmh => oai::OaiHarvest { source, client, spool, observer }.fetch(),
         };
         let Err(Error::Harvest(cause)) = fetched else { return fetched };
-        let cause = client.without_token(&cause);
-        let outlook = if self.options.dry_run { "" } else { ", and the next run goes on from here" };
-        Err(Error::Harvest(format!("{cause}; the store is as it was{outlook}")))
+        let cause = client.redact_token(&cause);
+        let resume_hint = if self.options.dry_run { "" } else { ", and the next run goes on from here" };
+        Err(Error::Harvest(format!("{cause}; the store is as it was{resume_hint}")))
     }
 
-    fn report_short_list(&self, loaded: &mut Loaded, observer: &mut dyn Observer) -> Result<()> {
+    fn report_incomplete_list(&self, loaded: &mut Loaded, observer: &mut dyn Observer) -> Result<()> {
         let message = "The list broke off at the same place as in the last run. What came is loaded, \
                        nothing is removed, and the next run asks for the same again";
         let finding = Finding::new(Code::IncompleteList, message).at(&self.source.url, 1);

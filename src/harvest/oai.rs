@@ -1,7 +1,7 @@
 //! OAI-PMH 2.0: one list for each set. After an interruption, a second round of lists asks for what has
 //! changed since the first pages were fetched.
 
-use super::client::{Client, ServerAnswer};
+use super::client::{Client, FetchedPage};
 use super::oai_page::{OaiError, OaiPage};
 use super::source::Source;
 use super::spool::Spool;
@@ -25,22 +25,22 @@ type Arguments = Vec<(&'static str, String)>;
 
 /// What an answer means for its list.
 enum ListStep {
-    GoesOn {
+    Continue {
         token: String,
     },
     Complete,
     TokenExpired,
     /// It does not go on, and nothing shows that it is complete.
-    BreaksOff,
+    Truncated,
 }
 
 impl OaiHarvest<'_> {
     pub fn fetch(mut self) -> Result<()> {
-        let (_, identity) = self.ask("Identify", &[])?;
+        let (_, identify) = self.request("Identify", &[])?;
         if !self.spool.is_resumed {
-            self.spool.progress.began = identity.date;
+            self.spool.progress.started_at = identify.date;
         }
-        let lists = self.lists(identity.takes_seconds);
+        let lists = self.lists(identify.has_second_granularity);
         while let Some(list) = lists.get(self.spool.progress.list) {
             self.fetch_list(list)?;
             self.spool.finish_list()?;
@@ -49,19 +49,20 @@ impl OaiHarvest<'_> {
     }
 
     /// The arguments that begin each list.
-    fn lists(&self, takes_seconds: bool) -> Vec<Arguments> {
+    fn lists(&self, has_second_granularity: bool) -> Vec<Arguments> {
         let progress = &self.spool.progress;
-        let mut rounds = vec![progress.since.as_deref()];
-        if self.spool.is_resumed && progress.began.is_some() {
-            rounds.push(progress.began.as_deref());
+        let mut start_times = vec![progress.since.as_deref()];
+        if self.spool.is_resumed && progress.started_at.is_some() {
+            start_times.push(progress.started_at.as_deref());
         }
         let mut sets: Vec<Option<&String>> = self.source.sets.iter().map(Some).collect();
         if sets.is_empty() {
             sets.push(None);
         }
-        let in_granularity = |time: &str| if takes_seconds { time } else { time.get(..10).unwrap_or(time) }.to_owned();
+        let in_granularity =
+            |time: &str| if has_second_granularity { time } else { time.get(..10).unwrap_or(time) }.to_owned();
         let mut lists = Vec::new();
-        for since in rounds {
+        for since in start_times {
             for set in &sets {
                 let mut arguments = vec![("metadataPrefix", self.source.prefix.clone())];
                 arguments.extend(set.map(|set| ("set", set.clone())));
@@ -79,8 +80,8 @@ impl OaiHarvest<'_> {
         loop {
             match step {
                 ListStep::Complete => return Ok(()),
-                ListStep::BreaksOff => return self.break_off(),
-                ListStep::GoesOn { token } => self.spool.go_on_at(token)?,
+                ListStep::Truncated => return self.handle_truncation(),
+                ListStep::Continue { token } => self.spool.advance_to(token)?,
                 ListStep::TokenExpired if restarts == MAX_RESTARTS => {
                     return Err(self.failure("the server sent the OAI-PMH error badResumptionToken again and again"));
                 }
@@ -91,30 +92,30 @@ impl OaiHarvest<'_> {
                     visited.clear();
                 }
             }
-            step = self.take_page(list, &mut visited)?;
+            step = self.process_page(list, &mut visited)?;
         }
     }
 
     /// Servers refuse an old token in many ways. So if one from an earlier run fails at all, the list begins again.
     fn first_step(&mut self, list: &Arguments) -> Result<ListStep> {
         let has_saved_token = self.spool.progress.position.is_some();
-        let step = self.take_page(list, &mut HashSet::new());
+        let step = self.process_page(list, &mut HashSet::new());
         let cause = match &step {
             Err(Error::Harvest(cause)) if has_saved_token => cause.as_str(),
-            Ok(ListStep::BreaksOff) if has_saved_token => "it gave no complete list",
+            Ok(ListStep::Truncated) if has_saved_token => "it gave no complete list",
             _ => return step,
         };
         let message = format!("Beginning the list again, because the last run's resumption token failed: {cause}");
-        self.client.note_retry(&message, self.observer)?;
+        self.client.report_retry(&message, self.observer)?;
         Ok(ListStep::TokenExpired)
     }
 
     /// Fetches the page at the spool's position. `visited` has the token and the first record of each earlier page.
-    fn take_page(&mut self, list: &Arguments, visited: &mut HashSet<[Option<String>; 2]>) -> Result<ListStep> {
+    fn process_page(&mut self, list: &Arguments, visited: &mut HashSet<[Option<String>; 2]>) -> Result<ListStep> {
         let token = self.spool.progress.position.clone();
         let is_first = token.is_none();
         let arguments = token.map_or_else(|| list.clone(), |token| vec![("resumptionToken", token)]);
-        let (answer, page) = self.ask("ListRecords", &arguments)?;
+        let (fetched, page) = self.request("ListRecords", &arguments)?;
         if page.has_error("badResumptionToken") {
             return Ok(ListStep::TokenExpired);
         }
@@ -134,12 +135,16 @@ impl OaiHarvest<'_> {
             return Err(self.failure("the server's resumption tokens go round in a circle"));
         }
         if !page.identifiers.is_empty() {
-            self.spool.keep(&answer.body, "xml")?;
+            self.spool.add_page(&fetched.body, "xml")?;
         }
         let progress = &mut self.spool.progress;
         progress.records += page.identifiers.len() as u64;
-        progress.promised = page.list_size.or(progress.promised);
-        self.observer.progress(&Progress { stage: Stage::Fetching, done: progress.records, total: progress.promised });
+        progress.expected_records = page.list_size.or(progress.expected_records);
+        self.observer.progress(&Progress {
+            stage: Stage::Fetching,
+            done: progress.records,
+            total: progress.expected_records,
+        });
         Ok(self.step_after(page, is_first))
     }
 
@@ -148,26 +153,26 @@ impl OaiHarvest<'_> {
         let is_empty_list = is_first && page.has_error("noRecordsMatch");
         let is_a_last_page = !page.identifiers.is_empty() || page.token.is_some();
         if let Some(token) = page.token.filter(|token| !token.is_empty()) {
-            return ListStep::GoesOn { token };
+            return ListStep::Continue { token };
         }
-        let is_complete = match progress.promised {
+        let is_complete = match progress.expected_records {
             Some(size) => progress.records >= size,
             None => is_empty_list || is_a_last_page,
         };
-        if is_complete { ListStep::Complete } else { ListStep::BreaksOff }
+        if is_complete { ListStep::Complete } else { ListStep::Truncated }
     }
 
     /// Fails, and has the next run begin the list again. Some servers always miscount, and they must not
     /// keep a store empty: a list that breaks off at the same place twice is taken, as incomplete.
-    fn break_off(&mut self) -> Result<()> {
+    fn handle_truncation(&mut self) -> Result<()> {
         let progress = &mut self.spool.progress;
-        let place = (progress.list, progress.records);
-        if progress.breaks.contains(&place) {
-            progress.has_short_list = true;
+        let truncation = (progress.list, progress.records);
+        if progress.truncations.contains(&truncation) {
+            progress.has_incomplete_list = true;
             return Ok(());
         }
-        progress.breaks.push(place);
-        let cause = match progress.promised {
+        progress.truncations.push(truncation);
+        let cause = match progress.expected_records {
             Some(size) => format!("the list broke off after {} of its {size} records", progress.records),
             None => format!("the list broke off after {} records, with an answer that has none", progress.records),
         };
@@ -180,12 +185,12 @@ impl OaiHarvest<'_> {
         Error::Harvest(format!("{}: {cause}", self.source.url))
     }
 
-    fn ask(&mut self, verb: &str, arguments: &[(&str, String)]) -> Result<(ServerAnswer, OaiPage)> {
+    fn request(&mut self, verb: &str, arguments: &[(&str, String)]) -> Result<(FetchedPage, OaiPage)> {
         let separator = if self.source.url.contains('?') { '&' } else { '?' };
         let mut url = format!("{}{separator}verb={verb}", self.source.url);
         for (name, value) in arguments {
             url += &format!("&{name}={}", path_segment(value));
         }
-        self.client.fetch(&url, None, self.observer, |answer| OaiPage::read(&answer.body))
+        self.client.fetch(&url, None, self.observer, |fetched| OaiPage::read(&fetched.body))
     }
 }

@@ -20,7 +20,7 @@ pub(super) struct OaiPage {
     /// The server's time, if it can be read.
     pub date: Option<String>,
     /// `Identify` says that dates may name a second, and not only a day.
-    pub takes_seconds: bool,
+    pub has_second_granularity: bool,
     pub error: Option<OaiError>,
     /// The text of `resumptionToken`. On a list's last page it is empty or missing.
     pub token: Option<String>,
@@ -69,7 +69,7 @@ struct EnvelopeParser {
     /// The text since the last start tag.
     text: String,
     /// Where the start tag of the latest element of the envelope ends. Recovery searches from here.
-    last_sound_position: usize,
+    recovery_start: usize,
 }
 
 impl EnvelopeParser {
@@ -86,7 +86,7 @@ impl EnvelopeParser {
                 Event::Start(tag) => {
                     self.start_element(&tag);
                     if self.path.len() <= LIST_DEPTH {
-                        self.last_sound_position = start + reader.buffer_position() as usize;
+                        self.recovery_start = start + reader.buffer_position() as usize;
                     }
                 }
                 Event::End(tag) => {
@@ -108,7 +108,7 @@ impl EnvelopeParser {
     }
 
     /// The open elements below the root, unless they are deeper than any that the protocol defines.
-    fn place(&self) -> Vec<&str> {
+    fn path_below_root(&self) -> Vec<&str> {
         let below_root = self.path.get(1..).filter(|names| names.len() <= LIST_DEPTH + 1).unwrap_or_default();
         below_root.iter().map(String::as_str).collect()
     }
@@ -117,7 +117,7 @@ impl EnvelopeParser {
         self.path.push(tag.local_name().into_inner().to_owned());
         self.text.clear();
         let attribute = |name: &str| Some(tag.try_get_attribute(name).ok()??.value.trim().to_owned());
-        match self.place()[..] {
+        match self.path_below_root()[..] {
             ["error"] if self.page.error.is_none() => {
                 self.page.error = Some(OaiError { code: attribute("code").unwrap_or_default(), text: String::new() });
             }
@@ -135,7 +135,7 @@ impl EnvelopeParser {
             return Err(NotWellFormed);
         }
         let text = self.text.trim();
-        match self.place()[..] {
+        match self.path_below_root()[..] {
             ["responseDate"] => {
                 self.has_date = true;
                 self.page.date = parse_time(text).ok().map(|date| time::stamp(time::millis(date)));
@@ -145,7 +145,7 @@ impl EnvelopeParser {
                     text.clone_into(&mut error.text);
                 }
             }
-            ["Identify", "granularity"] => self.page.takes_seconds = text.contains("hh"),
+            ["Identify", "granularity"] => self.page.has_second_granularity = text.contains("hh"),
             [_, "resumptionToken"] => self.page.token = Some(text.to_owned()),
             [_, "record", "header", "identifier"] => {
                 if let Some(identifier) = self.page.identifiers.last_mut() {
@@ -171,8 +171,8 @@ impl EnvelopeParser {
             return None;
         }
         self.path.truncate(LIST_DEPTH - 1);
-        let next = NEXT_PART.find_at(xml, self.last_sound_position)?;
-        self.last_sound_position = next.end();
+        let next = NEXT_PART.find_at(xml, self.recovery_start)?;
+        self.recovery_start = next.end();
         Some(next.start())
     }
 }

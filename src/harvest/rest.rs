@@ -1,6 +1,6 @@
 //! PubMan's REST API: the items, those that changed while they were fetched, and the units.
 
-use super::client::{Client, ServerAnswer};
+use super::client::{Client, FetchedPage};
 use super::rest_page::{ListPosition, SearchPage};
 use super::source::Source;
 use super::spool::Spool;
@@ -19,13 +19,13 @@ const CHANGED_MEANWHILE: usize = 1;
 const UNITS: usize = 2;
 
 /// The hits of one index that pass some filters.
-struct Search {
+struct IndexQuery {
     /// `items` or `ous`.
     index: &'static str,
     filters: Vec<Value>,
 }
 
-impl Search {
+impl IndexQuery {
     fn of_items(source: &Source, changed_since: Option<&str>) -> Self {
         let mut filters = Vec::new();
         if let Some(context) = &source.context {
@@ -49,13 +49,14 @@ impl Search {
         Self { index: "ous", filters: Vec::new() }
     }
 
-    fn request(&self, position: &ListPosition, size: u64) -> Value {
+    fn request_body(&self, position: &ListPosition, size: u64) -> Value {
         let mut filters = self.filters.clone();
         if let Some(range) = position.range() {
             filters.push(json!({"range": {"objectId": range}}));
         }
-        let query = if filters.is_empty() { json!({"match_all": {}}) } else { json!({"bool": {"filter": filters}}) };
-        json!({"query": query, "size": size, "from": position.skipped(), "sort": [{"objectId": {"order": "asc"}}]})
+        let condition =
+            if filters.is_empty() { json!({"match_all": {}}) } else { json!({"bool": {"filter": filters}}) };
+        json!({"query": condition, "size": size, "from": position.skipped(), "sort": [{"objectId": {"order": "asc"}}]})
     }
 }
 
@@ -82,9 +83,9 @@ impl RestHarvest<'_> {
     }
 
     fn fetch_items(&mut self) -> Result<()> {
-        let items = Search::of_items(self.source, self.spool.progress.since.as_deref());
-        let mut seen = self.seen_in(ITEMS)?;
-        let counted = match self.spool.progress.list {
+        let items = IndexQuery::of_items(self.source, self.spool.progress.since.as_deref());
+        let mut seen = self.spooled_hits(ITEMS)?;
+        let expected = match self.spool.progress.list {
             ITEMS => self.fetch_and_count(&items, &mut seen)?,
             _ => self.count(&items)?,
         };
@@ -92,116 +93,120 @@ impl RestHarvest<'_> {
         self.spool.write_progress()?;
 
         // Items may have come in behind the list's position, or have changed since an earlier run fetched them.
-        if self.spool.is_resumed || seen.len() < counted {
-            let changed = Search::of_items(self.source, self.spool.progress.began.as_deref());
+        if self.spool.is_resumed || seen.len() < expected {
+            let changed = IndexQuery::of_items(self.source, self.spool.progress.started_at.as_deref());
             self.fetch_list(&changed, &mut SeenHits::new())?;
-            seen.extend(self.seen_in(CHANGED_MEANWHILE)?);
+            seen.extend(self.spooled_hits(CHANGED_MEANWHILE)?);
         }
-        self.check_is_complete(ITEMS, &seen, counted)?;
+        self.check_is_complete(ITEMS, &seen, expected)?;
         self.spool.finish_list()
     }
 
     fn fetch_units(&mut self) -> Result<()> {
-        let mut seen = self.seen_in(UNITS)?;
-        let counted = self.fetch_and_count(&Search::of_units(), &mut seen)?;
-        self.check_is_complete(UNITS, &seen, counted)?;
+        let mut seen = self.spooled_hits(UNITS)?;
+        let expected = self.fetch_and_count(&IndexQuery::of_units(), &mut seen)?;
+        self.check_is_complete(UNITS, &seen, expected)?;
         self.spool.finish_list()
     }
 
     /// The hits of the pages that the spool has of a list.
-    fn seen_in(&self, list: usize) -> Result<SeenHits> {
+    fn spooled_hits(&self, list: usize) -> Result<SeenHits> {
         let mut seen = SeenHits::new();
         for body in self.spool.bodies(list) {
             let page = SearchPage::read(&body?).map_err(Error::Harvest)?;
-            seen.extend(page.hits.into_iter().map(|hit| hit.name));
+            seen.extend(page.hits.into_iter().map(|hit| hit.key));
         }
         Ok(seen)
     }
 
     /// Has the next run begin again at `list`, if the server counts more hits than its pages held.
-    fn check_is_complete(&mut self, list: usize, seen: &SeenHits, counted: usize) -> Result<()> {
-        if seen.len() >= counted {
+    fn check_is_complete(&mut self, list: usize, seen: &SeenHits, expected: usize) -> Result<()> {
+        if seen.len() >= expected {
             return Ok(());
         }
         self.spool.rewind_to(list);
         self.spool.write_progress()?;
         let url = &self.source.url;
-        Err(Error::Harvest(format!("{url}: the server counts {counted} records, but its pages held {}", seen.len())))
+        Err(Error::Harvest(format!("{url}: the server counts {expected} records, but its pages held {}", seen.len())))
     }
 
     /// Fetches the rest of the present list, and gives the number of hits that the whole of it should have.
-    fn fetch_and_count(&mut self, search: &Search, seen: &mut SeenHits) -> Result<usize> {
-        let last_position = self.fetch_list(search, seen)?;
+    fn fetch_and_count(&mut self, query: &IndexQuery, seen: &mut SeenHits) -> Result<usize> {
+        let last_position = self.fetch_list(query, seen)?;
         let was_one_page = last_position == ListPosition::Start;
-        if was_one_page { Ok(seen.len()) } else { self.count(search) }
+        if was_one_page { Ok(seen.len()) } else { self.count(query) }
     }
 
-    fn count(&mut self, search: &Search) -> Result<usize> {
-        let (_, page) = self.ask(search, &ListPosition::Start, 0, Ok)?;
+    fn count(&mut self, query: &IndexQuery) -> Result<usize> {
+        let (_, page) = self.request(query, &ListPosition::Start, 0, Ok)?;
         Ok(page.total.unwrap_or(0) as usize)
     }
 
     /// Fetches the rest of the present list into the spool, and gives the position of its last page.
-    fn fetch_list(&mut self, search: &Search, seen: &mut SeenHits) -> Result<ListPosition> {
+    fn fetch_list(&mut self, query: &IndexQuery, seen: &mut SeenHits) -> Result<ListPosition> {
         let saved = self.spool.progress.position.as_deref();
         let mut position: ListPosition = saved.and_then(|saved| serde_json::from_str(saved).ok()).unwrap_or_default();
-        let mut is_more_promised = false;
+        let mut expects_more = false;
         loop {
-            let (answer, (page, next)) = self.ask(search, &position, self.page_size, |page| {
+            let (fetched, (page, next)) = self.request(query, &position, self.page_size, |page| {
                 // An index that is being rebuilt finds nothing, and that must not pass for the list's end.
-                if is_more_promised && page.hits.is_empty() {
+                if expects_more && page.hits.is_empty() {
                     return Err("the page is empty, though the one before promised more".to_owned());
                 }
                 let next = page.next_position(&position)?;
                 Ok((page, next))
             })?;
-            let has_news = self.take_page(&answer, &page, seen)?;
+            let has_new_hits = self.process_page(&fetched, &page, seen)?;
             let Some(next) = next else {
                 self.spool.progress.position = None;
                 return Ok(position);
             };
             let stays_within_an_id = position.skipped() > 0 && next.skipped() > 0;
-            if stays_within_an_id && !has_news {
+            if stays_within_an_id && !has_new_hits {
                 return Err(Error::Harvest(format!("{}: the server's pages do not move on", self.source.url)));
             }
-            self.spool.go_on_at(json!(next).to_string())?;
-            is_more_promised = page.total.is_some() && matches!(next, ListPosition::At(_));
+            self.spool.advance_to(json!(next).to_string())?;
+            expects_more = page.total.is_some() && matches!(next, ListPosition::At(_));
             position = next;
         }
     }
 
     /// Keeps a page if it has any new hit, and says whether it has.
-    fn take_page(&mut self, answer: &ServerAnswer, page: &SearchPage, seen: &mut SeenHits) -> Result<bool> {
+    fn process_page(&mut self, fetched: &FetchedPage, page: &SearchPage, seen: &mut SeenHits) -> Result<bool> {
         let progress = &mut self.spool.progress;
         if progress.list == ITEMS && progress.position.is_none() {
-            progress.began = answer.asked_at.map(|asked_at| time::stamp(time::millis(asked_at)));
+            progress.started_at = fetched.requested_at.map(|requested_at| time::stamp(time::millis(requested_at)));
         }
         if progress.position.is_none() {
-            progress.promised = page.total;
+            progress.expected_records = page.total;
         }
         let seen_before = seen.len();
-        seen.extend(page.hits.iter().map(|hit| hit.name.clone()));
-        self.observer.progress(&Progress { stage: Stage::Fetching, done: seen.len() as u64, total: progress.promised });
-        let has_news = seen.len() > seen_before;
-        if has_news {
-            self.spool.keep(&answer.body, "json")?;
+        seen.extend(page.hits.iter().map(|hit| hit.key.clone()));
+        self.observer.progress(&Progress {
+            stage: Stage::Fetching,
+            done: seen.len() as u64,
+            total: progress.expected_records,
+        });
+        let has_new_hits = seen.len() > seen_before;
+        if has_new_hits {
+            self.spool.add_page(&fetched.body, "json")?;
         }
-        Ok(has_news)
+        Ok(has_new_hits)
     }
 
-    fn ask<T>(
+    fn request<T>(
         &mut self,
-        search: &Search,
+        query: &IndexQuery,
         position: &ListPosition,
         size: u64,
-        judge: impl Fn(SearchPage) -> Result<T, String>,
-    ) -> Result<(ServerAnswer, T)> {
-        let url = format!("{}/rest/{}/search", self.source.url, search.index);
-        let request = search.request(position, size).to_string();
-        self.client.fetch(&url, Some(&request), self.observer, |answer| {
-            let mut page = SearchPage::read(&answer.body)?;
-            page.total = page.total.or(answer.total);
-            judge(page)
+        interpret: impl Fn(SearchPage) -> Result<T, String>,
+    ) -> Result<(FetchedPage, T)> {
+        let url = format!("{}/rest/{}/search", self.source.url, query.index);
+        let body = query.request_body(position, size).to_string();
+        self.client.fetch(&url, Some(&body), self.observer, |fetched| {
+            let mut page = SearchPage::read(&fetched.body)?;
+            page.total = page.total.or(fetched.total);
+            interpret(page)
         })
     }
 }

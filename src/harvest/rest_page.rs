@@ -41,7 +41,7 @@ impl ListPosition {
         if let Self::Within { skipped, .. } = self { *skipped } else { 0 }
     }
 
-    fn admits(&self, other: &str) -> bool {
+    fn contains(&self, other: &str) -> bool {
         match self {
             Self::Start => true,
             Self::At(id) => other >= id.as_str(),
@@ -54,7 +54,7 @@ impl ListPosition {
 pub(super) struct SearchHit {
     pub id: Option<String>,
     /// Tells it from every other hit.
-    pub name: String,
+    pub key: String,
 }
 
 pub(super) struct SearchPage {
@@ -65,7 +65,7 @@ pub(super) struct SearchPage {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Envelope<'a> {
+struct SearchResponse<'a> {
     number_of_records: Option<u64>,
     #[serde(borrow)]
     records: Option<Vec<&'a RawValue>>,
@@ -86,29 +86,29 @@ impl SearchHit {
         let mut fields: HitFields = serde_json::from_str(json.get()).unwrap_or_default();
         let persistence_id = fields.persistence_id.take();
         let record = fields.data.take().map_or(fields, |data| *data);
-        let name = match (persistence_id, &record.object_id) {
-            (Some(name), _) => name,
+        let key = match (persistence_id, &record.object_id) {
+            (Some(key), _) => key,
             (None, Some(id)) => format!("{id}_{}", record.version_number.unwrap_or(0)),
             (None, None) => json.get().to_owned(),
         };
-        Self { id: record.object_id, name }
+        Self { id: record.object_id, key }
     }
 }
 
 impl SearchPage {
     pub fn read(body: &[u8]) -> Result<Self, String> {
         let text = String::from_utf8_lossy(body);
-        let envelope = if text.trim_start().starts_with('[') {
-            serde_json::from_str(&text).map(|records| Envelope { number_of_records: None, records })
+        let response = if text.trim_start().starts_with('[') {
+            serde_json::from_str(&text).map(|records| SearchResponse { number_of_records: None, records })
         } else {
             serde_json::from_str(&text)
         };
-        let envelope = envelope.map_err(|error| format!("the answer is no JSON list of records ({error})"))?;
-        if envelope.records.is_none() && envelope.number_of_records.is_none() {
+        let response = response.map_err(|error| format!("the answer is no JSON list of records ({error})"))?;
+        if response.records.is_none() && response.number_of_records.is_none() {
             return Err("the answer is no list of records".to_owned());
         }
-        let hits = envelope.records.into_iter().flatten().map(SearchHit::read).collect();
-        Ok(Self { hits, total: envelope.number_of_records })
+        let hits = response.records.into_iter().flatten().map(SearchHit::read).collect();
+        Ok(Self { hits, total: response.number_of_records })
     }
 
     /// Where the list goes on after this page, which was asked for at `position`. `None` at its end.
@@ -121,7 +121,7 @@ impl SearchPage {
         if !is_whole_list && !ids.is_sorted() {
             return Err("the page is not sorted by objectId".to_owned());
         }
-        if !ids.iter().all(|id| position.admits(id)) {
+        if !ids.iter().all(|id| position.contains(id)) {
             return Err("the page is not within the range of objectId that was asked for".to_owned());
         }
         if is_last {
@@ -143,7 +143,7 @@ mod tests {
     use std::collections::BTreeSet;
 
     fn page(ids: &[&str], total: Option<u64>) -> SearchPage {
-        let hits = ids.iter().map(|id| SearchHit { id: Some(id.to_string()), name: String::new() });
+        let hits = ids.iter().map(|id| SearchHit { id: Some(id.to_string()), key: String::new() });
         SearchPage { hits: hits.collect(), total }
     }
 
@@ -154,7 +154,7 @@ mod tests {
             let mut seen = BTreeSet::new();
             let mut next = Some(ListPosition::Start);
             while let Some(position) = next {
-                let in_range: Vec<usize> = (0..ids.len()).filter(|&hit| position.admits(ids[hit])).collect();
+                let in_range: Vec<usize> = (0..ids.len()).filter(|&hit| position.contains(ids[hit])).collect();
                 let sent = in_range.iter().skip(position.skipped() as usize).take(size);
                 seen.extend(sent.clone().copied());
                 let sent: Vec<&str> = sent.map(|&hit| ids[hit]).collect();
@@ -173,7 +173,7 @@ mod tests {
     }
 
     #[test]
-    fn broken_text_in_a_record_leaves_the_outline_whole() {
+    fn invalid_text_in_a_record_does_not_hide_its_id() {
         let body = b"{\"records\": [{\"data\": {\"title\": \"\\ud835 \xff\", \"objectId\": \"item_5\"}}]}";
         assert_eq!(SearchPage::read(body).unwrap().hits[0].id.as_deref(), Some("item_5"));
     }

@@ -22,11 +22,11 @@ const PROGRESS_FILE: &str = "progress.json";
 
 /// How much a run must ask for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Extent {
+pub(super) enum HarvestMode {
     /// What has changed since the mark.
-    Changes,
+    Incremental,
     /// Everything, because the store is empty.
-    First,
+    Initial,
     /// Everything, to remove what has gone.
     Full,
 }
@@ -38,7 +38,8 @@ pub(super) struct HarvestProgress {
     pub since: Option<String>,
     is_full: bool,
     /// The server's time when this harvest began.
-    pub began: Option<String>,
+    #[serde(rename = "began")]
+    pub started_at: Option<String>,
     /// The list that is being fetched, counted from 0.
     pub list: usize,
     /// Where that list goes on, in the protocol's own terms. `None` is its start.
@@ -46,11 +47,14 @@ pub(super) struct HarvestProgress {
     /// The records that it has given so far.
     pub records: u64,
     /// The records that the server says it has in all.
-    pub promised: Option<u64>,
+    #[serde(rename = "promised")]
+    pub expected_records: Option<u64>,
     /// Each list that has broken off, and after how many records.
-    pub breaks: Vec<(usize, u64)>,
+    #[serde(rename = "breaks")]
+    pub truncations: Vec<(usize, u64)>,
     /// A list was taken although it is not complete.
-    pub has_short_list: bool,
+    #[serde(rename = "has_short_list")]
+    pub has_incomplete_list: bool,
     /// The pages that count.
     pages: Vec<SpooledPage>,
     /// All pages so far, with those of lists that were begun again. No name is used twice.
@@ -70,7 +74,7 @@ pub(super) struct Spool {
     pub progress: HarvestProgress,
     /// An earlier run began this harvest, and its pages may be out of date by now.
     pub is_resumed: bool,
-    mark_file: PathBuf,
+    checkpoint_file: PathBuf,
     folder: PathBuf,
     save: Option<PathBuf>,
 }
@@ -78,44 +82,50 @@ pub(super) struct Spool {
 impl Spool {
     /// Goes on with the source's unfinished harvest if that covers the extent, and else begins one.
     /// The pages go below `pages`, which is `harvests` unless it is a dry run.
-    pub fn open(harvests: &Path, pages: &Path, source_id: &str, extent: Extent, save: Option<&Path>) -> Result<Self> {
+    pub fn open(
+        harvests: &Path,
+        pages: &Path,
+        source_id: &str,
+        mode: HarvestMode,
+        save: Option<&Path>,
+    ) -> Result<Self> {
         let mut spool = Self {
             progress: HarvestProgress::default(),
             is_resumed: false,
-            mark_file: harvests.join(source_id).with_extension("json"),
+            checkpoint_file: harvests.join(source_id).with_extension("json"),
             folder: pages.join(source_id),
             save: save.map(Path::to_owned),
         };
-        match spool.unfinished(extent) {
+        match spool.unfinished(mode) {
             Some(progress) => {
                 spool.progress = progress;
                 spool.is_resumed = true;
             }
-            None => spool.begin(source_id, extent)?,
+            None => spool.begin(source_id, mode)?,
         }
         spool.save_earlier_pages()?;
         Ok(spool)
     }
 
-    fn unfinished(&self, extent: Extent) -> Option<HarvestProgress> {
+    fn unfinished(&self, mode: HarvestMode) -> Option<HarvestProgress> {
         let progress: HarvestProgress = from_checksummed_json(&fs::read(self.folder.join(PROGRESS_FILE)).ok()?).ok()?;
-        let covers_the_extent = match extent {
-            Extent::Changes => true,
-            Extent::First => progress.since.is_none(),
-            Extent::Full => progress.is_full,
+        let is_sufficient = match mode {
+            HarvestMode::Incremental => true,
+            HarvestMode::Initial => progress.since.is_none(),
+            HarvestMode::Full => progress.is_full,
         };
         let is_intact =
             |page: &SpooledPage| FileChecksum::of_file(&self.folder.join(&page.name)).ok() == Some(page.checksum);
-        (covers_the_extent && progress.pages.iter().all(is_intact)).then_some(progress)
+        (is_sufficient && progress.pages.iter().all(is_intact)).then_some(progress)
     }
 
-    fn begin(&mut self, source_id: &str, extent: Extent) -> Result<()> {
+    fn begin(&mut self, source_id: &str, mode: HarvestMode) -> Result<()> {
         self.discard()?;
         let now = chrono::Utc::now().format("%Y%m%dT%H%M%S%3fZ");
         self.progress.label = format!("{now}-{}", &source_id[..6]);
-        self.progress.is_full = extent == Extent::Full;
-        if extent == Extent::Changes {
-            self.progress.since = self.mark();
+        self.progress.is_full = mode == HarvestMode::Full;
+        if mode == HarvestMode::Incremental {
+            self.progress.since = self.checkpoint();
         }
         Ok(())
     }
@@ -130,16 +140,16 @@ impl Spool {
     }
 
     /// Whether there is a mark from before this run began. A later one shows that the server's clock was wrong.
-    pub fn has_earlier_mark(&self) -> bool {
-        self.mark().is_some_and(|mark| Some(mark) <= self.progress.began)
+    pub fn has_earlier_checkpoint(&self) -> bool {
+        self.checkpoint().is_some_and(|checkpoint| Some(checkpoint) <= self.progress.started_at)
     }
 
-    fn mark(&self) -> Option<String> {
-        from_json_of_any_format(&fs::read(&self.mark_file).ok()?).ok()?
+    fn checkpoint(&self) -> Option<String> {
+        from_json_of_any_format(&fs::read(&self.checkpoint_file).ok()?).ok()?
     }
 
     /// Keeps a page of the present list. It counts for a later run once the progress is written.
-    pub fn keep(&mut self, body: &[u8], extension: &str) -> Result<()> {
+    pub fn add_page(&mut self, body: &[u8], extension: &str) -> Result<()> {
         self.progress.pages_written += 1;
         let name = format!("{}-{:06}.{extension}", self.progress.label, self.progress.pages_written);
         for folder in self.save.iter().chain([&self.folder]) {
@@ -153,7 +163,7 @@ impl Spool {
         Ok(())
     }
 
-    pub fn go_on_at(&mut self, position: String) -> Result<()> {
+    pub fn advance_to(&mut self, position: String) -> Result<()> {
         self.progress.position = Some(position);
         self.write_progress()
     }
@@ -169,7 +179,7 @@ impl Spool {
         progress.list = list;
         progress.position = None;
         progress.records = 0;
-        progress.promised = None;
+        progress.expected_records = None;
         progress.pages.retain(|page| page.list < list);
     }
 
@@ -190,8 +200,8 @@ impl Spool {
     }
 
     /// Has the next run ask for what has changed since this one began.
-    pub fn move_mark(&self) -> Result<()> {
-        write_json(&self.mark_file, &self.progress.began)
+    pub fn advance_checkpoint(&self) -> Result<()> {
+        write_json(&self.checkpoint_file, &self.progress.started_at)
     }
 
     /// Removes the pages and the progress.

@@ -9,7 +9,7 @@ use std::io::{self, BufRead, Read};
 /// Stands for bytes that could not be transcoded. No UTF-8 has it, so its record is refused.
 const UNDECODABLE: u8 = 0xFF;
 
-pub(super) const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
+pub(super) const UTF8_BOM: &[u8] = b"\xEF\xBB\xBF";
 
 /// The encoding of a stream that must be transcoded, or the name of one that cannot be.
 /// Without a byte-order mark, the zeros beside the first ASCII characters tell.
@@ -50,7 +50,7 @@ pub(crate) struct DecodedText<'p> {
 }
 
 impl DecodedText<'_> {
-    pub fn note(&self) -> Option<UnlocatedFinding> {
+    pub fn encoding_finding(&self) -> Option<UnlocatedFinding> {
         let declared = self.misdeclared?.name();
         let message = format!("The file declares {declared}, but the record's bytes are UTF-8, and were read so");
         Some(UnlocatedFinding { finding: Finding::new(Code::MisdeclaredEncoding, message), offset: 0 })
@@ -66,7 +66,7 @@ pub(super) fn decode<'p>(bytes: &'p [u8], encoding: &'static Encoding) -> Result
         }
         Err(error) if encoding == UTF_8 => Err(invalid_byte(bytes, error.valid_up_to(), encoding)),
         Err(_) => {
-            let mut text = String::with_capacity(room_in_utf8(bytes));
+            let mut text = String::with_capacity(max_utf8_length(bytes));
             let mut decoder = encoding.new_decoder_without_bom_handling();
             match decoder.decode_to_string_without_replacement(bytes, &mut text, true) {
                 (DecoderResult::InputEmpty, _) => Ok(DecodedText { text: Cow::Owned(text), misdeclared: None }),
@@ -77,7 +77,7 @@ pub(super) fn decode<'p>(bytes: &'p [u8], encoding: &'static Encoding) -> Result
 }
 
 /// No byte becomes more than three, and a decoder may still hold the start of a character.
-fn room_in_utf8(bytes: &[u8]) -> usize {
+fn max_utf8_length(bytes: &[u8]) -> usize {
     bytes.len() * 3 + 16
 }
 
@@ -95,31 +95,31 @@ fn invalid_byte(bytes: &[u8], offset: usize, encoding: &'static Encoding) -> Rea
 pub(super) struct Transcoder<R> {
     source: R,
     decoder: Decoder,
-    ready: io::Cursor<Vec<u8>>,
+    decoded: io::Cursor<Vec<u8>>,
     ended: bool,
 }
 
 impl<R: BufRead> Transcoder<R> {
     pub fn new(source: R, encoding: &'static Encoding) -> Self {
-        Self { source, decoder: encoding.new_decoder_with_bom_removal(), ready: io::Cursor::default(), ended: false }
+        Self { source, decoder: encoding.new_decoder_with_bom_removal(), decoded: io::Cursor::default(), ended: false }
     }
 }
 
 impl<R: BufRead> Read for Transcoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        while self.ready.fill_buf()?.is_empty() && !self.ended {
+        while self.decoded.fill_buf()?.is_empty() && !self.ended {
             let raw = self.source.fill_buf()?;
             self.ended = raw.is_empty();
             let raw = &raw[..raw.len().min(4096)];
-            let mut text = vec![0; room_in_utf8(raw)];
+            let mut text = vec![0; max_utf8_length(raw)];
             let (result, read, written) = self.decoder.decode_to_utf8_without_replacement(raw, &mut text, self.ended);
             text.truncate(written);
             if let DecoderResult::Malformed(..) = result {
                 text.push(UNDECODABLE);
             }
             self.source.consume(read);
-            self.ready = io::Cursor::new(text);
+            self.decoded = io::Cursor::new(text);
         }
-        self.ready.read(out)
+        self.decoded.read(out)
     }
 }

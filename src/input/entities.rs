@@ -29,7 +29,7 @@ pub(super) struct Entities(BTreeMap<String, Option<String>>);
 
 /// Walks the DOCTYPE at the start of `bytes`, and gives `take` what follows each `<!ENTITY`.
 /// Gives its length, or `None` if it does not end.
-fn walk_doctype<'d>(bytes: &'d [u8], mut take: impl FnMut(&'d [u8])) -> Option<usize> {
+fn scan_doctype<'d>(bytes: &'d [u8], mut on_entity: impl FnMut(&'d [u8])) -> Option<usize> {
     let mut is_in_subset = false;
     let mut at = 1;
     loop {
@@ -46,7 +46,7 @@ fn walk_doctype<'d>(bytes: &'d [u8], mut take: impl FnMut(&'d [u8])) -> Option<u
             }
             _ => {
                 if let Some(declaration) = rest.strip_prefix(b"<!ENTITY") {
-                    take(declaration);
+                    on_entity(declaration);
                 }
                 1
             }
@@ -55,11 +55,11 @@ fn walk_doctype<'d>(bytes: &'d [u8], mut take: impl FnMut(&'d [u8])) -> Option<u
 }
 
 pub(super) fn doctype_length(bytes: &[u8]) -> Option<usize> {
-    walk_doctype(bytes, |_| {})
+    scan_doctype(bytes, |_| {})
 }
 
 /// The name and text at the start of a declaration. `None` for a parameter entity, which no record can use.
-fn declared(declaration: &[u8]) -> Option<(String, Option<String>)> {
+fn parse_declaration(declaration: &[u8]) -> Option<(String, Option<String>)> {
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     let declaration = declaration.trim_ascii_start();
     let name_length = declaration.iter().take(MAX_NAME_BYTES + 1).position(u8::is_ascii_whitespace)?;
@@ -77,8 +77,8 @@ fn declared(declaration: &[u8]) -> Option<(String, Option<String>)> {
 impl Entities {
     pub fn of_doctype(doctype: &str) -> Self {
         let mut entities = BTreeMap::new();
-        walk_doctype(doctype.as_bytes(), |declaration| {
-            if let Some((name, text)) = declared(declaration).filter(|_| entities.len() < MAX_ENTITIES) {
+        scan_doctype(doctype.as_bytes(), |declaration| {
+            if let Some((name, text)) = parse_declaration(declaration).filter(|_| entities.len() < MAX_ENTITIES) {
                 // In XML the first declaration of a name counts.
                 entities.entry(name).or_insert(text);
             }
@@ -87,7 +87,7 @@ impl Entities {
     }
 
     /// The internal subset that declares the entities that have a text, unless there are no entities.
-    pub fn to_subset(&self) -> Option<String> {
+    pub fn to_internal_subset(&self) -> Option<String> {
         let mut subset = String::from("[\n");
         for (name, text) in &self.0 {
             if let Some(text) = text {
@@ -104,9 +104,9 @@ impl Entities {
         if !has_reference {
             return Ok(Cow::Borrowed(text));
         }
-        let mut expansion = Expansion { entities: self, budget, out: String::new() };
-        expansion.append(text, 0)?;
-        Ok(Cow::Owned(expansion.out))
+        let mut expander = EntityExpander { entities: self, budget, out: String::new() };
+        expander.append(text, 0)?;
+        Ok(Cow::Owned(expander.out))
     }
 
     /// What `&name;` stands for.
@@ -114,13 +114,13 @@ impl Entities {
         if let Some(text) = resolve_xml_entity(name) {
             return Ok(Cow::Borrowed(text));
         }
-        let mut expansion = Expansion { entities: self, budget, out: String::new() };
-        expansion.append_reference(name, 0)?;
-        Ok(Cow::Owned(expansion.out))
+        let mut expander = EntityExpander { entities: self, budget, out: String::new() };
+        expander.append_reference(name, 0)?;
+        Ok(Cow::Owned(expander.out))
     }
 
     /// The error ends a sentence about the reference.
-    fn text_of(&self, name: &str) -> Result<&str, &'static str> {
+    fn replacement_text(&self, name: &str) -> Result<&str, &'static str> {
         match self.0.get(name) {
             Some(Some(text)) if text.contains('<') => Err("is an entity with markup, which is not read"),
             Some(Some(text)) => Ok(text),
@@ -130,17 +130,17 @@ impl Entities {
     }
 }
 
-struct Expansion<'a> {
+struct EntityExpander<'a> {
     entities: &'a Entities,
     budget: &'a mut EntityBudget,
     out: String,
 }
 
-impl Expansion<'_> {
+impl EntityExpander<'_> {
     /// `depth` counts the entities that `text` is inside of.
     fn append(&mut self, mut text: &str, depth: usize) -> Result<(), ReadError> {
         while let Some((before, rest)) = text.split_once('&') {
-            let (name, after) = rest.split_once(';').ok_or_else(lone_ampersand)?;
+            let (name, after) = rest.split_once(';').ok_or_else(bare_ampersand)?;
             self.out.push_str(before);
             self.append_reference(name, depth)?;
             text = after;
@@ -152,26 +152,26 @@ impl Expansion<'_> {
     fn append_reference(&mut self, name: &str, depth: usize) -> Result<(), ReadError> {
         let malformed = |cause: &str| ReadError::new(0, Code::MalformedXml, format!("&{name}; {cause}"));
         if name.is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_whitespace) {
-            return Err(lone_ampersand());
+            return Err(bare_ampersand());
         }
         if let Some(number) = name.strip_prefix('#') {
-            self.out.push(character(number).ok_or_else(|| malformed("is no Unicode character"))?);
+            self.out.push(parse_char_reference(number).ok_or_else(|| malformed("is no Unicode character"))?);
             return Ok(());
         }
         if let Some(text) = resolve_xml_entity(name) {
             self.out.push_str(text);
             return Ok(());
         }
-        let text = self.entities.text_of(name).map_err(malformed)?;
+        let text = self.entities.replacement_text(name).map_err(malformed)?;
         // An empty entity costs something too, or millions of them would be free.
-        let left = self.budget.0.checked_sub(text.len() + 1).filter(|_| depth < MAX_DEPTH);
-        self.budget.0 = left.ok_or_else(|| ReadError::past_limit(0, "1 MB of text from entities"))?;
+        let remaining = self.budget.0.checked_sub(text.len() + 1).filter(|_| depth < MAX_DEPTH);
+        self.budget.0 = remaining.ok_or_else(|| ReadError::past_limit(0, "1 MB of text from entities"))?;
         self.append(text, depth + 1)
     }
 }
 
 /// The character of `&#228;` or `&#xE4;`.
-fn character(number: &str) -> Option<char> {
+fn parse_char_reference(number: &str) -> Option<char> {
     let code = match number.strip_prefix('x') {
         Some(hexadecimal) => u32::from_str_radix(hexadecimal, 16),
         None => number.parse(),
@@ -179,7 +179,7 @@ fn character(number: &str) -> Option<char> {
     char::from_u32(code.ok()?)
 }
 
-pub(super) fn lone_ampersand() -> ReadError {
+pub(super) fn bare_ampersand() -> ReadError {
     ReadError::new(0, Code::MalformedXml, "An & begins no reference; write it as &amp;")
 }
 

@@ -19,10 +19,10 @@ pub(super) fn too_deep(offset: usize) -> ReadError {
 
 /// Whether a tree may take one more element.
 #[inline]
-pub(super) fn check_room(tree: &Tree, offset: usize) -> Result<(), ReadError> {
+pub(super) fn check_tree_size(tree: &Tree, offset: usize) -> Result<(), ReadError> {
     if tree.depth() >= MAX_DEPTH {
         Err(too_deep(offset))
-    } else if tree.elements() >= MAX_ELEMENTS {
+    } else if tree.element_count() >= MAX_ELEMENTS {
         Err(ReadError::past_limit(offset, &format!("{MAX_ELEMENTS} elements")))
     } else {
         Ok(())

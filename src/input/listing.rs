@@ -1,7 +1,7 @@
 //! Finds all the files of a job, before any is read.
 
-use super::budget::ExpansionBudget;
-use super::piece::{Emit, InputEvent, Stopped};
+use super::decompress::DecompressionLimit;
+use super::raw_record::{Emit, InputEvent, Stopped};
 use super::source::{Input, InputFile, unreadable};
 use super::unpack::{Unpacker, is_hidden};
 use crate::file_name::FileName;
@@ -14,12 +14,12 @@ pub(crate) struct InputFiles {
     /// Each file, or why a folder could not give one.
     files: Vec<Result<InputFile, Box<Finding>>>,
     size: Option<u64>,
-    budget: ExpansionBudget,
+    limit: DecompressionLimit,
 }
 
 impl InputFiles {
     pub fn new(inputs: &[Input]) -> Self {
-        let mut listing = Self { files: Vec::new(), size: Some(0), budget: ExpansionBudget::default() };
+        let mut listing = Self { files: Vec::new(), size: Some(0), limit: DecompressionLimit::default() };
         for input in inputs {
             match &input.file {
                 InputFile::Path(path) if path.is_dir() => listing.add_folder(path, &input.excluded),
@@ -35,7 +35,7 @@ impl InputFiles {
     }
 
     pub fn bytes_read(&self) -> u64 {
-        self.budget.bytes_read()
+        self.limit.bytes_read()
     }
 
     fn add_file(&mut self, file: InputFile) {
@@ -65,7 +65,7 @@ impl InputFiles {
     }
 
     /// Where the job `takes_graphs`, a file whose name says that it is RDF is handed on unopened.
-    pub fn read(&self, names: &Names, takes_graphs: bool, emit: Emit<'_>) -> Result<(), Stopped> {
+    pub fn read(&self, names: &Names, accepts_rdf: bool, emit: Emit<'_>) -> Result<(), Stopped> {
         for file in &self.files {
             let file = match file {
                 Ok(file) => file,
@@ -74,10 +74,10 @@ impl InputFiles {
                     continue;
                 }
             };
-            let syntax = if takes_graphs { FileName::of(Path::new(&file.name())).rdf_syntax() } else { None };
+            let syntax = if accepts_rdf { FileName::of(Path::new(&file.name())).rdf_syntax() } else { None };
             match syntax {
                 Some(syntax) => emit(InputEvent::Graph(file.clone(), syntax))?,
-                None => Unpacker::new(names, &self.budget, emit).read_file(file)?,
+                None => Unpacker::new(names, &self.limit, emit).read_file(file)?,
             }
         }
         Ok(())
@@ -89,7 +89,7 @@ impl Input {
     pub fn includes(&self, file: &Path) -> bool {
         let Ok(real_path) = file.canonicalize() else { return false };
         match &self.file {
-            InputFile::Path(path) => walk(path, &self.excluded).flatten().any(|entry| leads_to(&entry, &real_path)),
+            InputFile::Path(path) => walk(path, &self.excluded).flatten().any(|entry| resolves_to(&entry, &real_path)),
             InputFile::Stdin => Path::new("/dev/stdin").canonicalize().is_ok_and(|path| path == real_path),
             InputFile::Bytes(..) | InputFile::Reader(..) => false,
         }
@@ -100,16 +100,15 @@ impl Input {
 fn walk(root: &Path, excluded: &[PathBuf]) -> impl Iterator<Item = Result<DirEntry, walkdir::Error>> + use<> {
     let excluded: Vec<PathBuf> = excluded.iter().filter_map(|path| path.canonicalize().ok()).collect();
     let is_wanted = move |entry: &DirEntry| {
-        let is_excluded = excluded.iter().any(|real_path| leads_to(entry, real_path));
+        let is_excluded = excluded.iter().any(|real_path| resolves_to(entry, real_path));
         entry.depth() == 0 || !is_excluded && !is_hidden(&entry.file_name().to_string_lossy())
     };
     let entries = WalkDir::new(root).follow_links(true).sort_by(|a, b| a.file_name().cmp(b.file_name()));
     entries.into_iter().filter_entry(is_wanted)
 }
 
-fn leads_to(entry: &DirEntry, real_path: &Path) -> bool {
+fn resolves_to(entry: &DirEntry, real_path: &Path) -> bool {
     // Resolving a path takes several system calls, and only a link can lead to another name.
-    let may_lead_there =
-        entry.depth() == 0 || entry.path_is_symlink() || Some(entry.file_name()) == real_path.file_name();
-    may_lead_there && entry.path().canonicalize().is_ok_and(|path| path == real_path)
+    let may_match = entry.depth() == 0 || entry.path_is_symlink() || Some(entry.file_name()) == real_path.file_name();
+    may_match && entry.path().canonicalize().is_ok_and(|path| path == real_path)
 }

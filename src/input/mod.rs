@@ -6,16 +6,14 @@
 //!
 //! An XML piece takes along the `scope` that it inherits, with its `encoding` and `entities`.
 
-mod budget;
 mod decompress;
-mod document;
 mod encoding;
 mod entities;
+mod format;
 mod json;
 mod limits;
 mod listing;
-mod parse;
-mod piece;
+mod raw_record;
 mod scope;
 mod source;
 mod unpack;
@@ -24,7 +22,7 @@ mod xml;
 mod zip_extent;
 
 pub(crate) use listing::InputFiles;
-pub(crate) use piece::{InputEvent, RawRecord, Stopped};
+pub(crate) use raw_record::{InputEvent, RawRecord, Stopped};
 pub(crate) use scope::XmlScope;
 pub use source::Input;
 pub(crate) use source::{InputFile, unreadable};

@@ -104,17 +104,17 @@ impl XmlScope {
 
     /// A document that gives a record this scope.
     pub(super) fn wrap(&self, record: &[u8]) -> Vec<u8> {
-        let in_own_encoding = |write: fn(&Self, &mut Writer<Vec<u8>>) -> io::Result<()>| {
+        let encode = |write: fn(&Self, &mut Writer<Vec<u8>>) -> io::Result<()>| {
             let mut writer = Writer::new(Vec::new());
             write(self, &mut writer).expect("a vector takes any bytes");
             self.encoding.encode(&String::from_utf8_lossy(writer.get_ref())).0.into_owned()
         };
-        [&in_own_encoding(Self::write_start), record.trim_ascii_end(), &in_own_encoding(Self::write_end)].concat()
+        [&encode(Self::write_start), record.trim_ascii_end(), &encode(Self::write_end)].concat()
     }
 
     fn write_start(&self, writer: &mut Writer<Vec<u8>>) -> io::Result<()> {
         let mut events = vec![Event::Decl(BytesDecl::new("1.0", Some(self.encoding.name()), None))];
-        if let Some(subset) = self.entities.to_subset() {
+        if let Some(subset) = self.entities.to_internal_subset() {
             events.push(Event::DocType(BytesText::from_escaped(format!("{WRAPPER} {subset}"))));
         }
         let mut root = BytesStart::new(WRAPPER);

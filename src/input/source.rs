@@ -1,7 +1,6 @@
 //! Where records come from.
 
-use super::budget::{ExpansionBudget, sniffed};
-use super::decompress::Codec;
+use super::decompress::{Codec, DecompressionLimit, sniff};
 use super::zip_extent::is_zip;
 use crate::findings::{Code, Finding};
 use crate::graph::read::file_iri;
@@ -117,13 +116,13 @@ impl InputFile {
 
     /// The whole content, decompressed. Of a zip archive, that is its only file.
     pub fn read_unpacked(&self) -> io::Result<Vec<u8>> {
-        let budget = ExpansionBudget::default();
-        budget.renew();
-        let (start, mut whole) = sniffed(budget.earning(self.open()?))?;
+        let limit = DecompressionLimit::default();
+        limit.reset();
+        let (start, mut stream) = sniff(limit.count_input(self.open()?))?;
         if let Some(codec) = Codec::of_stream(&start) {
-            return read_all(budget.spending(codec.decoder(whole)?));
+            return read_all(limit.limit_output(codec.decoder(stream)?));
         }
-        let content = read_all(&mut whole)?;
+        let content = read_all(&mut stream)?;
         if !is_zip(&start) {
             return Ok(content);
         }
@@ -131,7 +130,7 @@ impl InputFile {
         if archive.len() != 1 {
             return Err(io::Error::other("an archive with an RDF extension must hold exactly one file"));
         }
-        read_all(budget.spending(archive.by_index(0)?))
+        read_all(limit.limit_output(archive.by_index(0)?))
     }
 }
 

@@ -3,11 +3,10 @@
 //! Every byte of a file is accounted for. Archives of one kind that are joined with `cat` are all read,
 //! and anything else after an archive's end is a loss, since it may have held records.
 
-use super::budget::{ExpansionBudget, sniffed};
-use super::decompress::Codec;
-use super::piece::{Emit, Stopped};
+use super::decompress::{Codec, DecompressionLimit, sniff};
+use super::raw_record::{Emit, Stopped};
 use super::source::{InputFile, unreadable};
-use super::{document, zip_extent};
+use super::{format, zip_extent};
 use crate::findings::{Code, Finding};
 use crate::record::Names;
 use crate::text::shortened;
@@ -26,30 +25,30 @@ fn is_tar(start: &[u8]) -> bool {
 }
 
 /// Why a stream is given up.
-enum Interruption {
+enum UnpackError {
     Stopped,
     Unreadable(io::Error),
 }
 
-impl From<Stopped> for Interruption {
+impl From<Stopped> for UnpackError {
     fn from(_: Stopped) -> Self {
         Self::Stopped
     }
 }
 
-impl From<io::Error> for Interruption {
+impl From<io::Error> for UnpackError {
     fn from(error: io::Error) -> Self {
         Self::Unreadable(error)
     }
 }
 
-fn more_after_the_end() -> Interruption {
+fn trailing_data() -> UnpackError {
     io::Error::other("something else follows the end of the archive; give each file by itself").into()
 }
 
 /// A file, or a member of an archive.
 #[derive(Clone, Copy)]
-struct StreamPlace<'a> {
+struct StreamLocation<'a> {
     name: &'a str,
     /// The archives around it.
     depth: usize,
@@ -57,22 +56,24 @@ struct StreamPlace<'a> {
 
 pub(super) struct Unpacker<'a> {
     names: &'a Names,
-    budget: &'a ExpansionBudget,
+    limit: &'a DecompressionLimit,
     emit: Emit<'a>,
     /// The documents that were read or reported. An archive that adds none is empty.
     documents: u64,
 }
 
 impl<'a> Unpacker<'a> {
-    pub fn new(names: &'a Names, budget: &'a ExpansionBudget, emit: Emit<'a>) -> Self {
-        Self { names, budget, emit, documents: 0 }
+    pub fn new(names: &'a Names, limit: &'a DecompressionLimit, emit: Emit<'a>) -> Self {
+        Self { names, limit, emit, documents: 0 }
     }
 
     pub fn read_file(&mut self, file: &InputFile) -> Result<(), Stopped> {
         let name = file.name();
-        self.budget.renew();
+        self.limit.reset();
         match file.open() {
-            Ok(source) => self.read_stream(&mut self.budget.earning(source), StreamPlace { name: &name, depth: 0 }),
+            Ok(source) => {
+                self.read_stream(&mut self.limit.count_input(source), StreamLocation { name: &name, depth: 0 })
+            }
             Err(error) => self.report(unreadable(&error), &name),
         }
     }
@@ -82,46 +83,46 @@ impl<'a> Unpacker<'a> {
         (self.emit)(finding.at(name, 1).into())
     }
 
-    fn read_stream(&mut self, source: &mut dyn Read, place: StreamPlace<'_>) -> Result<(), Stopped> {
+    fn read_stream(&mut self, source: &mut dyn Read, location: StreamLocation<'_>) -> Result<(), Stopped> {
         let documents_before = self.documents;
-        match self.read_by_kind(source, place) {
+        match self.read_by_format(source, location) {
             Ok(()) if self.documents == documents_before => {
-                self.report(Finding::new(Code::NoRecord, "The archive holds no file, and so no record"), place.name)
+                self.report(Finding::new(Code::NoRecord, "The archive holds no file, and so no record"), location.name)
             }
             Ok(()) => Ok(()),
-            Err(Interruption::Unreadable(error)) => self.report(unreadable(&error), place.name),
-            Err(Interruption::Stopped) => Err(Stopped),
+            Err(UnpackError::Unreadable(error)) => self.report(unreadable(&error), location.name),
+            Err(UnpackError::Stopped) => Err(Stopped),
         }
     }
 
-    fn read_by_kind(&mut self, source: &mut dyn Read, place: StreamPlace<'_>) -> Result<(), Interruption> {
-        let (start, mut whole) = sniffed(source)?;
-        if place.depth > MAX_ARCHIVE_DEPTH {
+    fn read_by_format(&mut self, source: &mut dyn Read, location: StreamLocation<'_>) -> Result<(), UnpackError> {
+        let (start, mut stream) = sniff(source)?;
+        if location.depth > MAX_ARCHIVE_DEPTH {
             let message = format!("The file is past the limit of {MAX_ARCHIVE_DEPTH} archives inside one another");
             Err(io::Error::new(io::ErrorKind::FileTooLarge, message).into())
         } else if let Some(codec) = Codec::of_stream(&start) {
-            let inside = StreamPlace { depth: place.depth + 1, ..place };
-            Ok(self.read_stream(&mut self.budget.spending(codec.decoder(whole)?), inside)?)
+            let inside = StreamLocation { depth: location.depth + 1, ..location };
+            Ok(self.read_stream(&mut self.limit.limit_output(codec.decoder(stream)?), inside)?)
         } else if zip_extent::is_zip(&start) {
-            self.read_zips(&mut whole, place)
+            self.read_zips(&mut stream, location)
         } else if is_tar(&start) {
-            self.read_tars(&mut whole, place)
+            self.read_tars(&mut stream, location)
         } else {
             self.documents += 1;
-            Ok(document::read(&start, &mut whole, place.name, self.names, self.emit)?)
+            Ok(format::split_document(&start, &mut stream, location.name, self.names, self.emit)?)
         }
     }
 
     /// A member's path is only ever a label.
-    fn read_member(&mut self, source: &mut dyn Read, archive: StreamPlace<'_>, path: &str) -> Result<(), Stopped> {
+    fn read_member(&mut self, source: &mut dyn Read, archive: StreamLocation<'_>, path: &str) -> Result<(), Stopped> {
         if path.split('/').any(is_hidden) {
             return Ok(());
         }
         let name = format!("{}/{}", archive.name, shortened(path, 1000));
-        self.read_stream(source, StreamPlace { name: &name, depth: archive.depth + 1 })
+        self.read_stream(source, StreamLocation { name: &name, depth: archive.depth + 1 })
     }
 
-    fn read_zips(&mut self, source: &mut dyn Read, place: StreamPlace<'_>) -> Result<(), Interruption> {
+    fn read_zips(&mut self, source: &mut dyn Read, location: StreamLocation<'_>) -> Result<(), UnpackError> {
         // A zip file's directory is at its end, and the source may be a pipe.
         let mut copy = tempfile::tempfile()?;
         let length = io::copy(source, &mut copy)?;
@@ -131,17 +132,17 @@ impl<'a> Unpacker<'a> {
             // Where no end fits, the zip crate says what is wrong, or can do without.
             let end = extent.as_ref().map_or(length, |extent| extent.end);
             copy.seek(SeekFrom::Start(start))?;
-            self.read_zip((&copy).take(end - start), extent.and_then(|extent| extent.members), place)?;
-            if self.budget.is_spent() {
+            self.read_zip((&copy).take(end - start), extent.and_then(|extent| extent.members), location)?;
+            if self.limit.is_exceeded() {
                 return Ok(());
             }
             copy.seek(SeekFrom::Start(end))?;
             let mut rest = BufReader::new(&copy);
             start = end + skip_padding(&mut rest)?;
-            match sniffed(rest)?.0.as_slice() {
+            match sniff(rest)?.0.as_slice() {
                 [] => return Ok(()),
                 next if zip_extent::is_zip(next) => {}
-                _ => return Err(more_after_the_end()),
+                _ => return Err(trailing_data()),
             }
         }
     }
@@ -149,9 +150,9 @@ impl<'a> Unpacker<'a> {
     fn read_zip(
         &mut self,
         source: impl Read + Seek,
-        stated_members: Option<usize>,
-        place: StreamPlace<'_>,
-    ) -> Result<(), Interruption> {
+        declared_members: Option<usize>,
+        location: StreamLocation<'_>,
+    ) -> Result<(), UnpackError> {
         let mut archive = zip::ZipArchive::new(BufReader::new(source)).map_err(io::Error::from)?;
         let path_of = |index| archive.name_for_index(index).and_then(Result::ok).unwrap_or_default().into_owned();
         let mut members: Vec<(String, usize)> = (0..archive.len()).map(|index| (path_of(index), index)).collect();
@@ -160,48 +161,48 @@ impl<'a> Unpacker<'a> {
         for (path, index) in members {
             match archive.by_index(index) {
                 Ok(member) if !member.is_file() => {}
-                Ok(member) => self.read_member(&mut self.budget.spending(member), place, &path)?,
-                Err(error) => self.report(unreadable(&error.into()), &format!("{}/{path}", place.name))?,
+                Ok(member) => self.read_member(&mut self.limit.limit_output(member), location, &path)?,
+                Err(error) => self.report(unreadable(&error.into()), &format!("{}/{path}", location.name))?,
             }
-            if self.budget.is_spent() {
+            if self.limit.is_exceeded() {
                 return Ok(());
             }
         }
         if archive.offset() > 0 {
             return Err(io::Error::other("a damaged archive stands before the one that was read").into());
         }
-        if stated_members.is_some_and(|stated| stated > archive.len()) {
+        if declared_members.is_some_and(|declared| declared > archive.len()) {
             return Err(io::Error::other("several members have one name, and only the last was read").into());
         }
         Ok(())
     }
 
-    fn read_tars(&mut self, source: &mut dyn Read, place: StreamPlace<'_>) -> Result<(), Interruption> {
+    fn read_tars(&mut self, source: &mut dyn Read, location: StreamLocation<'_>) -> Result<(), UnpackError> {
         let mut rest = BufReader::new(source);
         let mut start = Vec::new();
         loop {
-            self.read_tar(Cursor::new(start).chain(&mut rest), place)?;
+            self.read_tar(Cursor::new(start).chain(&mut rest), location)?;
             // An archive ends with two blocks of zeros, of which the tar crate has read the first.
             if skip_padding(&mut rest)? == 0 {
                 return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
             }
-            start = sniffed(&mut rest)?.0;
+            start = sniff(&mut rest)?.0;
             if start.is_empty() {
                 return Ok(());
             } else if !is_tar(&start) {
-                return Err(more_after_the_end());
+                return Err(trailing_data());
             }
         }
     }
 
-    fn read_tar(&mut self, source: impl Read, place: StreamPlace<'_>) -> Result<(), Interruption> {
+    fn read_tar(&mut self, source: impl Read, location: StreamLocation<'_>) -> Result<(), UnpackError> {
         for member in tar::Archive::new(source).entries()? {
             let mut member = member?;
             let path = String::from_utf8_lossy(&member.path_bytes()).into_owned();
             match member.header().entry_type() {
-                EntryType::Regular | EntryType::Continuous => self.read_member(&mut member, place, &path)?,
+                EntryType::Regular | EntryType::Continuous => self.read_member(&mut member, location, &path)?,
                 // Its holes unpack to any size.
-                EntryType::GNUSparse => self.read_member(&mut self.budget.spending(member), place, &path)?,
+                EntryType::GNUSparse => self.read_member(&mut self.limit.limit_output(member), location, &path)?,
                 _ => {}
             }
         }

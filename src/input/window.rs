@@ -3,7 +3,7 @@
 //! Offsets count from the start of the window. It grows at its end as far as a search needs, up to the
 //! size of one record, and [`Window::advance`] moves its start.
 
-use super::encoding::UTF8_MARK;
+use super::encoding::UTF8_BOM;
 use super::limits::MAX_RECORD_BYTES;
 use memchr::memmem;
 use std::io::{self, Read};
@@ -11,7 +11,7 @@ use std::ops::Range;
 
 /// Reads begin small, for a folder of small files.
 const FIRST_READ_BYTES: usize = 16 << 10;
-const USUAL_READ_BYTES: usize = 256 << 10;
+const MAX_READ_BYTES: usize = 256 << 10;
 
 pub(super) struct Window<'r> {
     source: &'r mut dyn Read,
@@ -20,9 +20,9 @@ pub(super) struct Window<'r> {
     start: usize,
     /// Where it begins in the stream.
     position: u64,
-    read_bytes: usize,
+    read_size: usize,
     ended: bool,
-    /// For each needle of [`Window::find_rare`], a stretch of the stream in which it does not begin.
+    /// For each needle of [`Window::find_cached`], a stretch of the stream in which it does not begin.
     searched: Vec<(&'static [u8], Range<u64>)>,
     /// The line of the first byte.
     pub line: u64,
@@ -37,7 +37,7 @@ impl<'r> Window<'r> {
             buffer: Vec::new(),
             start: 0,
             position: 0,
-            read_bytes: FIRST_READ_BYTES,
+            read_size: FIRST_READ_BYTES,
             ended: false,
             searched: Vec::new(),
             line,
@@ -67,8 +67,8 @@ impl<'r> Window<'r> {
             self.start = 0;
         }
         // Doubling keeps it linear to scan the window again after each step.
-        let wanted = self.read_bytes.max(length).min(MAX_RECORD_BYTES + 1 - length);
-        self.read_bytes = (self.read_bytes * 4).min(USUAL_READ_BYTES);
+        let wanted = self.read_size.max(length).min(MAX_RECORD_BYTES + 1 - length);
+        self.read_size = (self.read_size * 4).min(MAX_READ_BYTES);
         if self.buffer.capacity() - self.buffer.len() < wanted {
             self.buffer.reserve_exact(wanted.max(length / 4));
         }
@@ -107,7 +107,7 @@ impl<'r> Window<'r> {
 
     /// Like [`Window::find`], for a needle that may be far away or missing. It remembers where it has
     /// looked, so that a search from each of many records does not read the rest of the stream each time.
-    pub fn find_rare(&mut self, from: usize, needle: &'static [u8]) -> Option<usize> {
+    pub fn find_cached(&mut self, from: usize, needle: &'static [u8]) -> Option<usize> {
         let wanted_from = self.position + from as u64;
         let index = self.searched.iter().position(|(known, _)| *known == needle);
         let mut searched = match index.map(|index| self.searched.swap_remove(index)) {
@@ -150,11 +150,11 @@ impl<'r> Window<'r> {
     }
 
     /// Moves past white space and byte-order marks, and gives the next byte.
-    pub fn skip_blank(&mut self) -> Option<u8> {
+    pub fn skip_whitespace(&mut self) -> Option<u8> {
         loop {
             self.advance(self.bytes().len() - self.bytes().trim_ascii_start().len());
             match self.byte(0)? {
-                0xEF if self.peek(0, 3) == UTF8_MARK => self.advance(3),
+                0xEF if self.peek(0, 3) == UTF8_BOM => self.advance(3),
                 // Old Windows tools end a file with Ctrl-Z.
                 0x1A => self.advance(1),
                 byte if byte.is_ascii_whitespace() => {}
@@ -169,14 +169,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_remembered_search_finds_what_a_plain_one_finds() {
+    fn a_cached_search_finds_what_a_plain_one_finds() {
         let text = format!("a-->b{}-->c--", "x".repeat(100_000));
         let mut source = text.as_bytes();
         let mut window = Window::new(&mut source, 1);
         for (advance, from) in [(0, 2), (0, 0), (3, 10), (5, 0), (99_000, 5), (998, 0), (0, 1)] {
             window.advance(advance);
             let expected = text[window.position as usize + from..].find("-->").map(|at| from + at);
-            assert_eq!(window.find_rare(from, b"-->"), expected);
+            assert_eq!(window.find_cached(from, b"-->"), expected);
         }
     }
 }

@@ -17,11 +17,11 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
-const END_MARK: &[u8] = b"PK\x05\x06";
-const END_BYTES: usize = 22;
-const LOCATOR_MARK: &[u8] = b"PK\x06\x07";
-const LOCATOR_BYTES: usize = 20;
-const LARGE_END_BYTES: u64 = 56;
+const EOCD_SIGNATURE: &[u8] = b"PK\x05\x06";
+const EOCD_BYTES: usize = 22;
+const ZIP64_LOCATOR_SIGNATURE: &[u8] = b"PK\x06\x07";
+const ZIP64_LOCATOR_BYTES: usize = 20;
+const ZIP64_EOCD_BYTES: u64 = 56;
 const CHUNK_BYTES: usize = 256 << 10;
 
 pub(super) struct ZipExtent {
@@ -39,7 +39,7 @@ pub(super) fn find(file: &mut File, start: u64) -> io::Result<Option<ZipExtent>>
         chunk.clear();
         file.seek(SeekFrom::Start(start + chunk_offset))?;
         file.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut chunk)?;
-        for at in memchr::memmem::find_iter(&chunk, END_MARK) {
+        for at in memchr::memmem::find_iter(&chunk, EOCD_SIGNATURE) {
             if let Some(extent) = ending_at(&chunk, at, chunk_offset) {
                 return Ok(Some(ZipExtent { end: start + extent.end, ..extent }));
             }
@@ -48,27 +48,27 @@ pub(super) fn find(file: &mut File, start: u64) -> io::Result<Option<ZipExtent>>
             return Ok(None);
         }
         // Chunks overlap, so that one of them has the end whole.
-        chunk_offset += (CHUNK_BYTES - LOCATOR_BYTES - END_BYTES) as u64;
+        chunk_offset += (CHUNK_BYTES - ZIP64_LOCATOR_BYTES - EOCD_BYTES) as u64;
     }
 }
 
 /// The extent, if the end record at `at` is this archive's. That of an archive inside it has other offsets.
 fn ending_at(chunk: &[u8], at: usize, chunk_offset: u64) -> Option<ZipExtent> {
-    let record = chunk.get(at..at + END_BYTES)?;
+    let record = chunk.get(at..at + EOCD_BYTES)?;
     let offset = chunk_offset + at as u64;
-    let end = offset + END_BYTES as u64 + number(&record[20..22]);
-    if number(&record[16..20]) + number(&record[12..16]) == offset {
-        return Some(ZipExtent { end, members: Some(number(&record[10..12]) as usize) });
+    let end = offset + EOCD_BYTES as u64 + little_endian(&record[20..22]);
+    if little_endian(&record[16..20]) + little_endian(&record[12..16]) == offset {
+        return Some(ZipExtent { end, members: Some(little_endian(&record[10..12]) as usize) });
     }
-    let locator = chunk[at.checked_sub(LOCATOR_BYTES)?..at].strip_prefix(LOCATOR_MARK)?;
-    let large_record_end = number(&locator[4..12]).checked_add(LARGE_END_BYTES)?;
-    (large_record_end == offset - LOCATOR_BYTES as u64).then_some(ZipExtent { end, members: None })
+    let locator = chunk[at.checked_sub(ZIP64_LOCATOR_BYTES)?..at].strip_prefix(ZIP64_LOCATOR_SIGNATURE)?;
+    let zip64_eocd_end = little_endian(&locator[4..12]).checked_add(ZIP64_EOCD_BYTES)?;
+    (zip64_eocd_end == offset - ZIP64_LOCATOR_BYTES as u64).then_some(ZipExtent { end, members: None })
 }
 
-fn number(little_endian: &[u8]) -> u64 {
-    little_endian.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte))
+fn little_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
 pub(super) fn is_zip(start: &[u8]) -> bool {
-    start.starts_with(b"PK\x03\x04") || start.starts_with(END_MARK)
+    start.starts_with(b"PK\x03\x04") || start.starts_with(EOCD_SIGNATURE)
 }

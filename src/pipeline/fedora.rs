@@ -4,9 +4,11 @@
 //! has ended. Its bytes wait in a nameless temporary file, and only their place and its id in memory.
 
 use crate::error::{AtPath, Result};
+use crate::findings::{Code, Finding, UnlocatedFinding};
 use crate::identity::Revision;
 use crate::input::{RawRecord, XmlScope};
-use foldhash::HashMap;
+use crate::record::{Envelope, ObjectId, Record};
+use foldhash::{HashMap, HashSet};
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
@@ -15,41 +17,41 @@ use std::sync::Arc;
 pub(super) const MAX_JOINED_BYTES: usize = 512 << 20;
 
 /// What an object waits for. Ids are bare, without prefix and version.
-pub(super) enum Wait {
-    ForComponents(Vec<Box<str>>),
-    ForItem { id: Box<str>, revision: Revision },
+pub(super) enum Dependency {
+    OnComponents(Vec<Box<str>>),
+    OnItem { id: Box<str>, revision: Revision },
 }
 
 /// One of the records in a piece.
-pub(super) struct PieceRecord {
-    pub piece: RawRecord,
+pub(super) struct FedoraObject {
+    pub raw_record: RawRecord,
     pub index: usize,
 }
 
 /// What is left to convert when the input has ended.
-pub(super) enum Reunion {
+pub(super) enum JoinedObjects {
     Item {
-        item: PieceRecord,
+        item: FedoraObject,
         /// Those that the input has. `None` if they are past [`MAX_JOINED_BYTES`].
-        components: Option<Vec<PieceRecord>>,
+        components: Option<Vec<FedoraObject>>,
     },
     /// No item names it.
-    Orphan(PieceRecord),
+    Orphan(FedoraObject),
 }
 
-impl Reunion {
+impl JoinedObjects {
     pub fn bytes(&self) -> usize {
         match self {
             Self::Item { item, components } => {
-                [item].into_iter().chain(components.iter().flatten()).map(|object| object.piece.bytes.len()).sum()
+                [item].into_iter().chain(components.iter().flatten()).map(|object| object.raw_record.bytes.len()).sum()
             }
-            Self::Orphan(component) => component.piece.bytes.len(),
+            Self::Orphan(component) => component.raw_record.bytes.len(),
         }
     }
 }
 
 /// A piece in the temporary file, where the name of its file stands before its bytes.
-struct Shelved {
+struct SpilledObject {
     start: u64,
     name_length: u32,
     length: u32,
@@ -58,110 +60,145 @@ struct Shelved {
     index: u32,
 }
 
-struct WaitingComponent {
-    shelved: Shelved,
+struct SpilledComponent {
+    spilled: SpilledObject,
     revision: Revision,
     has_item: bool,
 }
 
 #[derive(Default)]
-pub(super) struct WaitingRoom {
+pub(super) struct SpillBuffer {
     /// Made for the first object, since most input has none.
-    shelf: Option<BufWriter<File>>,
-    shelf_length: u64,
+    spill_file: Option<BufWriter<File>>,
+    spilled_bytes: u64,
     last_scope: Option<Arc<XmlScope>>,
-    items: Vec<(Shelved, Vec<Box<str>>)>,
-    components: HashMap<Box<str>, WaitingComponent>,
+    items: Vec<(SpilledObject, Vec<Box<str>>)>,
+    components: HashMap<Box<str>, SpilledComponent>,
 }
 
-impl WaitingRoom {
+impl SpillBuffer {
     pub fn is_empty(&self) -> bool {
-        self.shelf.is_none()
+        self.spill_file.is_none()
     }
 
-    pub fn add(&mut self, piece: &RawRecord, index: usize, wait: Wait) -> Result<()> {
-        let shelved = self.shelve(piece, index).at(&std::env::temp_dir())?;
-        match wait {
-            Wait::ForComponents(ids) => self.items.push((shelved, ids)),
-            Wait::ForItem { id, revision } => {
+    pub fn add(&mut self, raw_record: &RawRecord, index: usize, dependency: Dependency) -> Result<()> {
+        let spilled = self.spill(raw_record, index).at(&std::env::temp_dir())?;
+        match dependency {
+            Dependency::OnComponents(ids) => self.items.push((spilled, ids)),
+            Dependency::OnItem { id, revision } => {
                 // Of two states of one file the newer counts, since it may have been closed meanwhile.
                 let has_newer = self.components.get(&id).is_some_and(|known| revision.is_older_than(known.revision));
                 if !has_newer {
-                    self.components.insert(id, WaitingComponent { shelved, revision, has_item: false });
+                    self.components.insert(id, SpilledComponent { spilled, revision, has_item: false });
                 }
             }
         }
         Ok(())
     }
 
-    fn shelve(&mut self, piece: &RawRecord, index: usize) -> io::Result<Shelved> {
-        let shelf = match &mut self.shelf {
-            Some(shelf) => shelf,
-            None => self.shelf.insert(BufWriter::new(tempfile::tempfile()?)),
+    fn spill(&mut self, raw_record: &RawRecord, index: usize) -> io::Result<SpilledObject> {
+        let spill_file = match &mut self.spill_file {
+            Some(spill_file) => spill_file,
+            None => self.spill_file.insert(BufWriter::new(tempfile::tempfile()?)),
         };
-        shelf.write_all(piece.file.as_bytes())?;
-        shelf.write_all(&piece.bytes)?;
-        let start = self.shelf_length;
-        self.shelf_length += (piece.file.len() + piece.bytes.len()) as u64;
+        spill_file.write_all(raw_record.file.as_bytes())?;
+        spill_file.write_all(&raw_record.bytes)?;
+        let start = self.spilled_bytes;
+        self.spilled_bytes += (raw_record.file.len() + raw_record.bytes.len()) as u64;
         // Each file has a scope of its own, and in a Fedora folder they are all alike.
-        if self.last_scope != piece.scope {
-            self.last_scope.clone_from(&piece.scope);
+        if self.last_scope != raw_record.scope {
+            self.last_scope.clone_from(&raw_record.scope);
         }
-        Ok(Shelved {
+        Ok(SpilledObject {
             start,
-            name_length: piece.file.len() as u32,
-            length: piece.bytes.len() as u32,
-            line: piece.line,
+            name_length: raw_record.file.len() as u32,
+            length: raw_record.bytes.len() as u32,
+            line: raw_record.line,
             scope: self.last_scope.clone(),
             index: index as u32,
         })
     }
 
     /// Gives each item with its components and then the orphans, in the order of the input, while `take` says to go on.
-    pub fn reunite(mut self, mut take: impl FnMut(Reunion) -> bool) -> io::Result<()> {
-        let Some(shelf) = self.shelf.take() else { return Ok(()) };
-        let mut shelf = shelf.into_inner()?;
+    pub fn join(mut self, mut emit: impl FnMut(JoinedObjects) -> bool) -> io::Result<()> {
+        let Some(spill_file) = self.spill_file.take() else { return Ok(()) };
+        let mut spill_file = spill_file.into_inner()?;
         for (item, ids) in std::mem::take(&mut self.items) {
-            let components = self.claim(&ids, &mut shelf)?;
-            if !take(Reunion::Item { item: item.read(&mut shelf)?, components }) {
+            let components = self.read_components(&ids, &mut spill_file)?;
+            if !emit(JoinedObjects::Item { item: item.read(&mut spill_file)?, components }) {
                 return Ok(());
             }
         }
         let orphans = self.components.into_values().filter(|component| !component.has_item);
-        let mut orphans: Vec<Shelved> = orphans.map(|component| component.shelved).collect();
+        let mut orphans: Vec<SpilledObject> = orphans.map(|component| component.spilled).collect();
         orphans.sort_by_key(|orphan| orphan.start);
         for orphan in orphans {
-            if !take(Reunion::Orphan(orphan.read(&mut shelf)?)) {
+            if !emit(JoinedObjects::Orphan(orphan.read(&mut spill_file)?)) {
                 break;
             }
         }
         Ok(())
     }
 
-    fn claim(&mut self, ids: &[Box<str>], shelf: &mut File) -> io::Result<Option<Vec<PieceRecord>>> {
-        let mut claimed = Vec::new();
+    fn read_components(&mut self, ids: &[Box<str>], spill_file: &mut File) -> io::Result<Option<Vec<FedoraObject>>> {
+        let mut components = Vec::new();
         let mut bytes = 0;
         for id in ids {
             let Some(component) = self.components.get_mut(id) else { continue };
             component.has_item = true;
-            bytes += component.shelved.length as usize;
+            bytes += component.spilled.length as usize;
             if bytes <= MAX_JOINED_BYTES {
-                claimed.push(component.shelved.read(shelf)?);
+                components.push(component.spilled.read(spill_file)?);
             }
         }
-        Ok((bytes <= MAX_JOINED_BYTES).then_some(claimed))
+        Ok((bytes <= MAX_JOINED_BYTES).then_some(components))
     }
 }
 
-impl Shelved {
-    fn read(&self, shelf: &mut File) -> io::Result<PieceRecord> {
+impl SpilledObject {
+    fn read(&self, spill_file: &mut File) -> io::Result<FedoraObject> {
         let mut name = vec![0; self.name_length as usize];
         let mut bytes = vec![0; self.length as usize];
-        shelf.seek(SeekFrom::Start(self.start))?;
-        shelf.read_exact(&mut name)?;
-        shelf.read_exact(&mut bytes)?;
+        spill_file.seek(SeekFrom::Start(self.start))?;
+        spill_file.read_exact(&mut name)?;
+        spill_file.read_exact(&mut bytes)?;
         let file = String::from_utf8_lossy(&name).into();
-        let piece = RawRecord { bytes, file, line: self.line, scope: self.scope.clone(), fault: None };
-        Ok(PieceRecord { piece, index: self.index as usize })
+        let raw_record = RawRecord { bytes, file, line: self.line, scope: self.scope.clone(), error: None };
+        Ok(FedoraObject { raw_record, index: self.index as usize })
     }
+}
+
+fn bare_id(id: &str) -> &str {
+    ObjectId::parse(id).bare
+}
+
+/// What a Fedora object lacks to be converted.
+pub(super) fn dependency_of(record: &Record<'_>) -> Option<Dependency> {
+    if record.envelope == (Envelope::Component { in_fedora: true }) {
+        return Some(Dependency::OnItem { id: bare_id(record.id?).into(), revision: Revision::of(record) });
+    }
+    let ids = record.component_links.iter().filter_map(|link| link.referenced_id());
+    let mut ids: Vec<Box<str>> = ids.map(|id| bare_id(id).into()).collect();
+    ids.sort();
+    ids.dedup();
+    (!ids.is_empty()).then_some(Dependency::OnComponents(ids))
+}
+
+pub(super) fn missing_components(item: &Record<'_>, components: &[Record<'_>]) -> Vec<UnlocatedFinding> {
+    let present: HashSet<&str> = components.iter().filter_map(|component| component.id).map(bare_id).collect();
+    let mut findings = Vec::new();
+    for link in &item.component_links {
+        let Some(id) = link.referenced_id().filter(|id| !present.contains(bare_id(id))) else { continue };
+        let message = "The item has a file whose Fedora object is not in the input; read the two together";
+        let finding = Finding { value: Some(id.to_owned()), ..Finding::new(Code::ComponentMissing, message) };
+        findings.push(UnlocatedFinding { finding, offset: link.offset() });
+    }
+    findings
+}
+
+pub(super) fn orphan_finding(component: &Record<'_>) -> UnlocatedFinding {
+    let message = "The file is held back, because only its item says whether it is public; read the two together";
+    let id = component.components.first().and_then(|file| file.id);
+    let finding = Finding { value: id.map(str::to_owned), ..Finding::new(Code::ComponentWithoutItem, message) };
+    UnlocatedFinding { finding, offset: component.root.offset() }
 }

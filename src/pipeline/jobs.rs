@@ -1,9 +1,8 @@
 //! The jobs that need no store: `convert` and `validate`.
 
-use super::converted::ConvertedRecord;
-use super::first_wins::FirstWins;
-use super::prepared::Pipeline;
 use super::run::Job;
+use super::setup::Pipeline;
+use super::sink::{ConvertedRecord, FirstWins};
 use crate::error::Result;
 use crate::findings::{Observer, Summary};
 use crate::input::Input;

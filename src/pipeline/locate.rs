@@ -12,44 +12,44 @@ const LEAD_BYTES: usize = 20;
 /// A piece as the offsets count it.
 #[derive(Clone, Copy)]
 pub(super) struct SourceText<'a> {
-    pub piece: &'a RawRecord,
+    pub raw_record: &'a RawRecord,
     pub text: &'a [u8],
     /// The offset of its first byte. In a record that is joined from several pieces, they count straight through.
     pub start: u32,
 }
 
 impl<'a> SourceText<'a> {
-    pub fn new(piece: &'a RawRecord, text: &'a [u8]) -> Self {
-        Self { piece, text, start: 0 }
+    pub fn new(raw_record: &'a RawRecord, text: &'a [u8]) -> Self {
+        Self { raw_record, text, start: 0 }
     }
 
     /// The finding for a record that cannot be read. Its excerpt is all that there is to mend it by.
-    pub fn locate_fault(self, fault: impl Into<UnlocatedFinding>) -> Vec<Finding> {
-        locate(vec![fault.into()], &[self], Some(&Withheld::default()))
+    pub fn locate_error(self, error: impl Into<UnlocatedFinding>) -> Vec<Finding> {
+        locate(vec![error.into()], &[self], Some(&Withheld::default()))
     }
 }
 
 /// `withheld` is what no excerpt may show. It is `None` where all of the record is.
 pub(super) fn locate(
-    mut notes: Vec<UnlocatedFinding>,
+    mut unlocated: Vec<UnlocatedFinding>,
     sources: &[SourceText<'_>],
     withheld: Option<&Withheld>,
 ) -> Vec<Finding> {
-    notes.sort_by_key(|note| note.offset);
-    let mut findings = Vec::with_capacity(notes.len());
-    let mut notes = notes.into_iter().peekable();
+    unlocated.sort_by_key(|finding| finding.offset);
+    let mut findings = Vec::with_capacity(unlocated.len());
+    let mut unlocated = unlocated.into_iter().peekable();
     for (index, source) in sources.iter().enumerate() {
-        let end = sources.get(index + 1).map(|next| next.start);
-        let mut line = source.piece.line;
+        let end = sources.get(index + 1).map(|following| following.start);
+        let mut line = source.raw_record.line;
         let mut counted_up_to = 0;
-        while let Some(note) = notes.next_if(|note| end.is_none_or(|end| note.offset < end)) {
-            let offset = source.text.len().min((note.offset - source.start) as usize);
+        while let Some(next) = unlocated.next_if(|next| end.is_none_or(|end| next.offset < end)) {
+            let offset = source.text.len().min((next.offset - source.start) as usize);
             line += memchr::memchr_iter(b'\n', &source.text[counted_up_to..offset]).count() as u64;
             counted_up_to = offset;
             let excerpt = Excerpt::around(source.text, offset);
             let may_show = withheld.is_some_and(|withheld| !withheld.shows_in(source.text, excerpt.range.clone()));
             let excerpt = if may_show { excerpt.text() } else { None };
-            findings.push(Finding { excerpt, ..note.finding.at(&source.piece.file, line) });
+            findings.push(Finding { excerpt, ..next.finding.at(&source.raw_record.file, line) });
         }
     }
     findings
@@ -59,31 +59,32 @@ pub(super) fn locate(
 pub(super) struct Excerpt<'a> {
     source: &'a [u8],
     range: Range<usize>,
-    is_cut_before: bool,
-    is_cut_after: bool,
+    is_truncated_before: bool,
+    is_truncated_after: bool,
 }
 
 impl<'a> Excerpt<'a> {
     pub fn around(source: &'a [u8], offset: usize) -> Self {
         let earliest = offset.saturating_sub(EXCERPT_BYTES / 2);
-        let (start, is_cut_before) = match memchr::memrchr(b'\n', &source[earliest..offset]) {
+        let (start, is_truncated_before) = match memchr::memrchr(b'\n', &source[earliest..offset]) {
             Some(line_break) => (earliest + line_break + 1, false),
             None if earliest == 0 => (0, false),
             None => (offset - LEAD_BYTES, true),
         };
         let latest = source.len().min(offset + EXCERPT_BYTES);
-        let (end, is_cut_after) = match memchr::memchr(b'\n', &source[start..latest]) {
+        let (end, is_truncated_after) = match memchr::memchr(b'\n', &source[start..latest]) {
             Some(length) => (start + length, false),
             None => (latest, latest < source.len()),
         };
-        Self { source, range: start..end, is_cut_before, is_cut_after }
+        Self { source, range: start..end, is_truncated_before, is_truncated_after }
     }
 
     pub fn text(&self) -> Option<String> {
         let line = String::from_utf8_lossy(&self.source[self.range.clone()]);
         // A cut may have gone through a character.
         let line = line.trim_matches(|c: char| c.is_whitespace() || c == '\u{FFFD}');
-        let mark = |is_cut| if is_cut { "…" } else { "" };
-        (!line.is_empty()).then(|| [mark(self.is_cut_before), line, mark(self.is_cut_after)].concat())
+        let ellipsis = |is_truncated| if is_truncated { "…" } else { "" };
+        (!line.is_empty())
+            .then(|| [ellipsis(self.is_truncated_before), line, ellipsis(self.is_truncated_after)].concat())
     }
 }

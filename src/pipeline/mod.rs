@@ -6,23 +6,22 @@
 //! their lines. The calling thread takes the results in the order of the input, keeps the counts, and
 //! hands each `converted` record to the job's [`RecordSink`]. Fedora's objects wait in `fedora` until all are there.
 
-mod converted;
 mod fedora;
-mod first_wins;
 mod jobs;
 mod locate;
-mod prepared;
+mod parallel;
 mod records;
 mod rejects;
 mod run;
 mod settings;
-mod threads;
+mod setup;
+mod sink;
 mod validation;
 mod worker;
 
-pub(crate) use converted::{ConvertedRecord, Disposition, Precedence, RecordGraph, RecordSink};
-pub use prepared::Pipeline;
 pub use records::{MappedRecord, RecordStatus, Records};
 pub(crate) use run::Job;
 pub(crate) use settings::folder_iri;
 pub use settings::{DEFAULT_BASE, OnInvalid, Settings};
+pub use setup::Pipeline;
+pub(crate) use sink::{ConvertedRecord, Disposition, Precedence, RecordGraph, RecordSink};

@@ -3,11 +3,10 @@
 //! The job pushes its records and an iterator pulls, so the job runs on a thread of its own. A short queue
 //! lies between the two, and bounds the memory.
 
-use super::converted::{ConvertedRecord, Disposition, Precedence, RecordSink};
-use super::first_wins::FirstWins;
-use super::prepared::Pipeline;
+use super::parallel::WORKER_STACK_BYTES;
 use super::run::Job;
-use super::threads::WORKER_STACK_BYTES;
+use super::setup::Pipeline;
+use super::sink::{ConvertedRecord, Disposition, FirstWins, Precedence, RecordSink};
 use crate::error::{Error, Result};
 use crate::findings::{Finding, Summary};
 use crate::graph::lines;
@@ -83,27 +82,27 @@ impl Pipeline {
         Ok(Records { queue, job: Some(job), summary: None })
     }
 
-    fn send_records(&self, inputs: &[Input], sender: &SyncSender<MappedRecord>) -> Result<Summary> {
-        let outbox = Outbox { sender, base: self.base() };
-        let mut sink = Sending { first_wins: FirstWins::new(|record| outbox.send_taken(record)), outbox };
+    fn send_records(&self, inputs: &[Input], queue: &SyncSender<MappedRecord>) -> Result<Summary> {
+        let sender = RecordSender { queue, base: self.base() };
+        let mut sink = ChannelSink { first_wins: FirstWins::new(|record| sender.send_converted(record)), sender };
         let prepare = |lines: &str| lines::split(lines).map(|line| line.to_triple()).collect::<io::Result<_>>();
         self.run(Job { inputs, only_checks: false, prepare: &prepare, sink: &mut sink, observer: &mut () })
     }
 }
 
 #[derive(Clone, Copy)]
-struct Outbox<'a> {
-    sender: &'a SyncSender<MappedRecord>,
+struct RecordSender<'a> {
+    queue: &'a SyncSender<MappedRecord>,
     base: &'a str,
 }
 
-impl Outbox<'_> {
+impl RecordSender<'_> {
     fn send(self, record: MappedRecord) -> Result<()> {
         // Only a caller that has dropped the iterator takes no more, and it never sees this error.
-        self.sender.send(record).map_err(|_| Error::Output(io::ErrorKind::BrokenPipe.into()))
+        self.queue.send(record).map_err(|_| Error::Output(io::ErrorKind::BrokenPipe.into()))
     }
 
-    fn send_taken(self, record: ConvertedRecord<PreparedTriples>) -> Result<()> {
+    fn send_converted(self, record: ConvertedRecord<PreparedTriples>) -> Result<()> {
         let iri = record.key.map(|key| NamedNode::new_unchecked(key.iri(self.base)));
         let (status, triples) = match record.disposition {
             Disposition::GoesOut(graph) => (RecordStatus::Converted, graph.prepared.map_err(Error::Output)?),
@@ -116,12 +115,12 @@ impl Outbox<'_> {
 
 type PreparedTriples = io::Result<Vec<Triple>>;
 
-struct Sending<'a, S> {
+struct ChannelSink<'a, S> {
     first_wins: S,
-    outbox: Outbox<'a>,
+    sender: RecordSender<'a>,
 }
 
-impl<S: RecordSink<PreparedTriples>> RecordSink<PreparedTriples> for Sending<'_, S> {
+impl<S: RecordSink<PreparedTriples>> RecordSink<PreparedTriples> for ChannelSink<'_, S> {
     fn rank(&mut self, record: &ConvertedRecord<PreparedTriples>) -> Result<Precedence> {
         self.first_wins.rank(record)
     }
@@ -133,7 +132,7 @@ impl<S: RecordSink<PreparedTriples>> RecordSink<PreparedTriples> for Sending<'_,
     fn left_out(&mut self, findings: &[Finding]) -> Result<()> {
         let Some(first) = findings.first() else { return Ok(()) };
         let iri = first.record.as_deref().map(NamedNode::new_unchecked);
-        self.outbox.send(MappedRecord {
+        self.sender.send(MappedRecord {
             iri,
             status: RecordStatus::LeftOut,
             triples: Vec::new(),

@@ -17,14 +17,15 @@ impl Rejects {
     }
 
     /// Never overwrites: a file from an earlier run may have been mended by now.
-    pub fn keep(&self, piece: &RawRecord) -> Result<()> {
+    pub fn keep(&self, raw_record: &RawRecord) -> Result<()> {
         // A record past the size limit was never in memory.
-        if piece.bytes.is_empty() {
+        if raw_record.bytes.is_empty() {
             return Ok(());
         }
-        let (bytes, extension) = piece.standalone();
+        let (bytes, extension) = raw_record.to_document();
         let hash = xxhash_rust::xxh3::xxh3_64(&bytes) as u32;
-        let path = self.folder.join(format!("{}-line{}-{hash:08x}.{extension}", stem(&piece.file), piece.line));
+        let path =
+            self.folder.join(format!("{}-line{}-{hash:08x}.{extension}", stem(&raw_record.file), raw_record.line));
         let mut file = match File::create_new(&path) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => return Ok(()),
             file => file.at(&path)?,

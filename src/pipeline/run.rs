@@ -1,13 +1,13 @@
 //! Drives a job: reads the input, takes the workers' results in order, and keeps the counts.
 
-use super::converted::{ConvertedRecord, Disposition, Precedence, RecordGraph, RecordSink};
-use super::fedora::WaitingRoom;
-use super::prepared::Pipeline;
+use super::fedora::SpillBuffer;
+use super::parallel;
 use super::rejects::Rejects;
 use super::settings::OnInvalid;
-use super::threads;
-use super::validation::Validator;
-use super::worker::{Outcome, Prepare, RecordOutcome, Task, Worker};
+use super::setup::Pipeline;
+use super::sink::{ConvertedRecord, Disposition, Precedence, RecordGraph, RecordSink};
+use super::validation::JobValidator;
+use super::worker::{Prepare, RecordOutcome, Task, TaskOutcome, Worker};
 use crate::error::{AtPath, Error, Result};
 use crate::findings::{Code, Coverage, Finding, FindingCounts, Observer, Progress, Severity, Stage, Summary};
 use crate::input::{Input, InputEvent, InputFiles, RawRecord, Stopped};
@@ -15,7 +15,7 @@ use crate::input::{Input, InputEvent, InputFiles, RawRecord, Stopped};
 /// The bytes of input that a thread takes at a time.
 const BATCH_BYTES: usize = 512 << 10;
 /// What a task weighs beside its bytes, so that a batch of findings has an end too.
-const TASK_BYTES: usize = 500;
+const TASK_OVERHEAD_BYTES: usize = 500;
 
 /// What a job does with its records.
 pub(crate) struct Job<'a, T> {
@@ -31,22 +31,22 @@ impl Pipeline {
     pub(crate) fn run<T: Send>(&self, job: Job<'_, T>) -> Result<Summary> {
         // The files are listed first, so that nothing that the job writes is read.
         let listing = InputFiles::new(job.inputs);
-        let validator = Validator::new(&self.profiles);
+        let validator = JobValidator::new(&self.profiles);
         let mut run = JobRun {
             pipeline: self,
             listing: &listing,
             validator: &validator,
             on_invalid: if job.only_checks { OnInvalid::Keep } else { self.settings.on_invalid },
             rejects: self.settings.rejects.as_deref().map(Rejects::create).transpose()?,
-            waiting: WaitingRoom::default(),
-            tally: FindingCounts::default(),
+            spill_buffer: SpillBuffer::default(),
+            finding_counts: FindingCounts::default(),
             summary: Summary { coverage: self.empty_coverage(), ..Summary::default() },
             job,
         };
         run.read_input()?;
         run.join_fedora_objects()?;
-        run.note_unused_shapes()?;
-        Ok(Summary { findings: run.tally.rules(), ..run.summary })
+        run.report_unused_shapes()?;
+        Ok(Summary { findings: run.finding_counts.rules(), ..run.summary })
     }
 
     fn empty_coverage(&self) -> Vec<Coverage> {
@@ -69,9 +69,9 @@ struct Batcher<'a> {
 impl Batcher<'_> {
     fn add(&mut self, task: Task) -> Result<(), Stopped> {
         self.bytes += match &task {
-            Task::Input(InputEvent::RawRecord(piece)) => TASK_BYTES + piece.bytes.len(),
-            Task::Input(_) => TASK_BYTES,
-            Task::Fedora(reunion) => TASK_BYTES + reunion.bytes(),
+            Task::Input(InputEvent::RawRecord(raw_record)) => TASK_OVERHEAD_BYTES + raw_record.bytes.len(),
+            Task::Input(_) => TASK_OVERHEAD_BYTES,
+            Task::Fedora(joined) => TASK_OVERHEAD_BYTES + joined.bytes(),
         };
         self.tasks.push(task);
         if self.bytes < BATCH_BYTES { Ok(()) } else { self.flush() }
@@ -87,11 +87,11 @@ struct JobRun<'a, 'j, T> {
     pipeline: &'a Pipeline,
     job: Job<'j, T>,
     listing: &'a InputFiles,
-    validator: &'a Validator<'a>,
+    validator: &'a JobValidator<'a>,
     on_invalid: OnInvalid,
     rejects: Option<Rejects>,
-    waiting: WaitingRoom,
-    tally: FindingCounts,
+    spill_buffer: SpillBuffer,
+    finding_counts: FindingCounts,
     summary: Summary,
 }
 
@@ -99,34 +99,34 @@ impl<T: Send> JobRun<'_, '_, T> {
     fn read_input(&mut self) -> Result<()> {
         let listing = self.listing;
         let names = &self.pipeline.mapping().names;
-        let takes_graphs = self.job.only_checks;
-        self.work_on(|tasks| listing.read(names, takes_graphs, &mut |event| tasks.add(Task::Input(event))))
+        let accepts_rdf = self.job.only_checks;
+        self.run_tasks(|tasks| listing.read(names, accepts_rdf, &mut |event| tasks.add(Task::Input(event))))
     }
 
     fn join_fedora_objects(&mut self) -> Result<()> {
-        if self.waiting.is_empty() {
+        if self.spill_buffer.is_empty() {
             return Ok(());
         }
-        let waiting = std::mem::take(&mut self.waiting);
-        let mut reading = Ok(());
-        self.work_on(|tasks| {
-            reading = waiting.reunite(|reunion| tasks.add(Task::Fedora(reunion)).is_ok());
+        let spill_buffer = std::mem::take(&mut self.spill_buffer);
+        let mut read_result = Ok(());
+        self.run_tasks(|tasks| {
+            read_result = spill_buffer.join(|joined| tasks.add(Task::Fedora(joined)).is_ok());
             Ok(())
         })?;
-        reading.at(&std::env::temp_dir())
+        read_result.at(&std::env::temp_dir())
     }
 
-    fn note_unused_shapes(&mut self) -> Result<()> {
+    fn report_unused_shapes(&mut self) -> Result<()> {
         let has_checked_anything = self.summary.written + self.summary.invalid + self.summary.graphs > 0;
         if has_checked_anything { self.report_left_out(&self.validator.unused_shapes()) } else { Ok(()) }
     }
 
     /// Has the workers do the tasks that `produce` gives, and takes their outcomes in order.
-    fn work_on(&mut self, produce: impl FnOnce(&mut Batcher<'_>) -> Result<(), Stopped> + Send) -> Result<()> {
+    fn run_tasks(&mut self, produce: impl FnOnce(&mut Batcher<'_>) -> Result<(), Stopped> + Send) -> Result<()> {
         let pipeline = self.pipeline;
         let validator = self.validator;
         let prepare = self.job.prepare;
-        threads::in_order(
+        parallel::map_in_order(
             pipeline.jobs(),
             |send| {
                 let mut batcher = Batcher { tasks: Vec::new(), bytes: 0, send };
@@ -140,14 +140,14 @@ impl<T: Send> JobRun<'_, '_, T> {
             |outcomes| {
                 let done = self.listing.bytes_read();
                 self.job.observer.progress(&Progress { stage: Stage::Reading, done, total: self.listing.size() });
-                outcomes.into_iter().try_for_each(|outcome| self.take_outcome(outcome))
+                outcomes.into_iter().try_for_each(|outcome| self.handle_outcome(outcome))
             },
         )
     }
 
     fn report(&mut self, findings: &[Finding]) -> Result<()> {
         for finding in findings {
-            self.tally.count(finding);
+            self.finding_counts.count(finding);
             if self.on_invalid == OnInvalid::Fail && finding.severity == Severity::Violation {
                 self.summary.refused = true;
             }
@@ -161,27 +161,29 @@ impl<T: Send> JobRun<'_, '_, T> {
         self.job.sink.left_out(findings)
     }
 
-    fn reject(&self, pieces: &[RawRecord]) -> Result<()> {
+    fn reject(&self, raw_records: &[RawRecord]) -> Result<()> {
         let Some(rejects) = &self.rejects else { return Ok(()) };
-        pieces.iter().try_for_each(|piece| rejects.keep(piece))
+        raw_records.iter().try_for_each(|raw_record| rejects.keep(raw_record))
     }
 
-    fn take_outcome(&mut self, outcome: Outcome<T>) -> Result<()> {
+    fn handle_outcome(&mut self, outcome: TaskOutcome<T>) -> Result<()> {
         match outcome {
-            Outcome::FileFindings(findings) => {
+            TaskOutcome::FileFindings(findings) => {
                 self.summary.file_faults += findings.iter().filter(|finding| finding.is_loss()).count() as u64;
                 self.report_left_out(&findings)
             }
-            Outcome::GraphChecked(findings) => {
+            TaskOutcome::GraphValidated(findings) => {
                 self.summary.graphs += 1;
                 self.report(&findings)
             }
-            Outcome::Records { pieces, records } => {
+            TaskOutcome::Records { raw_records, records } => {
                 for (index, record) in records.into_iter().enumerate() {
                     match record {
-                        RecordOutcome::ConvertedRecord(record) => self.take_record(record, &pieces)?,
-                        RecordOutcome::Unreadable(findings) => self.take_unreadable(&findings, &pieces)?,
-                        RecordOutcome::Waits(wait) => self.waiting.add(&pieces[0], index, wait)?,
+                        RecordOutcome::Converted(record) => self.handle_record(record, &raw_records)?,
+                        RecordOutcome::Unreadable(findings) => self.handle_unreadable(&findings, &raw_records)?,
+                        RecordOutcome::Deferred(dependency) => {
+                            self.spill_buffer.add(&raw_records[0], index, dependency)?
+                        }
                     }
                 }
                 Ok(())
@@ -189,15 +191,15 @@ impl<T: Send> JobRun<'_, '_, T> {
         }
     }
 
-    fn take_unreadable(&mut self, findings: &[Finding], pieces: &[RawRecord]) -> Result<()> {
+    fn handle_unreadable(&mut self, findings: &[Finding], raw_records: &[RawRecord]) -> Result<()> {
         self.summary.read += 1;
         self.summary.unreadable += 1;
         self.report_left_out(findings)?;
-        self.reject(pieces)
+        self.reject(raw_records)
     }
 
     /// Puts the record into exactly one of the summary's counts.
-    fn take_record(&mut self, record: ConvertedRecord<T>, pieces: &[RawRecord]) -> Result<()> {
+    fn handle_record(&mut self, record: ConvertedRecord<T>, raw_records: &[RawRecord]) -> Result<()> {
         self.summary.read += 1;
         self.summary.passed_over += record.passed_over;
         match (self.job.sink.rank(&record)?, &record.disposition) {
@@ -211,25 +213,25 @@ impl<T: Send> JobRun<'_, '_, T> {
             }
             (Precedence::Outdated(message), _) => {
                 self.summary.repeated += 1;
-                self.report_left_out(&[self.about(&record, Finding::new(Code::OlderVersion, message))])
+                self.report_left_out(&[self.locate_at_record(&record, Finding::new(Code::OlderVersion, message))])
             }
             (Precedence::Conflict, _) => {
                 self.summary.conflicting += 1;
                 let message =
                     "An earlier record has the same id and differs, so this one was left out; `load` takes the newest";
-                self.report_left_out(&[self.about(&record, Finding::new(Code::ConflictingRepeat, message))])
+                self.report_left_out(&[self.locate_at_record(&record, Finding::new(Code::ConflictingRepeat, message))])
             }
-            (Precedence::First, _) => self.take_first(record, pieces),
+            (Precedence::First, _) => self.accept_record(record, raw_records),
         }
     }
 
     /// Places a finding at the start of a record.
-    fn about(&self, record: &ConvertedRecord<T>, finding: Finding) -> Finding {
+    fn locate_at_record(&self, record: &ConvertedRecord<T>, finding: Finding) -> Finding {
         let iri = record.key.as_ref().map(|key| key.iri(self.pipeline.base()));
         Finding { record: iri, ..finding.at(&record.file, record.line) }
     }
 
-    fn take_first(&mut self, record: ConvertedRecord<T>, pieces: &[RawRecord]) -> Result<()> {
+    fn accept_record(&mut self, record: ConvertedRecord<T>, raw_records: &[RawRecord]) -> Result<()> {
         self.report(&record.findings)?;
         let is_invalid = record.findings.iter().any(|finding| finding.severity == Severity::Violation);
         self.summary.with_violations += u64::from(is_invalid);
@@ -238,7 +240,7 @@ impl<T: Send> JobRun<'_, '_, T> {
             Some(_) if is_invalid && self.on_invalid != OnInvalid::Keep => {
                 self.summary.invalid += 1;
                 self.job.sink.left_out(&record.findings)?;
-                return self.reject(pieces);
+                return self.reject(raw_records);
             }
             Some(graph) => self.count_written(graph),
         }

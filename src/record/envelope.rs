@@ -1,7 +1,7 @@
 //! eSciDoc's envelopes: an item or unit has `properties`, `md-records` and perhaps `components`,
 //! and each component has `properties`, `md-records` and `content` of its own.
 
-use super::names::Family;
+use super::namespaces::Family;
 use super::parts::{Component, ContentLink, Envelope, Record};
 use super::tree::Element;
 
@@ -11,7 +11,7 @@ pub(super) fn item_or_unit(root: Element<'_>, envelope: Envelope) -> Record<'_> 
         match part.local() {
             "properties" | "parents" | "predecessors" => {
                 for property in part.children() {
-                    record.take_property(property);
+                    record.set_property(property);
                 }
             }
             "parent-ous" => record.parents.extend(part.children()),
@@ -31,7 +31,7 @@ pub(super) fn item_or_unit(root: Element<'_>, envelope: Envelope) -> Record<'_> 
 }
 
 /// A `component` that stands outside any item.
-pub(super) fn lone_component(root: Element<'_>) -> Record<'_> {
+pub(super) fn standalone_component(root: Element<'_>) -> Record<'_> {
     let mut record = Record { envelope: Envelope::Component { in_fedora: false }, ..Record::new(root) };
     let component = component(root, None, &mut record.passed_over);
     record.metadata = component.metadata;
@@ -40,7 +40,7 @@ pub(super) fn lone_component(root: Element<'_>) -> Record<'_> {
 }
 
 /// An `md-record` or `md-records` that stands outside any envelope.
-pub(super) fn lone_metadata(root: Element<'_>) -> Record<'_> {
+pub(super) fn standalone_metadata(root: Element<'_>) -> Record<'_> {
     let mut record = Record::new(root);
     record.metadata = match root.local() {
         "md-record" => root.children().next(),
@@ -86,7 +86,7 @@ fn content_link<'t>(component: Element<'t>, list: Option<Element<'t>>) -> Option
     let storage = content.attributes().find(|attribute| attribute.local == "storage");
     // XML has external-url and external-managed, and JSON the same in capitals.
     let is_external = storage.is_some_and(|storage| storage.value.to_ascii_lowercase().contains("external"));
-    let around = list.into_iter().chain([component, content]);
-    let bases = around.filter_map(|element| element.attribute(Family::Xml, "base")).collect();
+    let enclosing = list.into_iter().chain([component, content]);
+    let bases = enclosing.filter_map(|element| element.attribute(Family::Xml, "base")).collect();
     Some(ContentLink { text: content.link()?, offset: content.offset(), is_external, bases })
 }

@@ -4,14 +4,14 @@
 //! versions the last one counts. `RELS-EXT` holds the properties as RDF/XML, `escidoc` the metadata,
 //! and `content` a file's bytes or address. Each file is an object of its own, which its item names.
 
-use super::names::Family;
+use super::namespaces::Family;
 use super::parts::{Component, ContentLink, Envelope, Record};
 use super::tree::Element;
 
 pub(super) fn object(root: Element<'_>) -> Record<'_> {
     let mut record = Record { id: root.attribute(Family::None, "PID"), ..Record::new(root) };
     for property in root.children_named("objectProperties").flat_map(Element::children) {
-        take_object_property(&mut record, property);
+        set_object_property(&mut record, property);
     }
     let mut descriptions = Vec::new();
     let mut content = None;
@@ -37,12 +37,12 @@ pub(super) fn object(root: Element<'_>) -> Record<'_> {
         return record;
     }
     for property in descriptions.into_iter().flat_map(Element::children) {
-        take_relation(&mut record, property);
+        set_relation(&mut record, property);
     }
     record
 }
 
-fn take_object_property<'t>(record: &mut Record<'t>, property: Element<'t>) {
+fn set_object_property<'t>(record: &mut Record<'t>, property: Element<'t>) {
     let name = property.attribute(Family::None, "NAME").and_then(|name| name.rsplit('#').next());
     let value = property.attribute(Family::None, "VALUE");
     match name {
@@ -52,14 +52,14 @@ fn take_object_property<'t>(record: &mut Record<'t>, property: Element<'t>) {
     }
 }
 
-fn take_relation<'t>(record: &mut Record<'t>, property: Element<'t>) {
+fn set_relation<'t>(record: &mut Record<'t>, property: Element<'t>) {
     // The properties of a version and of the latest release differ from the item's only in their namespace.
     let namespace_end = property.namespace_uri().trim_end_matches('/').rsplit('/').next();
     match (namespace_end, property.local()) {
         (_, "component" | "hasComponent") => record.component_links.push(property),
-        (Some("version"), _) => record.take_version_property(property),
+        (Some("version"), _) => record.set_version_property(property),
         (Some("release"), _) => {}
-        _ => record.take_property(property),
+        _ => record.set_property(property),
     }
 }
 

@@ -1,6 +1,6 @@
 //! Finds the records in a tree, also inside OAI-PMH's own records.
 
-use super::names::{Family, Names, Role};
+use super::namespaces::{ElementRole, Family, Names};
 use super::parts::{Envelope, Record};
 use super::tree::Element;
 use super::{envelope, fedora};
@@ -10,7 +10,7 @@ use crate::text::{on_one_line, shortened};
 /// The records in a piece of input. The error is a server's own error message.
 pub(crate) fn find<'t>(root: Element<'t>, names: &Names) -> Result<Vec<Record<'t>>, Box<Finding>> {
     let mut records = Vec::new();
-    if names.role(root.namespace(), root.local()) != Some(Role::Notice) {
+    if names.role(root.namespace(), root.local()) != Some(ElementRole::ServerError) {
         collect(root, names, &mut records);
     } else if root.attribute(Family::None, "code") != Some("noRecordsMatch") {
         return Err(Box::new(server_error(root)));
@@ -35,13 +35,13 @@ fn collect<'t>(element: Element<'t>, names: &Names, records: &mut Vec<Record<'t>
     let first_new = records.len();
     let role = names.role(element.namespace(), element.local());
     match (role, element.namespace().family) {
-        (Some(Role::Envelope), Family::Foxml) => records.push(fedora::object(element)),
-        (Some(Role::Envelope), Family::Unit) => records.push(envelope::item_or_unit(element, Envelope::Unit)),
-        (Some(Role::Envelope), _) => records.push(envelope::item_or_unit(element, Envelope::Item)),
-        (Some(Role::Carrier), _) => collect_oai_record(element, names, records),
-        (Some(Role::Bare), Family::Components) => records.push(envelope::lone_component(element)),
-        (Some(Role::Bare), Family::MdRecords) => records.push(envelope::lone_metadata(element)),
-        (Some(Role::Bare), _) => records.push(Record::of_metadata(element)),
+        (Some(ElementRole::Envelope), Family::Foxml) => records.push(fedora::object(element)),
+        (Some(ElementRole::Envelope), Family::Unit) => records.push(envelope::item_or_unit(element, Envelope::Unit)),
+        (Some(ElementRole::Envelope), _) => records.push(envelope::item_or_unit(element, Envelope::Item)),
+        (Some(ElementRole::OaiRecord), _) => collect_oai_record(element, names, records),
+        (Some(ElementRole::Standalone), Family::Components) => records.push(envelope::standalone_component(element)),
+        (Some(ElementRole::Standalone), Family::MdRecords) => records.push(envelope::standalone_metadata(element)),
+        (Some(ElementRole::Standalone), _) => records.push(Record::of_metadata(element)),
         _ => {
             for child in element.children() {
                 collect(child, names, records);

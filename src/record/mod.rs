@@ -8,12 +8,12 @@ mod envelope;
 mod fedora;
 mod find;
 mod key;
-mod names;
+mod namespaces;
 mod parts;
 mod tree;
 
 pub(crate) use find::find;
 pub(crate) use key::{ObjectId, RecordKey, RecordKind, path_segment};
-pub(crate) use names::{Family, Names, Namespace, Role};
+pub(crate) use namespaces::{ElementRole, Family, Names, Namespace};
 pub(crate) use parts::{Component, ContentLink, Envelope, Record};
 pub(crate) use tree::{Attribute, ContentPart, Element, NamespaceHandle, Tree};

@@ -1,6 +1,6 @@
 //! A record, taken apart into what the later stages ask about.
 
-use super::names::Family;
+use super::namespaces::Family;
 use super::tree::Element;
 
 /// What a record's envelope says that it holds.
@@ -108,7 +108,7 @@ impl<'t> Record<'t> {
     }
 
     /// The local name decides, because each of the envelope's dozen versions has namespaces of its own.
-    pub(super) fn take_property(&mut self, property: Element<'t>) {
+    pub(super) fn set_property(&mut self, property: Element<'t>) {
         match property.local() {
             "public-status" if property.is_filled() => self.status = Some(property),
             // The earliest envelopes have one status, for the item and its version.
@@ -120,21 +120,21 @@ impl<'t> Record<'t> {
             "version" | "current-version" => {
                 self.id = self.id.or_else(|| property.object_id());
                 for child in property.children() {
-                    self.take_version_property(child);
+                    self.set_version_property(child);
                 }
             }
             _ => {}
         }
     }
 
-    pub(super) fn take_version_property(&mut self, property: Element<'t>) {
-        let slot = match property.local() {
+    pub(super) fn set_version_property(&mut self, property: Element<'t>) {
+        let field = match property.local() {
             "number" => &mut self.version.number,
             "date" => &mut self.version.date,
             "status" | "version-status" => &mut self.version.status,
             "pid" => &mut self.version.pid,
             _ => return,
         };
-        *slot = property.is_filled().then_some(property);
+        *field = property.is_filled().then_some(property);
     }
 }

@@ -1,6 +1,6 @@
 //! A tree of elements in a few flat buffers, which are reused from record to record.
 
-use super::names::{Family, Namespace};
+use super::namespaces::{Family, Namespace};
 
 /// A namespace's place in one [`Tree`].
 #[derive(Clone, Copy)]
@@ -36,9 +36,9 @@ struct TreeNode {
     end: u32,
     offset: u32,
     /// It has text beside white space, outside its children.
-    own_text: bool,
+    has_own_text: bool,
     /// There is text or a link in it or below it.
-    filled: bool,
+    is_filled: bool,
 }
 
 struct StoredAttribute {
@@ -104,8 +104,8 @@ impl Tree {
             attributes: Span { start: attributes, end: attributes },
             end: 0,
             offset: offset as u32,
-            own_text: false,
-            filled: false,
+            has_own_text: false,
+            is_filled: false,
         });
     }
 
@@ -113,7 +113,7 @@ impl Tree {
     pub fn attribute(&mut self, namespace: NamespaceHandle, local: &str, value: &str) {
         let Some(node) = self.nodes.last_mut() else { return };
         let family = self.namespaces[namespace.0].1.family;
-        node.filled |= is_link(family, local) && !value.trim().is_empty();
+        node.is_filled |= is_link(family, local) && !value.trim().is_empty();
         node.attributes.end += 1;
         let local = Span::append(&mut self.strings, local);
         let value = Span::append(&mut self.strings, value);
@@ -124,17 +124,17 @@ impl Tree {
         let Some(&index) = self.open.last() else { return };
         self.text.push_str(text);
         let node = &mut self.nodes[index];
-        if !node.own_text && !text.trim_ascii_start().is_empty() {
-            node.own_text = true;
-            node.filled = true;
+        if !node.has_own_text && !text.trim_ascii_start().is_empty() {
+            node.has_own_text = true;
+            node.is_filled = true;
         }
     }
 
     /// White space, which matters only between the parts of a text.
     #[inline]
-    pub fn blank(&mut self, blank: &str) {
-        if !blank.is_empty() {
-            self.text.push_str(blank);
+    pub fn whitespace(&mut self, whitespace: &str) {
+        if !whitespace.is_empty() {
+            self.text.push_str(whitespace);
         }
     }
 
@@ -143,7 +143,7 @@ impl Tree {
         self.nodes[index].end = self.nodes.len() as u32;
         self.nodes[index].text.end = self.text.len() as u32;
         if let Some(&parent) = self.open.last() {
-            self.nodes[parent].filled |= self.nodes[index].filled;
+            self.nodes[parent].is_filled |= self.nodes[index].is_filled;
         }
     }
 
@@ -151,7 +151,7 @@ impl Tree {
         self.open.len()
     }
 
-    pub fn elements(&self) -> usize {
+    pub fn element_count(&self) -> usize {
         self.nodes.len()
     }
 
@@ -225,11 +225,11 @@ impl<'t> Element<'t> {
 
     /// Whether there is any text or link in it or below it.
     pub fn is_filled(self) -> bool {
-        self.node().filled
+        self.node().is_filled
     }
 
     pub fn has_own_text(self) -> bool {
-        self.node().own_text
+        self.node().has_own_text
     }
 
     pub fn is_from_json(self) -> bool {

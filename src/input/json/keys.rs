@@ -20,7 +20,7 @@ pub(super) enum ObjectKind {
     Plain,
 }
 
-pub(super) enum KeyMeaning {
+pub(super) enum KeyMapping {
     /// An element with this prefixed name, which holds this kind of object if it holds one.
     Element(&'static str, ObjectKind),
     Attribute(&'static str),
@@ -30,12 +30,12 @@ pub(super) enum KeyMeaning {
     SameName,
 }
 
-pub(super) fn meaning(kind: ObjectKind, key: &str) -> KeyMeaning {
+pub(super) fn map_key(kind: ObjectKind, key: &str) -> KeyMapping {
     use ObjectKind::*;
-    let (name, holds) = match (kind, key) {
-        (Publication | Source, "genre") => return KeyMeaning::Attribute("type"),
-        (Creator, "role") => return KeyMeaning::Attribute("role"),
-        (Creator, "type") => return KeyMeaning::Redundant,
+    let (name, content) = match (kind, key) {
+        (Publication | Source, "genre") => return KeyMapping::Attribute("type"),
+        (Creator, "role") => return KeyMapping::Attribute("role"),
+        (Creator, "type") => return KeyMapping::Redundant,
         (Creator, "person") => ("e:person", Person),
         (Creator, "organization") | (Person, "organizations") => ("e:organization", Organization),
         (Person, "completeName") => ("e:complete-name", Value),
@@ -91,7 +91,7 @@ pub(super) fn meaning(kind: ObjectKind, key: &str) -> KeyMeaning {
         (_, "fundingInfo") => ("e:funding-info", Plain),
         (_, "fundingOrganization") => ("e:funding-organization", Plain),
         (_, "fundingProgram") => ("e:funding-program", Plain),
-        _ => return KeyMeaning::SameName,
+        _ => return KeyMapping::SameName,
     };
-    KeyMeaning::Element(name, holds)
+    KeyMapping::Element(name, content)
 }

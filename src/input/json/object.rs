@@ -31,8 +31,8 @@ impl<'a> JsonObject<'a> {
 
     /// Takes out the first of these keys that has a string, number or boolean, and gives that.
     pub fn take_scalar(&mut self, keys: &[&str]) -> Option<&'a RawValue> {
-        let place_of = |key: &&str| self.members.iter().position(|(name, value)| name == key && is_scalar(value));
-        let index = keys.iter().find_map(place_of)?;
+        let index_of = |key: &&str| self.members.iter().position(|(name, value)| name == key && is_scalar(value));
+        let index = keys.iter().find_map(index_of)?;
         Some(self.members.remove(index).1)
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Elements are named here as in XML, with the prefixes of [`NAMESPACES`].
 
-use super::keys::{KeyMeaning, ObjectKind, meaning};
+use super::keys::{KeyMapping, ObjectKind, map_key};
 use super::object::{JsonObject, is_null, is_scalar, scalar};
 use crate::findings::{Code, ReadError};
 use crate::graph::prefixes::ETERMS;
@@ -38,9 +38,9 @@ const FILE_PROPERTIES: [(&str, &str); 6] = [
     ("checksumAlgorithm", "checksum-algorithm"),
 ];
 
-type Built = Result<(), ReadError>;
+type BuildResult = Result<(), ReadError>;
 
-pub(in crate::input) fn parse(text: &str, names: &Names, tree: &mut Tree) -> Built {
+pub fn parse(text: &str, names: &Names, tree: &mut Tree) -> BuildResult {
     tree.mark_as_json();
     let handles = NAMESPACES.map(|(_, uri)| tree.namespace(uri, names.namespace(uri)));
     let mut builder = TreeBuilder { text, tree, handles };
@@ -97,10 +97,10 @@ impl<'a> TreeBuilder<'a> {
         (self.handles[index], local)
     }
 
-    fn element(&mut self, name: &str, at: &RawValue, fill: impl FnOnce(&mut Self) -> Built) -> Built {
+    fn element(&mut self, name: &str, at: &RawValue, fill: impl FnOnce(&mut Self) -> BuildResult) -> BuildResult {
         let offset = self.offset(at.get());
         let (namespace, local) = self.resolve(name);
-        limits::check_room(self.tree, offset)?;
+        limits::check_tree_size(self.tree, offset)?;
         self.tree.open(namespace, local, offset);
         fill(self)?;
         self.tree.close();
@@ -114,7 +114,7 @@ impl<'a> TreeBuilder<'a> {
         }
     }
 
-    fn scalar_text(&mut self, value: &'a RawValue) -> Built {
+    fn scalar_text(&mut self, value: &'a RawValue) -> BuildResult {
         if value.get().starts_with('"') {
             self.tree.text(&self.read::<String>(value.get())?);
         } else {
@@ -132,7 +132,7 @@ impl<'a> TreeBuilder<'a> {
         Ok(entries)
     }
 
-    fn collect_entries(&self, value: &'a RawValue, depth: usize, entries: &mut Vec<&'a RawValue>) -> Built {
+    fn collect_entries(&self, value: &'a RawValue, depth: usize, entries: &mut Vec<&'a RawValue>) -> BuildResult {
         if depth > MAX_DEPTH {
             return Err(limits::too_deep(self.offset(value.get())));
         }
@@ -146,12 +146,12 @@ impl<'a> TreeBuilder<'a> {
         Ok(())
     }
 
-    fn properties(&mut self, object: &JsonObject<'a>, names: &[(&str, &str)]) -> Built {
+    fn properties(&mut self, object: &JsonObject<'a>, names: &[(&str, &str)]) -> BuildResult {
         names.iter().try_for_each(|(key, name)| self.values(name, object.get(key), ObjectKind::Value))
     }
 
     /// An element for each id, or each object with an id.
-    fn references(&mut self, name: &str, value: Option<&'a RawValue>) -> Built {
+    fn references(&mut self, name: &str, value: Option<&'a RawValue>) -> BuildResult {
         for entry in self.entries(value)? {
             let id = scalar(entry).or_else(|| self.read::<JsonObject<'_>>(entry.get()).ok()?.text("objectId"));
             self.element(name, entry, |this| {
@@ -162,7 +162,7 @@ impl<'a> TreeBuilder<'a> {
         Ok(())
     }
 
-    fn item(&mut self, at: &RawValue, item: &JsonObject<'a>) -> Built {
+    fn item(&mut self, at: &RawValue, item: &JsonObject<'a>) -> BuildResult {
         let modified = item.text("lastModificationDate").or_else(|| item.text("modificationDate"));
         self.element("item:item", at, |this| {
             this.attribute("objid", item.text("objectId"));
@@ -178,7 +178,7 @@ impl<'a> TreeBuilder<'a> {
         })
     }
 
-    fn component(&mut self, at: &'a RawValue) -> Built {
+    fn component(&mut self, at: &'a RawValue) -> BuildResult {
         let file: JsonObject<'_> = self.read(at.get())?;
         let metadata = self.file_metadata(&file)?;
         self.element("component", at, |this| {
@@ -206,7 +206,7 @@ impl<'a> TreeBuilder<'a> {
         Ok(metadata)
     }
 
-    fn unit(&mut self, at: &RawValue, unit: &JsonObject<'a>) -> Built {
+    fn unit(&mut self, at: &RawValue, unit: &JsonObject<'a>) -> BuildResult {
         self.element("unit:organizational-unit", at, |this| {
             this.attribute("objid", unit.text("objectId"));
             this.attribute("last-modification-date", unit.text("lastModificationDate"));
@@ -219,30 +219,30 @@ impl<'a> TreeBuilder<'a> {
         })
     }
 
-    fn metadata(&mut self, name: &str, record: &JsonObject<'a>, kind: ObjectKind) -> Built {
+    fn metadata(&mut self, name: &str, record: &JsonObject<'a>, kind: ObjectKind) -> BuildResult {
         let Some(metadata) = record.get("metadata") else { return Ok(()) };
         self.md_record(name, metadata, &self.read(metadata.get())?, kind)
     }
 
-    fn md_record(&mut self, name: &str, at: &RawValue, metadata: &JsonObject<'a>, kind: ObjectKind) -> Built {
+    fn md_record(&mut self, name: &str, at: &RawValue, metadata: &JsonObject<'a>, kind: ObjectKind) -> BuildResult {
         self.element("md-records", at, |this| {
             this.element("md-record", at, |this| this.element(name, at, |this| this.members(metadata, kind)))
         })
     }
 
-    fn members(&mut self, object: &JsonObject<'a>, kind: ObjectKind) -> Built {
+    fn members(&mut self, object: &JsonObject<'a>, kind: ObjectKind) -> BuildResult {
         // An element's attributes must be there before its first child.
         for (key, value) in &object.members {
-            if let KeyMeaning::Attribute(name) = meaning(kind, key) {
+            if let KeyMapping::Attribute(name) = map_key(kind, key) {
                 self.attribute(name, scalar(value));
             }
         }
         for (key, value) in &object.members {
-            match meaning(kind, key) {
-                KeyMeaning::Element(name, holds) => self.values(name, Some(value), holds)?,
-                KeyMeaning::Attribute(_) if is_scalar(value) => {}
-                KeyMeaning::Redundant => {}
-                KeyMeaning::Attribute(_) | KeyMeaning::SameName => {
+            match map_key(kind, key) {
+                KeyMapping::Element(name, content) => self.values(name, Some(value), content)?,
+                KeyMapping::Attribute(_) if is_scalar(value) => {}
+                KeyMapping::Redundant => {}
+                KeyMapping::Attribute(_) | KeyMapping::SameName => {
                     self.values(&format!("e:{key}"), Some(value), ObjectKind::Plain)?;
                 }
             }
@@ -251,20 +251,20 @@ impl<'a> TreeBuilder<'a> {
     }
 
     /// One element for the value, or for each value of a list.
-    fn values(&mut self, name: &str, value: Option<&'a RawValue>, holds: ObjectKind) -> Built {
+    fn values(&mut self, name: &str, value: Option<&'a RawValue>, content: ObjectKind) -> BuildResult {
         for entry in self.entries(value)? {
-            self.element(name, entry, |this| match holds {
+            self.element(name, entry, |this| match content {
                 _ if is_scalar(entry) => this.scalar_text(entry),
                 ObjectKind::Value => this.qualified_value(this.read(entry.get())?),
                 ObjectKind::Coordinates => this.coordinates(this.read(entry.get())?),
-                _ => this.members(&this.read(entry.get())?, holds),
+                _ => this.members(&this.read(entry.get())?, content),
             })?;
         }
         Ok(())
     }
 
     /// Text with a type or a language, such as `{"value": "Text", "language": "eng"}`.
-    fn qualified_value(&mut self, mut object: JsonObject<'a>) -> Built {
+    fn qualified_value(&mut self, mut object: JsonObject<'a>) -> BuildResult {
         // PubMan may write the type under both keys.
         let types = [object.take_scalar(&["type"]), object.take_scalar(&["typeString"])];
         self.attribute("type", types.into_iter().flatten().find_map(scalar));
@@ -275,7 +275,7 @@ impl<'a> TreeBuilder<'a> {
         self.other_keys(&object)
     }
 
-    fn coordinates(&mut self, mut object: JsonObject<'a>) -> Built {
+    fn coordinates(&mut self, mut object: JsonObject<'a>) -> BuildResult {
         let axes = ["latitude", "longitude", "altitude"].map(|axis| object.take_scalar(&[axis]).and_then(scalar));
         let numbers = axes.map(|number| number.map(without_exponent).unwrap_or_default());
         // JSON names the axes, so the order of the literal is not in doubt.
@@ -285,7 +285,7 @@ impl<'a> TreeBuilder<'a> {
     }
 
     /// The keys beside a value, under their own names. The mapping keeps and reports them.
-    fn other_keys(&mut self, object: &JsonObject<'a>) -> Built {
+    fn other_keys(&mut self, object: &JsonObject<'a>) -> BuildResult {
         for (key, value) in &object.members {
             self.values(&format!("e:{key}"), Some(value), ObjectKind::Plain)?;
         }

@@ -21,12 +21,12 @@ impl TagExtent {
         let bytes = &bytes[..next_tag.unwrap_or(bytes.len())];
         let mut at = 1;
         while let Some(found) = memchr::memchr3(b'>', b'"', b'\'', &bytes[at..]) {
-            let mark = bytes[at + found];
+            let delimiter = bytes[at + found];
             at += found + 1;
-            if mark == b'>' {
+            if delimiter == b'>' {
                 return Some(Self { length: at, is_closed: true, is_empty_element: bytes[..at].ends_with(b"/>") });
             }
-            let Some(quoted) = memchr::memchr(mark, &bytes[at..]) else { break };
+            let Some(quoted) = memchr::memchr(delimiter, &bytes[at..]) else { break };
             at += quoted + 1;
         }
         Some(Self { length: next_tag?, is_closed: false, is_empty_element: false })
@@ -64,16 +64,16 @@ pub(super) fn is_declaration(bytes: &[u8]) -> bool {
 
 /// A stretch in which tags are not tags.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Section {
+pub(super) enum UnparsedSection {
     Comment,
-    CharacterData,
-    Instruction,
+    CData,
+    ProcessingInstruction,
 }
 
-impl Section {
+impl UnparsedSection {
     /// The section at the start of `bytes`.
-    pub fn beginning(bytes: &[u8]) -> Option<Self> {
-        [Self::Comment, Self::CharacterData, Self::Instruction]
+    pub fn starting_at(bytes: &[u8]) -> Option<Self> {
+        [Self::Comment, Self::CData, Self::ProcessingInstruction]
             .into_iter()
             .find(|kind| bytes.starts_with(kind.opening()))
     }
@@ -81,16 +81,16 @@ impl Section {
     pub fn opening(self) -> &'static [u8] {
         match self {
             Self::Comment => b"<!--",
-            Self::CharacterData => b"<![CDATA[",
-            Self::Instruction => b"<?",
+            Self::CData => b"<![CDATA[",
+            Self::ProcessingInstruction => b"<?",
         }
     }
 
     pub fn closing(self) -> &'static [u8] {
         match self {
             Self::Comment => b"-->",
-            Self::CharacterData => b"]]>",
-            Self::Instruction => b"?>",
+            Self::CData => b"]]>",
+            Self::ProcessingInstruction => b"?>",
         }
     }
 
@@ -98,22 +98,22 @@ impl Section {
     /// `None` if it has lost that mark.
     pub fn end(self, window: &mut Window<'_>, start: usize, record_name: &Finder<'_>) -> Option<usize> {
         let content_start = start + self.opening().len();
-        let end = window.find_rare(content_start, self.closing())?;
+        let end = window.find_cached(content_start, self.closing())?;
         // A section that runs past its record's end, and then holds the start of another, has borrowed that one's mark.
         let content = &window.bytes()[content_start..end];
         let record_end = record_name.find_iter(content).find(|&at| content[..at].ends_with(b"</"));
-        let has_borrowed = record_end.is_some_and(|at| memmem::find(&content[at..], self.opening()).is_some());
-        (!has_borrowed).then_some(end)
+        let ends_in_later_record = record_end.is_some_and(|at| memmem::find(&content[at..], self.opening()).is_some());
+        (!ends_in_later_record).then_some(end)
     }
 }
 
 #[derive(Debug, PartialEq, Eq)]
 pub(super) enum ElementExtent {
-    Whole(usize),
+    Complete(usize),
     /// It has no end tag. What follows it begins here at the latest.
     Unclosed(usize),
     /// It runs on to the end of the window.
-    Endless,
+    Unterminated,
 }
 
 /// Whether an element may hold another of its name.
@@ -125,7 +125,7 @@ pub(super) enum Nesting {
 }
 
 /// Where a record's name stands next.
-enum Mention {
+enum Occurrence {
     /// Each has the offset of its `<`.
     StartTag(usize),
     EndTag(usize),
@@ -134,19 +134,19 @@ enum Mention {
 }
 
 /// Jumps from one mention of a name to the next, and looks at nothing between them but the starts of sections.
-struct MentionSearch<'a> {
+struct NameScanner<'a> {
     name: &'a Finder<'a>,
     at: usize,
     /// The kinds of sections that have lost their closing mark in this record.
-    unclosed: Vec<Section>,
+    unclosed: Vec<UnparsedSection>,
 }
 
-impl MentionSearch<'_> {
-    fn next(&mut self, window: &mut Window<'_>) -> Option<Mention> {
+impl NameScanner<'_> {
+    fn next(&mut self, window: &mut Window<'_>) -> Option<Occurrence> {
         loop {
             let hit = window.search(self.at, |bytes| self.name.find(bytes))?;
             if let Some(declaration) = self.skip_sections_before(window, hit) {
-                return Some(Mention::NextDocument(declaration));
+                return Some(Occurrence::NextDocument(declaration));
             }
             if self.at > hit {
                 continue;
@@ -156,8 +156,8 @@ impl MentionSearch<'_> {
                 continue;
             }
             match &window.bytes()[..hit] {
-                [.., b'<', b'/'] => return Some(Mention::EndTag(hit - 2)),
-                [.., b'<'] => return Some(Mention::StartTag(hit - 1)),
+                [.., b'<', b'/'] => return Some(Occurrence::EndTag(hit - 2)),
+                [.., b'<'] => return Some(Occurrence::StartTag(hit - 1)),
                 _ => {}
             }
         }
@@ -172,7 +172,8 @@ impl MentionSearch<'_> {
             if is_declaration(window.peek(start, 6)) {
                 return Some(start);
             }
-            let section = Section::beginning(window.peek(start, 9)).filter(|kind| !self.unclosed.contains(kind));
+            let section =
+                UnparsedSection::starting_at(window.peek(start, 9)).filter(|kind| !self.unclosed.contains(kind));
             let Some(section) = section else { continue };
             match section.end(window, start, self.name) {
                 Some(end) => self.at = end,
@@ -190,28 +191,28 @@ pub(super) fn element(
     content_start: usize,
     nesting: Nesting,
 ) -> ElementExtent {
-    let mut search = MentionSearch { name, at: content_start, unclosed: Vec::new() };
+    let mut search = NameScanner { name, at: content_start, unclosed: Vec::new() };
     let mut depth = 1;
     let mut first_inner = None;
     while depth <= MAX_DEPTH {
         match search.next(window) {
-            Some(Mention::EndTag(at)) if depth == 1 => {
+            Some(Occurrence::EndTag(at)) if depth == 1 => {
                 let end_tag = TagExtent::at(window, at);
-                return end_tag.map_or(ElementExtent::Endless, |tag| ElementExtent::Whole(at + tag.length));
+                return end_tag.map_or(ElementExtent::Unterminated, |tag| ElementExtent::Complete(at + tag.length));
             }
-            Some(Mention::EndTag(_)) => depth -= 1,
-            Some(Mention::StartTag(at)) if nesting == Nesting::Never => return ElementExtent::Unclosed(at),
-            Some(Mention::StartTag(at)) => {
+            Some(Occurrence::EndTag(_)) => depth -= 1,
+            Some(Occurrence::StartTag(at)) if nesting == Nesting::Never => return ElementExtent::Unclosed(at),
+            Some(Occurrence::StartTag(at)) => {
                 first_inner.get_or_insert(at);
                 if !TagExtent::at(window, at).is_some_and(|tag| tag.is_empty_element) {
                     depth += 1;
                 }
             }
-            Some(Mention::NextDocument(at)) => return ElementExtent::Unclosed(first_inner.unwrap_or(at)),
+            Some(Occurrence::NextDocument(at)) => return ElementExtent::Unclosed(first_inner.unwrap_or(at)),
             None => break,
         }
     }
-    first_inner.map_or(ElementExtent::Endless, ElementExtent::Unclosed)
+    first_inner.map_or(ElementExtent::Unterminated, ElementExtent::Unclosed)
 }
 
 #[cfg(test)]
@@ -235,19 +236,19 @@ mod tests {
     #[test]
     fn a_name_counts_only_in_a_tag() {
         let whole = "<a>a <ab/><!-- </a> --><![CDATA[<a>]]><?pi </a>?></a >";
-        assert_eq!(extent(&format!("{whole}<a>"), Nesting::Never), ElementExtent::Whole(whole.len()));
+        assert_eq!(extent(&format!("{whole}<a>"), Nesting::Never), ElementExtent::Complete(whole.len()));
     }
 
     #[test]
     fn an_inner_start_tag_nests_or_shows_a_lost_end() {
-        assert_eq!(extent("<a><a/><a></a></a>", Nesting::Allowed), ElementExtent::Whole(18));
+        assert_eq!(extent("<a><a/><a></a></a>", Nesting::Allowed), ElementExtent::Complete(18));
         assert_eq!(extent("<a>x<a></a>", Nesting::Allowed), ElementExtent::Unclosed(4));
         assert_eq!(extent("<a>x<a></a></a>", Nesting::Never), ElementExtent::Unclosed(4));
-        assert_eq!(extent("<a>x", Nesting::Never), ElementExtent::Endless);
+        assert_eq!(extent("<a>x", Nesting::Never), ElementExtent::Unterminated);
     }
 
     #[test]
     fn an_open_comment_does_not_swallow_the_next_record() {
-        assert_eq!(extent("<a><!-- </a><a><!-- c --></a>", Nesting::Never), ElementExtent::Whole(12));
+        assert_eq!(extent("<a><!-- </a><a><!-- c --></a>", Nesting::Never), ElementExtent::Complete(12));
     }
 }

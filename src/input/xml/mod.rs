@@ -1,15 +1,13 @@
 //! XML. `cut` walks the elements that wrap records, and `prolog` reads what stands before a document.
 //! `records` cuts out each record, whose end `extent` finds without parsing it. `parse` parses one.
 
-mod cut;
-mod cutter;
+mod boundary;
 mod extent;
 mod parse;
 mod prolog;
-mod records;
-mod start_tag;
+mod split;
 
-pub(super) use cut::cut;
 pub(super) use parse::parse;
 #[cfg(any(test, fuzzing))]
 pub(crate) use parse::parse_without_fast_path;
+pub(super) use split::split;

@@ -1,11 +1,7 @@
-//! Parses one record into a tree.
-//!
-//! Text and tags with plain names are nearly all of a record, and are read here. Going through quick-xml's events for
-//! those took a sixth of a conversion's time. It reads whatever else there is, and finds the faults.
+//! x
 
-use super::start_tag::OpeningTag;
 use crate::findings::{Code, ReadError};
-use crate::input::entities::{EntityBudget, lone_ampersand};
+use crate::input::entities::{EntityBudget, bare_ampersand};
 use crate::input::limits::{self, MAX_ATTRIBUTES};
 use crate::input::scope::{XmlScope, declared_prefix, split_name};
 use crate::record::{Names, Namespace, NamespaceHandle, Tree};
@@ -13,11 +9,12 @@ use crate::text::shortened;
 use quick_xml::errors::{Error, IllFormedError};
 use quick_xml::events::attributes::Attributes;
 use quick_xml::events::{BytesStart, Event};
+use quick_xml::parser::{ElementParser, Parser};
 use std::borrow::Cow;
 
 /// The place of the binding that stands for no namespace.
 const NO_NAMESPACE: usize = 0;
-const RECENT_PLACES: usize = 32;
+const PREFIX_CACHE_SLOTS: usize = 32;
 
 /// A prefix that is in force.
 struct PrefixBinding<'a> {
@@ -42,8 +39,8 @@ struct XmlParser<'a> {
     names: &'a Names,
     tree: &'a mut Tree,
     bindings: Vec<PrefixBinding<'a>>,
-    /// For prefixes with the same [`recent_place`], the binding that was last found. All are 0 when the bindings change.
-    recent: [u16; RECENT_PLACES],
+    /// For prefixes with the same [`prefix_cache_slot`], the binding that was last found. All are 0 when the bindings change.
+    prefix_cache: [u16; PREFIX_CACHE_SLOTS],
     /// The names of the open elements, as written.
     open: Vec<&'a str>,
     /// Those of the present tag.
@@ -55,12 +52,12 @@ fn malformed(message: impl Into<String>) -> ReadError {
     ReadError::new(0, Code::MalformedXml, message)
 }
 
-pub(in crate::input) fn parse(text: &str, scope: &XmlScope, names: &Names, tree: &mut Tree) -> Result<(), ReadError> {
+pub fn parse(text: &str, scope: &XmlScope, names: &Names, tree: &mut Tree) -> Result<(), ReadError> {
     let mut parser = XmlParser::new(text, scope, names, tree);
-    let mut at = parser.take_blank(0);
+    let mut at = parser.read_whitespace(0);
     while at < text.len() {
-        at += parser.take_next(at).map_err(|fault| fault.at(at))?;
-        at += parser.take_blank(at);
+        at += parser.read_next(at).map_err(|error| error.at(at))?;
+        at += parser.read_whitespace(at);
     }
     parser.finish()
 }
@@ -77,37 +74,37 @@ pub(crate) fn parse_without_fast_path(
     let mut reader = quick_xml::Reader::from_str(text);
     let mut at = 0;
     while at < text.len() {
-        at = parser.take_event(&mut reader, at)?;
+        at = parser.read_event(&mut reader, at)?;
     }
     parser.finish()
 }
 
 #[cold]
-fn undeclared(prefix: &str) -> ReadError {
+fn undeclared_prefix(prefix: &str) -> ReadError {
     malformed(format!("The namespace prefix {}: is not declared", shortened(prefix, 80)))
 }
 
-fn explained(error: &Error) -> ReadError {
+fn syntax_error(error: &Error) -> ReadError {
     match error {
-        Error::IllFormed(IllFormedError::UnclosedReference) => lone_ampersand(),
+        Error::IllFormed(IllFormedError::UnclosedReference) => bare_ampersand(),
         error => malformed(format!("The XML is not well formed: {}", shortened(&error.to_string(), 200))),
     }
 }
 
 #[inline]
-fn recent_place(prefix: &str) -> usize {
-    (prefix.len() * 5 + usize::from(prefix.bytes().last().unwrap_or(0))) % RECENT_PLACES
+fn prefix_cache_slot(prefix: &str) -> usize {
+    (prefix.len() * 5 + usize::from(prefix.bytes().last().unwrap_or(0))) % PREFIX_CACHE_SLOTS
 }
 
 /// Prefixes are so short that a call to `memcmp` costs more than comparing them.
 #[inline]
-fn is_same(a: &str, b: &str) -> bool {
+fn is_same_prefix(a: &str, b: &str) -> bool {
     a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
 }
 
 /// The length of the white space that begins the bytes. Indentation is passed eight spaces at a time.
 #[inline]
-fn blank_length(bytes: &[u8]) -> usize {
+fn whitespace_length(bytes: &[u8]) -> usize {
     let mut rest = bytes;
     while let [b' ' | b'\t' | b'\r' | b'\n', after @ ..] = rest {
         rest = after;
@@ -132,7 +129,7 @@ impl<'a> XmlParser<'a> {
             names,
             tree,
             bindings,
-            recent: [0; RECENT_PLACES],
+            prefix_cache: [0; PREFIX_CACHE_SLOTS],
             open: Vec::with_capacity(16),
             attributes: Vec::new(),
             budget: EntityBudget::default(),
@@ -141,16 +138,16 @@ impl<'a> XmlParser<'a> {
 
     /// Takes the white space at `at`, and gives its length.
     #[inline]
-    fn take_blank(&mut self, at: usize) -> usize {
+    fn read_whitespace(&mut self, at: usize) -> usize {
         let rest = self.text.get(at..).unwrap_or_default();
-        let length = blank_length(rest.as_bytes());
-        self.tree.blank(&rest[..length]);
+        let length = whitespace_length(rest.as_bytes());
+        self.tree.whitespace(&rest[..length]);
         length
     }
 
     /// Takes the tag or text at `at`, and gives its length.
     #[inline]
-    fn take_next(&mut self, at: usize) -> Result<usize, ReadError> {
+    fn read_next(&mut self, at: usize) -> Result<usize, ReadError> {
         let rest = &self.text[at..];
         if let Some(end_tag) = rest.strip_prefix("</") {
             if let Some(&name) = self.open.last()
@@ -172,14 +169,14 @@ impl<'a> XmlParser<'a> {
         }
         let mut reader = quick_xml::Reader::from_str(rest);
         reader.config_mut().allow_unmatched_ends = !self.open.is_empty();
-        self.take_event(&mut reader, at)
+        self.read_event(&mut reader, at)
     }
 
     /// Takes the reader's next event, which begins at `at` in the text. Gives the reader's position after it.
-    fn take_event(&mut self, reader: &mut quick_xml::Reader<&[u8]>, at: usize) -> Result<usize, ReadError> {
-        match reader.read_event().map_err(|error| explained(&error))? {
-            Event::Start(tag) => self.open_any(&tag, false, at)?,
-            Event::Empty(tag) => self.open_any(&tag, true, at)?,
+    fn read_event(&mut self, reader: &mut quick_xml::Reader<&[u8]>, at: usize) -> Result<usize, ReadError> {
+        match reader.read_event().map_err(|error| syntax_error(&error))? {
+            Event::Start(tag) => self.open_from_event(&tag, false, at)?,
+            Event::Empty(tag) => self.open_from_event(&tag, true, at)?,
             Event::End(tag) => self.close_named(tag.name().0)?,
             Event::Text(text) => self.tree.text(&text),
             Event::CData(text) => self.tree.text(&text),
@@ -192,11 +189,16 @@ impl<'a> XmlParser<'a> {
 
     fn finish(&self) -> Result<(), ReadError> {
         let Some(name) = self.tree.innermost() else { return Ok(()) };
-        let fault = malformed(format!("The element <{}> has no end tag", shortened(name, 80)));
-        Err(fault.at(self.text.trim_end().len()))
+        let error = malformed(format!("The element <{}> has no end tag", shortened(name, 80)));
+        Err(error.at(self.text.trim_end().len()))
     }
 
-    fn open_any(&mut self, event: &BytesStart<'_>, is_empty_element: bool, offset: usize) -> Result<(), ReadError> {
+    fn open_from_event(
+        &mut self,
+        event: &BytesStart<'_>,
+        is_empty_element: bool,
+        offset: usize,
+    ) -> Result<(), ReadError> {
         // The same tag, borrowed from the text and not from the event, so that bindings can keep parts of it.
         let content = self.text.get(offset + 1..offset + 1 + event.len()).unwrap_or_default();
         let name = content.get(..event.name().0.len()).unwrap_or_default();
@@ -207,7 +209,7 @@ impl<'a> XmlParser<'a> {
     }
 
     fn open(&mut self, tag: &OpeningTag<'a>, offset: usize) -> Result<(), ReadError> {
-        limits::check_room(self.tree, offset)?;
+        limits::check_tree_size(self.tree, offset)?;
         self.attributes.clear();
         if tag.content.len() > tag.name.len() {
             self.read_attributes(tag.content, tag.name)?;
@@ -229,23 +231,23 @@ impl<'a> XmlParser<'a> {
 
     /// Sorts a tag's attributes into bindings and the others.
     fn read_attributes(&mut self, tag: &'a str, name: &str) -> Result<(), ReadError> {
-        let fault = |cause: &str| malformed(format!("The tag <{}> is not well formed: {cause}", shortened(name, 80)));
+        let invalid = |cause: &str| malformed(format!("The tag <{}> is not well formed: {cause}", shortened(name, 80)));
         if memchr::memchr(b'<', tag.as_bytes()).is_some() {
-            return Err(fault("it has a < in it, or a quote is missing"));
+            return Err(invalid("it has a < in it, or a quote is missing"));
         }
         let mut attributes = Attributes::new(tag, name.len());
         attributes.with_checks(false);
         for attribute in attributes {
-            let attribute = attribute.map_err(|_| fault("each attribute must be written name=\"value\""))?;
+            let attribute = attribute.map_err(|_| invalid("each attribute must be written name=\"value\""))?;
             let key = attribute.key.0;
             let Cow::Borrowed(escaped) = attribute.value else { continue };
             let value = self.scope.entities.unescape(escaped, &mut self.budget)?;
             if let Some(prefix) = declared_prefix(key) {
                 let depth = self.tree.depth() + 1;
                 self.bindings.push(PrefixBinding { prefix, uri: value, namespace: None, handle: None, depth });
-                self.recent.fill(0);
+                self.prefix_cache.fill(0);
             } else if self.attributes.iter().any(|(other, _)| *other == key) {
-                return Err(fault(&format!("it has the attribute {} twice", shortened(key, 80))));
+                return Err(invalid(&format!("it has the attribute {} twice", shortened(key, 80))));
             } else {
                 self.attributes.push((key, value));
             }
@@ -273,7 +275,7 @@ impl<'a> XmlParser<'a> {
     fn close(&mut self) {
         let depth = self.tree.depth().max(1);
         while self.bindings.pop_if(|binding| binding.depth >= depth).is_some() {
-            self.recent.fill(0);
+            self.prefix_cache.fill(0);
         }
         self.open.pop();
         self.tree.close();
@@ -281,12 +283,12 @@ impl<'a> XmlParser<'a> {
 
     #[inline]
     fn resolve(&mut self, prefix: &str) -> Result<NamespaceHandle, ReadError> {
-        let recent = &mut self.recent[recent_place(prefix)];
-        let mut index = usize::from(*recent);
-        if index == 0 || !is_same(self.bindings[index].prefix, prefix) {
-            let found = self.bindings.iter().rposition(|binding| is_same(binding.prefix, prefix));
-            index = found.ok_or_else(|| undeclared(prefix))?;
-            *recent = index as u16;
+        let slot = &mut self.prefix_cache[prefix_cache_slot(prefix)];
+        let mut index = usize::from(*slot);
+        if index == 0 || !is_same_prefix(self.bindings[index].prefix, prefix) {
+            let found = self.bindings.iter().rposition(|binding| is_same_prefix(binding.prefix, prefix));
+            index = found.ok_or_else(|| undeclared_prefix(prefix))?;
+            *slot = index as u16;
         }
         Ok(self.handle(index))
     }
@@ -301,4 +303,72 @@ impl<'a> XmlParser<'a> {
         let namespace = binding.namespace.unwrap_or_else(|| self.names.namespace(&binding.uri));
         *binding.handle.insert(self.tree.namespace(&binding.uri, namespace))
     }
+}
+
+pub(super) struct OpeningTag<'t> {
+    /// All between its brackets, without the slash of an empty element.
+    pub content: &'t str,
+    pub name: &'t str,
+    pub prefix: &'t str,
+    pub local: &'t str,
+    pub is_empty_element: bool,
+}
+
+/// For each byte, whether it is one of those that nearly all names are made of.
+const IS_PLAIN: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0_u8;
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_';
+        byte += 1;
+    }
+    table
+};
+
+#[inline]
+fn split_plain(text: &str) -> (&str, &str) {
+    text.split_at(text.bytes().position(|byte| !IS_PLAIN[usize::from(byte)]).unwrap_or(text.len()))
+}
+
+impl<'t> OpeningTag<'t> {
+    /// The tag whose content begins the text, if it is closed and has a plain name that is valid.
+    #[inline]
+    pub fn with_plain_name(text: &'t str) -> Option<Self> {
+        let (first, after_first) = split_plain(text);
+        let (prefix, (local, rest)) = match after_first.strip_prefix(':') {
+            Some(after_colon) => (first, split_plain(after_colon)),
+            None => ("", (first, after_first)),
+        };
+        if !local.as_bytes().first()?.is_ascii_alphabetic() {
+            return None;
+        }
+        let name = &text[..text.len() - rest.len()];
+        let end = match rest.as_bytes() {
+            [b'>', ..] => 0,
+            [b'/', b'>', ..] => 1,
+            [b' ' | b'\t' | b'\r' | b'\n', ..] => ElementParser::default().feed(rest.as_bytes())?,
+            _ => return None,
+        };
+        let inner = &text[..name.len() + end];
+        let content = inner.strip_suffix('/').unwrap_or(inner);
+        Some(Self { content, name, prefix, local, is_empty_element: content.len() < inner.len() })
+    }
+
+    /// A tag with any name. `None` if that is no name in XML.
+    pub fn new(content: &'t str, name: &'t str, is_empty_element: bool) -> Option<Self> {
+        let (prefix, local) = split_name(name);
+        is_name(local).then_some(Self { content, name, prefix, local, is_empty_element })
+    }
+
+    /// With its brackets.
+    pub fn length(&self) -> usize {
+        self.content.len() + "<>".len() + usize::from(self.is_empty_element)
+    }
+}
+
+/// Past Latin-1 it is lenient.
+fn is_name(name: &str) -> bool {
+    let is_start = |c: char| c.is_alphabetic() || c == '_';
+    let is_part = |c: char| is_start(c) || c.is_numeric() || c == '-' || c == '.' || c > '\u{b6}';
+    name.starts_with(is_start) && name.chars().all(is_part)
 }

@@ -1,7 +1,7 @@
 //! What stands before a document or in its place: the XML declaration, the DOCTYPE, or an HTML page.
 
-use super::cutter::{Halt, XmlCutter};
 use super::extent::is_declaration;
+use super::split::{SplitError, XmlSplitter};
 use crate::findings::Code;
 use crate::input::scope::XmlScope;
 use crate::input::window::Window;
@@ -10,16 +10,16 @@ use crate::text::shortened;
 use encoding_rs::{Encoding, UTF_8};
 use std::sync::Arc;
 
-impl XmlCutter<'_> {
+impl XmlSplitter<'_> {
     /// Takes the encoding from the declaration at the start of the window.
-    pub fn read_declaration(&mut self, window: &Window<'_>) -> Result<(), Halt> {
+    pub fn read_declaration(&mut self, window: &Window<'_>) -> Result<(), SplitError> {
         // A script may have put a wrapper around whole files, declarations and all.
         if self.open.is_empty() || self.document.is_list {
             self.begin_next_document(window)?;
         }
         let read_as = self.choose_encoding(encoding::declared(window.bytes()), window.line)?;
         // A UTF-8 mark speaks only for the first of several joined documents.
-        self.marked = self.marked.filter(|&marked| marked != UTF_8);
+        self.detected = self.detected.filter(|&detected| detected != UTF_8);
         self.outermost = Arc::new(XmlScope::new(read_as));
         if let Some(wrapper) = self.open.last_mut() {
             Arc::make_mut(&mut wrapper.scope).encoding = read_as;
@@ -28,22 +28,22 @@ impl XmlCutter<'_> {
     }
 
     /// The encoding of the bytes in the window. What the bytes themselves show counts more than their label.
-    fn choose_encoding(&mut self, label: Option<&[u8]>, line: u64) -> Result<&'static Encoding, Halt> {
+    fn choose_encoding(&mut self, label: Option<&[u8]>, line: u64) -> Result<&'static Encoding, SplitError> {
         // Unescaping has decoded the text already.
-        let Some(label) = label.filter(|_| self.escapings == 0) else { return Ok(UTF_8) };
+        let Some(label) = label.filter(|_| self.escape_depth == 0) else { return Ok(UTF_8) };
         let shown = shortened(&String::from_utf8_lossy(label), 40);
         let is_utf16 = |encoding: &'static Encoding| encoding.name().starts_with("UTF-16");
-        let actual = match (self.marked, encoding::for_label(label)) {
-            (Some(marked), Some(declared)) if marked == declared || is_utf16(marked) && is_utf16(declared) => {
+        let actual = match (self.detected, encoding::for_label(label)) {
+            (Some(detected), Some(declared)) if detected == declared || is_utf16(detected) && is_utf16(declared) => {
                 return Ok(UTF_8);
             }
-            (Some(marked), _) => marked,
+            (Some(detected), _) => detected,
             (None, Some(declared)) if declared.is_ascii_compatible() => return Ok(declared),
             // In such an encoding, the declaration itself could not have been read.
             (None, Some(_)) => UTF_8,
             (None, None) => {
                 let message = format!("The file declares the encoding {shown}, which is not known; save it as UTF-8");
-                return Err(self.halt(Code::WrongEncoding, message, line));
+                return Err(self.fatal_error(Code::WrongEncoding, message, line));
             }
         };
         let actual = actual.name();
@@ -52,19 +52,20 @@ impl XmlCutter<'_> {
         Ok(UTF_8)
     }
 
-    pub fn read_doctype(&mut self, window: &mut Window<'_>) -> Result<(), Halt> {
+    pub fn read_doctype(&mut self, window: &mut Window<'_>) -> Result<(), SplitError> {
         let name = window.peek("<!DOCTYPE".len(), 40).trim_ascii_start();
         if name.get(..4).is_some_and(|name| name.eq_ignore_ascii_case(b"html")) {
             return self.skip_html_page(window);
         }
-        let length = window.search(0, entities::doctype_length).ok_or_else(|| self.unfinished(window, "a DOCTYPE"))?;
+        let length =
+            window.search(0, entities::doctype_length).ok_or_else(|| self.unexpected_end(window, "a DOCTYPE"))?;
         let doctype = self.decoded(&window.take(length));
         self.outermost = Arc::new(self.outermost.with_doctype(&doctype));
         Ok(())
     }
 
     /// Reports the page and moves past it, since more documents may follow.
-    pub fn skip_html_page(&mut self, window: &mut Window<'_>) -> Result<(), Halt> {
+    pub fn skip_html_page(&mut self, window: &mut Window<'_>) -> Result<(), SplitError> {
         self.begin_next_document(window)?;
         let title = html_title(window.peek(0, 8192)).map(|title| format!(" ({title:?})")).unwrap_or_default();
         let message = format!("The file is an HTML page{title} and holds no record; a server may have sent an error");

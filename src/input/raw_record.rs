@@ -14,7 +14,7 @@ pub(crate) struct RawRecord {
     /// What an XML record inherits. `None` for JSON.
     pub scope: Option<Arc<XmlScope>>,
     /// Why it cannot be read, where cutting it out has shown that already.
-    pub fault: Option<ReadError>,
+    pub error: Option<ReadError>,
 }
 
 impl RawRecord {
@@ -24,7 +24,7 @@ impl RawRecord {
     }
 
     /// The piece as a file of its own, and the extension for it.
-    pub fn standalone(&self) -> (Vec<u8>, &'static str) {
+    pub fn to_document(&self) -> (Vec<u8>, &'static str) {
         match &self.scope {
             Some(scope) => (scope.wrap(&self.bytes), "xml"),
             None => ([self.bytes.trim_ascii_end(), b"\n"].concat(), "json"),

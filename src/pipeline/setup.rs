@@ -17,7 +17,7 @@ pub struct Pipeline {
     pub(super) settings: Settings,
     pub(super) profiles: Arc<Profiles>,
     pub(super) links: Links,
-    pub(super) naming_links: Links,
+    pub(super) hashing_links: Links,
 }
 
 impl fmt::Debug for Pipeline {
@@ -30,9 +30,9 @@ impl Pipeline {
     /// Checks the settings, and reads the shapes files that they name.
     pub fn new(settings: Settings) -> Result<Self> {
         let links = settings.links()?;
-        let naming_links = ContentHasher::links(Settings::new().links()?);
+        let hashing_links = ContentHasher::links(Settings::new().links()?);
         let profiles = Arc::new(Profiles::load(&settings.shapes, !settings.no_built_in_shapes)?);
-        Ok(Self { settings, profiles, links, naming_links })
+        Ok(Self { settings, profiles, links, hashing_links })
     }
 
     /// The start of every record's IRI.

@@ -18,19 +18,19 @@ type SendBatch<'a, B> = &'a mut dyn FnMut(B) -> Result<(), Stopped>;
 
 /// `produce` gives the batches, each thread's `worker` turns them into results, and `consume`
 /// takes those on the calling thread.
-pub(super) fn in_order<B: Send, R: Send, W: FnMut(B) -> R>(
+pub(super) fn map_in_order<B: Send, R: Send, W: FnMut(B) -> R>(
     jobs: usize,
     produce: impl FnOnce(SendBatch<'_, B>) -> Result<(), Stopped> + Send,
     new_worker: impl Fn() -> W + Sync,
     consume: impl FnMut(R) -> Result<()>,
 ) -> Result<()> {
     if jobs <= 1 {
-        return on_this_thread(produce, new_worker(), consume);
+        return map_sequentially(produce, new_worker(), consume);
     }
     let (batch_sender, batches) = sync_channel::<(B, SyncSender<R>)>(jobs * 2);
     let batches = Mutex::new(batches);
     let next_batch = || batches.lock().unwrap_or_else(PoisonError::into_inner).recv();
-    let work_until_the_end = || {
+    let worker_loop = || {
         let mut work = new_worker();
         while let Ok((batch, result_sender)) = next_batch() {
             // The consumer may have given up.
@@ -40,22 +40,22 @@ pub(super) fn in_order<B: Send, R: Send, W: FnMut(B) -> R>(
     let not_started = |error| Error::Setting(format!("cannot start {jobs} threads: {error}"));
     thread::scope(|scope| {
         // The channels end with this closure, even on an error, and with them the threads.
-        let (promise_sender, promises) = sync_channel::<Receiver<R>>(jobs * 3);
+        let (pending_sender, pending_results) = sync_channel::<Receiver<R>>(jobs * 3);
         let mut send_batch = move |batch| {
-            let (result_sender, promise) = sync_channel(1);
-            promise_sender.send(promise).or(Err(Stopped))?;
+            let (result_sender, result_receiver) = sync_channel(1);
+            pending_sender.send(result_receiver).or(Err(Stopped))?;
             batch_sender.send((batch, result_sender)).or(Err(Stopped))
         };
         for _ in 0..jobs {
             let worker = thread::Builder::new().stack_size(WORKER_STACK_BYTES);
-            worker.spawn_scoped(scope, work_until_the_end).map_err(not_started)?;
+            worker.spawn_scoped(scope, worker_loop).map_err(not_started)?;
         }
         thread::Builder::new().spawn_scoped(scope, move || produce(&mut send_batch)).map_err(not_started)?;
-        promises.into_iter().map_while(|promise| promise.recv().ok()).try_for_each(consume)
+        pending_results.into_iter().map_while(|result_receiver| result_receiver.recv().ok()).try_for_each(consume)
     })
 }
 
-fn on_this_thread<B, R>(
+fn map_sequentially<B, R>(
     produce: impl FnOnce(SendBatch<'_, B>) -> Result<(), Stopped>,
     mut work: impl FnMut(B) -> R,
     mut consume: impl FnMut(R) -> Result<()>,

@@ -34,17 +34,17 @@ pub(crate) struct Namespace {
 
 /// What an element that stands outside any record is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum ElementRole {
     /// An item, container, unit or Fedora object.
     Envelope,
     /// An OAI-PMH record: a header, and usually an envelope.
-    Carrier,
+    OaiRecord,
     /// A part that stands without its envelope: an `md-record`, a component or a profile's element.
-    Bare,
+    Standalone,
     /// An envelope's first child, whose parent's start tag must be lost.
-    Orphan,
+    HeadlessEnvelope,
     /// A server's error message.
-    Notice,
+    ServerError,
 }
 
 /// The namespaces and record elements that the mapping knows.
@@ -82,22 +82,24 @@ impl Names {
     }
 
     /// `None` for an element that only wraps records.
-    pub fn role(&self, namespace: Namespace, local: &str) -> Option<Role> {
+    pub fn role(&self, namespace: Namespace, local: &str) -> Option<ElementRole> {
         match (namespace.family, local) {
             (Family::Item, "item" | "container")
             | (Family::Unit, "organizational-unit")
-            | (Family::Foxml, "digitalObject") => Some(Role::Envelope),
-            (Family::Item | Family::Unit, "properties") => Some(Role::Orphan),
-            (Family::Oai, "record") => Some(Role::Carrier),
+            | (Family::Foxml, "digitalObject") => Some(ElementRole::Envelope),
+            (Family::Item | Family::Unit, "properties") => Some(ElementRole::HeadlessEnvelope),
+            (Family::Oai, "record") => Some(ElementRole::OaiRecord),
             (Family::Oai, "error") | (Family::Soap, "Fault") | (Family::SrwDiagnostic, "diagnostic") => {
-                Some(Role::Notice)
+                Some(ElementRole::ServerError)
             }
-            (Family::MdRecords, "md-records" | "md-record") | (Family::Components, "component") => Some(Role::Bare),
+            (Family::MdRecords, "md-records" | "md-record") | (Family::Components, "component") => {
+                Some(ElementRole::Standalone)
+            }
             // The persons inside a record of an unknown profile are not records.
-            (Family::Profile, _) if namespace.number.is_none() => Some(Role::Bare),
+            (Family::Profile, _) if namespace.number.is_none() => Some(ElementRole::Standalone),
             _ => {
                 let is_record = |(number, name): &(u32, String)| Some(*number) == namespace.number && name == local;
-                self.records.iter().any(is_record).then_some(Role::Bare)
+                self.records.iter().any(is_record).then_some(ElementRole::Standalone)
             }
         }
     }

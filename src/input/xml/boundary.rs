@@ -1,12 +1,12 @@
 //! Cuts out one record, even one that has lost a tag, so that the damage costs no other.
 
-use super::cutter::{Halt, XmlCutter};
-use super::extent::{self, ElementExtent, Nesting, Section, TagExtent};
+use super::extent::{self, ElementExtent, Nesting, TagExtent, UnparsedSection};
+use super::split::{SplitError, XmlSplitter};
 use crate::findings::{Code, ReadError};
 use crate::input::limits::{self, MAX_DEPTH};
 use crate::input::scope::{StartTag, split_name};
 use crate::input::window::Window;
-use crate::record::Role;
+use crate::record::ElementRole;
 use memchr::memmem::{self, Finder};
 
 /// An element that is open inside a record.
@@ -16,35 +16,41 @@ struct OpenElement {
     name_means_envelope: bool,
 }
 
-impl XmlCutter<'_> {
+impl XmlSplitter<'_> {
     /// Cuts out the record whose start tag begins the window.
-    pub fn cut_record(&mut self, window: &mut Window<'_>, role: Role, start_tag: TagExtent) -> Result<(), Halt> {
+    pub fn split_record(
+        &mut self,
+        window: &mut Window<'_>,
+        role: ElementRole,
+        start_tag: TagExtent,
+    ) -> Result<(), SplitError> {
         let line = window.line;
         let name = extent::name(start_tag.content(window.bytes()));
         if self.record_name.needle() != name {
             self.record_name = Finder::new(name).into_owned();
         }
-        let next_outside = |this: &Self, bytes: &[u8]| this.next_outside(bytes, start_tag.length, role);
+        let next_outer_tag = |this: &Self, bytes: &[u8]| this.next_outer_tag(bytes, start_tag.length, role);
         let length = match self.record_extent(window, role, start_tag) {
-            ElementExtent::Whole(length) => length,
-            ElementExtent::Unclosed(limit) => next_outside(self, &window.bytes()[..limit]).unwrap_or(limit),
-            ElementExtent::Endless => match next_outside(self, window.bytes()) {
+            ElementExtent::Complete(length) => length,
+            ElementExtent::Unclosed(limit) => next_outer_tag(self, &window.bytes()[..limit]).unwrap_or(limit),
+            ElementExtent::Unterminated => match next_outer_tag(self, window.bytes()) {
                 Some(length) => length,
-                None => return self.cut_endless_record(window),
+                None => return self.split_unterminated_record(window),
             },
         };
         // Without its envelope, nothing says whether the metadata is public.
         let lacks_start_tag = || ReadError::new(0, Code::MalformedXml, "The record's start tag is missing or damaged");
-        self.emit_piece(window.take(length), line, (role == Role::Orphan).then(lacks_start_tag))
+        self.emit_record(window.take(length), line, (role == ElementRole::HeadlessEnvelope).then(lacks_start_tag))
     }
 
-    fn record_extent(&self, window: &mut Window<'_>, role: Role, start_tag: TagExtent) -> ElementExtent {
+    fn record_extent(&self, window: &mut Window<'_>, role: ElementRole, start_tag: TagExtent) -> ElementExtent {
         match role {
-            Role::Orphan => ElementExtent::Unclosed(self.orphan_end(window)),
-            _ if start_tag.is_empty_element => ElementExtent::Whole(start_tag.length),
-            Role::Envelope => match extent::element(window, &self.record_name, start_tag.length, Nesting::Never) {
+            ElementRole::HeadlessEnvelope => ElementExtent::Unclosed(self.headless_envelope_end(window)),
+            _ if start_tag.is_empty_element => ElementExtent::Complete(start_tag.length),
+            ElementRole::Envelope => match extent::element(window, &self.record_name, start_tag.length, Nesting::Never)
+            {
                 ElementExtent::Unclosed(limit) => {
-                    self.envelope_end(window).map_or(ElementExtent::Unclosed(limit), ElementExtent::Whole)
+                    self.envelope_end(window).map_or(ElementExtent::Unclosed(limit), ElementExtent::Complete)
                 }
                 extent => extent,
             },
@@ -52,16 +58,16 @@ impl XmlCutter<'_> {
         }
     }
 
-    fn cut_endless_record(&mut self, window: &mut Window<'_>) -> Result<(), Halt> {
+    fn split_unterminated_record(&mut self, window: &mut Window<'_>) -> Result<(), SplitError> {
         let line = window.line;
         if window.is_full() {
             if window.skip_to(&[b"</", self.record_name.needle()].concat()) && window.skip_to(b">") {
                 window.advance(1);
             }
-            return self.emit_piece(Vec::new(), line, Some(limits::too_large()));
+            return self.emit_record(Vec::new(), line, Some(limits::too_large()));
         }
         let length = window.bytes().len();
-        self.emit_piece(window.take(length), line, Some(ReadError::cut_off(length)))?;
+        self.emit_record(window.take(length), line, Some(ReadError::cut_off(length)))?;
         // The wrappers are cut off too, and one finding says it all.
         self.open.clear();
         Ok(())
@@ -74,7 +80,7 @@ impl XmlCutter<'_> {
         let mut at = 0;
         while open.len() < MAX_DEPTH {
             at = window.find(at, b"<")?;
-            if let Some(section) = Section::beginning(window.peek(at, 9)) {
+            if let Some(section) = UnparsedSection::starting_at(window.peek(at, 9)) {
                 at = section.end(window, at, &self.record_name)?;
                 continue;
             }
@@ -108,11 +114,11 @@ impl XmlCutter<'_> {
         let record_name = self.decoded(self.record_name.needle());
         let (prefix, local) = split_name(&record_name);
         let namespace = self.scope().declared_in(StartTag { text: &text, name: &name }, prefix, self.names)?;
-        Some(self.names.role(namespace, local) == Some(Role::Envelope))
+        Some(self.names.role(namespace, local) == Some(ElementRole::Envelope))
     }
 
     /// The end of the envelope whose `properties` begin the window.
-    fn orphan_end(&self, window: &mut Window<'_>) -> usize {
+    fn headless_envelope_end(&self, window: &mut Window<'_>) -> usize {
         let prefix = self.record_name.needle().strip_suffix(b"properties").unwrap_or_default();
         let end_tags =
             ["item>", "container>", "organizational-unit>"].map(|end| [b"</", prefix, end.as_bytes()].concat());
@@ -126,12 +132,12 @@ impl XmlCutter<'_> {
     }
 
     /// In a record that has lost a tag: the first tag that belongs to another record or to the wrapper.
-    fn next_outside(&self, bytes: &[u8], from: usize, role: Role) -> Option<usize> {
+    fn next_outer_tag(&self, bytes: &[u8], from: usize, role: ElementRole) -> Option<usize> {
         let mut tag_starts = memchr::memchr_iter(b'<', &bytes[from..]).map(|at| from + at);
-        tag_starts.find(|&at| self.begins_outside(&bytes[at..], role))
+        tag_starts.find(|&at| self.is_outer_tag(&bytes[at..], role))
     }
 
-    fn begins_outside(&self, bytes: &[u8], role: Role) -> bool {
+    fn is_outer_tag(&self, bytes: &[u8], role: ElementRole) -> bool {
         let Some(tag) = TagExtent::of(bytes) else { return false };
         let content = tag.content(bytes);
         if let Some(end_tag) = content.strip_prefix(b"/") {
@@ -140,8 +146,8 @@ impl XmlCutter<'_> {
         let text = self.decoded(content);
         let name = self.decoded(extent::name(content));
         match self.role(StartTag { text: &text, name: &name }) {
-            (Some(Role::Carrier), _) => true,
-            (Some(Role::Envelope), _) => role != Role::Carrier,
+            (Some(ElementRole::OaiRecord), _) => true,
+            (Some(ElementRole::Envelope), _) => role != ElementRole::OaiRecord,
             _ => false,
         }
     }

@@ -1,11 +1,13 @@
-//! What the workers make of a record, and where a job puts it.
+//! x
 
 use crate::error::Result;
 use crate::findings::Finding;
 use crate::identity::Revision;
 use crate::mapping::{FieldId, NodeKindId};
 use crate::record::RecordKey;
+use foldhash::HashMap;
 use std::sync::Arc;
+use xxhash_rust::xxh3::xxh3_128;
 
 /// A record that could be read. `T` is the form in which its job wants the graph.
 pub(crate) struct ConvertedRecord<T> {
@@ -80,5 +82,39 @@ pub(crate) trait RecordSink<T> {
     /// Sees the findings of what it is not given: one record that is left out, or one file.
     fn left_out(&mut self, _findings: &[Finding]) -> Result<()> {
         Ok(())
+    }
+}
+
+pub(super) struct FirstWins<F> {
+    /// The hash of each key, and of its graph unless it is withdrawn. Hashes keep the memory small.
+    seen: HashMap<u128, Option<u64>>,
+    write: F,
+}
+
+impl<F> FirstWins<F> {
+    pub fn new(write: F) -> Self {
+        Self { seen: HashMap::default(), write }
+    }
+}
+
+fn key_hash<T>(record: &ConvertedRecord<T>) -> Option<u128> {
+    record.key.as_ref().map(|key| xxh3_128(key.as_str().as_bytes()))
+}
+
+impl<T, F: FnMut(ConvertedRecord<T>) -> Result<()>> RecordSink<T> for FirstWins<F> {
+    fn rank(&mut self, record: &ConvertedRecord<T>) -> Result<Precedence> {
+        let earlier = key_hash(record).and_then(|key| self.seen.get(&key));
+        Ok(match earlier {
+            None => Precedence::First,
+            Some(&hash) if hash == record.graph_hash() => Precedence::Repeat,
+            Some(_) => Precedence::Conflict,
+        })
+    }
+
+    fn take(&mut self, record: ConvertedRecord<T>) -> Result<()> {
+        if let Some(key) = key_hash(&record) {
+            self.seen.insert(key, record.graph_hash());
+        }
+        (self.write)(record)
     }
 }
