@@ -1,16 +1,16 @@
-//! What a file's name says of its content. Every command and format asks here.
+//! Infers a file's format and compression from its name. All commands and formats use these rules.
 
 use oxrdfio::RdfFormat;
 use std::path::Path;
 
-/// How a file is packed.
+/// How a file is compressed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Compression {
     Gzip,
     Bzip2,
     Xz,
     Zstd,
-    /// An archive with the one file in it.
+    /// A zip archive that contains a single file.
     Zip,
 }
 
@@ -27,10 +27,10 @@ impl Compression {
     }
 }
 
-/// A name such as `dump.TTL.gz`, taken apart.
+/// The parts of a file name such as `dump.TTL.gz`.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct FileName {
-    /// The name of what is packed in it: `dump.TTL`.
+    /// The name without the compression extension: `dump.TTL`.
     pub unpacked: String,
     /// The extension that names the format, in lower case: `ttl`. It is empty if there is none.
     pub extension: String,
@@ -49,7 +49,8 @@ impl FileName {
         Self { unpacked: unpacked.to_owned(), extension: extension_of(unpacked), compression }
     }
 
-    /// The syntax of a file that is read as RDF. `.xml`, `.json` and `.txt` name none, since records have those too.
+    /// The RDF syntax that the extension implies. `.xml`, `.json` and `.txt` imply none, because files of records
+    /// have those extensions too.
     pub fn rdf_syntax(&self) -> Option<RdfFormat> {
         match &*self.extension {
             "xml" | "json" | "txt" => None,

@@ -20,7 +20,7 @@ use std::sync::LazyLock;
 
 static PIPELINE: LazyLock<Pipeline> = LazyLock::new(|| Pipeline::new(Settings::new().with_jobs(1)).unwrap());
 
-/// Gives a few bytes at a time, as a pipe may.
+/// A reader that returns only a few bytes at a time, as a pipe may.
 struct ShortReads(Cursor<Vec<u8>>);
 
 impl Read for ShortReads {
@@ -73,7 +73,7 @@ pub fn xml_fast_path(bytes: &[u8]) {
     }
 }
 
-/// Everything that the mapping can learn of an element.
+/// Serialises everything that the mapping can observe of an element, so that two trees can be compared.
 fn describe(element: Element<'_>) -> String {
     let attributes: Vec<_> = element.attributes().map(|found| (found.namespace, found.local, found.value)).collect();
     let name = (element.namespace_uri(), element.local());
@@ -91,9 +91,9 @@ fn describe(element: Element<'_>) -> String {
 /// The HTML has only the allowed tags, properly nested, and says the same as the plain text.
 pub fn markup(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
-    let marks: Vec<_> = words::split(&text).step_by(2).map(|word| word.span).collect();
-    assert_eq!(text_of_html(&markup::html(&text, &marks)), markup::plain(&text));
-    assert_eq!(text_of_html(&markup::literal_html(&text, &marks)), text);
+    let highlights: Vec<_> = words::split(&text).step_by(2).map(|word| word.span).collect();
+    assert_eq!(text_of_html(&markup::html(&text, &highlights)), markup::plain(&text));
+    assert_eq!(text_of_html(&markup::literal_html(&text, &highlights)), text);
 }
 
 fn text_of_html(html: &str) -> String {

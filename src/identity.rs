@@ -1,8 +1,8 @@
-//! Who a record is: its key, and which revision of it this is.
+//! The identity of a record: its key, and its revision.
 //!
-//! A key never moves. A record without an id is named by a hash of its graph as the first release
-//! mapped it: under the default settings, with that release's links, and before anything is withheld.
-//! Only a corrected misreading of the input may change that hash.
+//! A key never changes. A record without an id is identified by a hash of its graph as the first release mapped it:
+//! with the default settings and that release's link rules, and before anything is withheld. Only a fix for a
+//! misreading of the input may change that hash.
 
 use crate::findings::ReadError;
 use crate::graph::{Graph, known, lines, xsd};
@@ -11,7 +11,7 @@ use crate::record::{Envelope, ObjectId, Record, RecordKey, RecordKind};
 use std::cmp::Ordering;
 use xxhash_rust::xxh3::xxh3_128;
 
-/// Tells two states of one record apart.
+/// Distinguishes and orders the states of one record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Revision {
     pub version: Option<u64>,
@@ -27,7 +27,7 @@ impl Revision {
         Self { version, modified: record.modified.and_then(dates::instant) }
     }
 
-    /// The version decides, and then the time. What either revision lacks says nothing.
+    /// Compares by version, and then by time. A value that either revision lacks is not compared.
     pub fn is_older_than(self, other: Self) -> bool {
         let by_version = order_if_known(self.version, other.version);
         by_version.then(order_if_known(self.modified, other.modified)).is_lt()
@@ -41,7 +41,7 @@ fn order_if_known<T: Ord>(a: Option<T>, b: Option<T>) -> Ordering {
     }
 }
 
-/// Whether a record is an item or a unit. Where its envelope does not say, its profile or id does.
+/// Whether a record is an item or a unit. If its envelope does not say, its profile or its id decides.
 pub(crate) fn kind_of(record: &Record<'_>, mapping: &Mapping) -> RecordKind {
     let has_unit_profile = || {
         let kind = record.metadata.and_then(|metadata| mapping.kind_of_record(metadata));
@@ -55,14 +55,14 @@ pub(crate) fn kind_of(record: &Record<'_>, mapping: &Mapping) -> RecordKind {
     }
 }
 
-/// Names the records that have no id.
+/// Computes the keys of records that have no id.
 pub(crate) struct ContentHasher<'p> {
     mapper: Mapper<'p>,
     lines: String,
 }
 
 impl<'p> ContentHasher<'p> {
-    /// The links to name records with, made from those of the default settings.
+    /// Derives the link settings for hashing from those of the default settings.
     pub fn links(default_links: Links) -> Links {
         Links { rules: LinkRules::FirstRelease, ..default_links }
     }

@@ -1,4 +1,5 @@
-//! HTTP requests, with bounded retries. The token goes to the source's origin alone, and into no message.
+//! An HTTP client with bounded retries. The token is sent only to the source's origin, and never appears in a
+//! message.
 
 use super::source::{Protocol, Source, origin};
 use crate::error::{AtPath, Error, Result};
@@ -16,12 +17,14 @@ use ureq::tls::{PemItem, RootCerts, TlsConfig};
 
 const MAX_PAGE_BYTES: u64 = 512 << 20;
 const MAX_REDIRECTS: usize = 5;
-/// A server that asks for a longer pause is better tried by the next run.
+/// If a server asks for a longer pause than this, the harvest fails and leaves the retry to the next run.
 const MAX_RETRY_AFTER: Duration = Duration::from_secs(600);
-/// The characters that a message quotes of any page, and of the reason in one of PubMan's errors.
+/// How many characters of a response body an error message quotes.
 const PAGE_EXCERPT_CHARS: usize = 200;
+/// How many characters an error message quotes of the reason in one of PubMan's errors.
 const REASON_EXCERPT_CHARS: usize = 4000;
 
+/// The value of the `Authorization` header. Its `Debug` output is redacted.
 #[derive(Clone)]
 pub(super) struct AuthToken(String);
 
@@ -31,7 +34,7 @@ impl AuthToken {
         (!text.is_empty()).then(|| Self(text.to_owned()))
     }
 
-    /// Without a scheme such as `Bearer`.
+    /// The token without an authentication scheme such as `Bearer`.
     fn secret(&self) -> &str {
         self.0.rsplit(' ').next().unwrap_or_default()
     }
@@ -47,6 +50,7 @@ impl fmt::Debug for AuthToken {
     }
 }
 
+/// The user's settings for HTTP requests.
 #[derive(Clone, Debug)]
 pub(super) struct ClientSettings {
     pub token: Option<AuthToken>,
@@ -55,26 +59,27 @@ pub(super) struct ClientSettings {
     pub timeout: Duration,
 }
 
+/// Sends the requests of one harvest.
 pub(super) struct Client<'a> {
     agent: ureq::Agent,
     source: &'a Source,
     settings: &'a ClientSettings,
 }
 
+/// A successful response.
 pub(super) struct FetchedPage {
     pub body: Vec<u8>,
-    /// The server's clock when the request was sent, or a little before.
+    /// The time on the server's clock when the request was sent, or slightly earlier.
     pub requested_at: Option<SystemTime>,
-    /// All hits of a search, by PubMan's header.
+    /// The total number of search hits, from PubMan's `x-total-number-of-results` header.
     pub total: Option<u64>,
 }
 
+/// Why a request failed.
 enum RequestFailure {
-    /// It may work later, perhaps after a pause that the server names.
-    Transient {
-        cause: String,
-        pause: Duration,
-    },
+    /// A retry may succeed. `pause` is the delay that the server asks for, or zero.
+    Transient { cause: String, pause: Duration },
+    /// A retry would fail in the same way.
     Permanent(String),
 }
 
@@ -100,7 +105,7 @@ impl<'a> Client<'a> {
         Ok(Self { agent: config.build().into(), source, settings })
     }
 
-    /// A server's words may repeat the token.
+    /// Removes the token from `text`, because a server's response may echo it.
     pub fn redact_token(&self, text: &str) -> String {
         match &self.settings.token {
             Some(token) => text.replace(token.secret(), "[token]"),
@@ -108,7 +113,8 @@ impl<'a> Client<'a> {
         }
     }
 
-    /// Asks by GET, or with `json` by POST, until `read` can use the answer.
+    /// Sends a GET request, or a POST request if there is a `json` body. Retries with exponential backoff after a
+    /// transient failure, or if `read` rejects the response.
     pub fn fetch<T>(
         &self,
         url: &str,
@@ -124,16 +130,14 @@ impl<'a> Client<'a> {
                 Err(cause) => Err(self.invalid_body(&fetched.body, &cause)),
             });
             let (cause, retry_after) = match outcome {
-                Ok(answer_and_value) => return Ok(answer_and_value),
+                Ok(page_and_value) => return Ok(page_and_value),
                 Err(RequestFailure::Permanent(cause)) => return Err(Error::Harvest(format!("{url}: {cause}"))),
                 Err(RequestFailure::Transient { cause, pause }) => (cause, pause),
             };
             let giving_up = format!("{url}: {cause}; gave up at try {attempts}");
             if retry_after > MAX_RETRY_AFTER {
-                return Err(Error::Harvest(format!(
-                    "{giving_up}, as it asks for a pause of {} s",
-                    retry_after.as_secs()
-                )));
+                let seconds = retry_after.as_secs();
+                return Err(Error::Harvest(format!("{giving_up}, as it asks for a pause of {seconds} s")));
             }
             if attempts > self.settings.retries {
                 return Err(Error::Harvest(giving_up));
@@ -150,7 +154,8 @@ impl<'a> Client<'a> {
         observer.finding(&finding).map_err(Error::Output)
     }
 
-    /// Follows redirects itself, to keep a POST a POST and the token at home.
+    /// Sends a request and follows its redirects. Doing that here keeps a POST from becoming a GET, and the token
+    /// from being sent to another origin.
     fn follow_redirects(&self, url: &str, json: Option<&str>) -> Result<FetchedPage, RequestFailure> {
         let mut url = url.to_owned();
         for _ in 0..=MAX_REDIRECTS {
@@ -194,9 +199,10 @@ impl<'a> Client<'a> {
         })
     }
 
+    /// The failure for a response with an unsuccessful status.
     fn status_failure(&self, mut response: Response<Body>) -> RequestFailure {
         let mut body = Vec::new();
-        // The status says enough if the body breaks off.
+        // If the body cannot be read, the status alone is enough.
         let _ = response.body_mut().as_reader().take(1 << 20).read_to_end(&mut body);
         let reason = match pubman_error_message(&body) {
             Some(reason) => self.excerpt(reason.as_bytes(), REASON_EXCERPT_CHARS),
@@ -218,7 +224,7 @@ impl<'a> Client<'a> {
         RequestFailure::Permanent(cause)
     }
 
-    /// The failure for a page that came with the status 200 and is not what was asked for.
+    /// The failure for a response with the status 200 whose body is not what was requested.
     fn invalid_body(&self, body: &[u8], cause: &str) -> RequestFailure {
         let start = self.excerpt(body, PAGE_EXCERPT_CHARS);
         let lower_case = start.to_ascii_lowercase();
@@ -227,7 +233,8 @@ impl<'a> Client<'a> {
         RequestFailure::transient(format!("{cause}: {start}"))
     }
 
-    /// The start of a body, on one line. The token goes first, so that no part of it survives the cut.
+    /// The start of a body, on one line. The token is redacted before the text is shortened, so that no part of it
+    /// remains.
     fn excerpt(&self, body: &[u8], characters: usize) -> String {
         let start = String::from_utf8_lossy(&body[..body.len().min(64 << 10)]);
         let text = self.redact_token(&start);
@@ -236,6 +243,7 @@ impl<'a> Client<'a> {
     }
 }
 
+/// A TLS configuration that trusts only the certificates in `ca_file`.
 fn tls_config_trusting(ca_file: &Path) -> Result<TlsConfig> {
     let pem = std::fs::read(ca_file).at(ca_file)?;
     let mut roots = Vec::new();
@@ -291,7 +299,8 @@ fn retry_after(response: &Response<Body>) -> Option<Duration> {
     until.duration_since(server_time(response).unwrap_or_else(SystemTime::now)).ok()
 }
 
-/// PubMan's errors are JSON, with the reason in `message`. It may go on in `cause`, which has the same form.
+/// Extracts the reason from one of PubMan's JSON errors. It is in `message`, and may continue in a nested `cause` of
+/// the same form.
 fn pubman_error_message(body: &[u8]) -> Option<String> {
     let error: Value = serde_json::from_slice(body).ok()?;
     let causes = std::iter::successors(Some(&error), |error| error.get("cause"));

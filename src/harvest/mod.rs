@@ -1,5 +1,5 @@
-//! Fetches a repository's records and loads them. The pages wait in the store's folder until all are
-//! there, so a failed harvest changes no record and the next one goes on where it stopped.
+//! Fetches a repository's records and loads them. The pages are kept in the store's folder until all of them have
+//! arrived, so a failed harvest changes no record, and the next run resumes where it stopped.
 //!
 //! ```no_run
 //! use escidoc_rdf::harvest::{Harvest, Protocol};
@@ -11,9 +11,9 @@
 //! # Ok::<(), escidoc_rdf::Error>(())
 //! ```
 
-// `rest` and `oai` each walk through the lists of a `source`. They ask through the `client`, read only
-// the outline of each page (`rest_page`, `oai_page`), and keep the page in the `spool`. Records are read
-// later, by the load. A harvest prunes, and moves its mark, only after lists that it knows to be complete.
+// `rest` and `oai` page through the lists of a `source`. They send requests through the `client`, parse only what
+// paging needs (`rest_page`, `oai_page`), and save each page in the `spool`. The records are parsed later, by the
+// load. A harvest deletes records and advances its checkpoint only after it has received the complete lists.
 
 mod client;
 mod oai;
@@ -36,7 +36,8 @@ use spool::{HarvestMode, Spool};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-/// A repository, and what to take from it. Another address, context, unit, prefix or set is another source.
+/// A repository, and what to fetch from it. A store tracks each combination of address, context, unit, prefix and
+/// sets as a separate source.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Harvest {
@@ -97,7 +98,7 @@ impl Harvest {
         self
     }
 
-    /// Takes everything again, and removes what has gone from this source.
+    /// Fetches everything again, and removes the records that this source no longer has.
     pub fn with_full(self, full: bool) -> Self {
         Self { is_full: full, ..self }
     }
@@ -180,8 +181,10 @@ impl Harvest {
         }
         loaded.prune_refused = self.is_full && !loaded.summary.is_readable();
         let was_applied = !self.options.dry_run && !loaded.summary.refused && loaded.stopped_by.is_none();
-        // A run that changes nothing writes nothing. The earlier mark then still asks for all that is new.
-        if has_complete_lists && was_applied && (loaded.has_published || !spool.has_earlier_checkpoint()) {
+        // A run that changes nothing writes nothing, not even a checkpoint. The earlier checkpoint still covers every
+        // later change.
+        let needs_checkpoint = || loaded.has_published || !spool.has_earlier_checkpoint();
+        if has_complete_lists && was_applied && needs_checkpoint() {
             spool.advance_checkpoint()?;
         }
         spool.discard()?;

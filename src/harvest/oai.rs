@@ -1,5 +1,6 @@
-//! OAI-PMH 2.0: one list for each set. After an interruption, a second round of lists asks for what has
-//! changed since the first pages were fetched.
+//! Harvests over OAI-PMH 2.0, with one `ListRecords` list for each set.
+//!
+//! If a harvest was interrupted and resumed, a second round of lists fetches what has changed since it started.
 
 use super::client::{Client, FetchedPage};
 use super::oai_page::{OaiError, OaiPage};
@@ -10,9 +11,10 @@ use crate::findings::{Observer, Progress, Stage};
 use crate::record::path_segment;
 use std::collections::HashSet;
 
-/// How often one run begins a list again because its token has expired.
+/// How often one run restarts a list because its resumption token has expired.
 const MAX_RESTARTS: u32 = 3;
 
+/// Fetches the pages of an OAI-PMH source into the spool.
 pub(super) struct OaiHarvest<'a> {
     pub source: &'a Source,
     pub client: &'a Client<'a>,
@@ -20,17 +22,17 @@ pub(super) struct OaiHarvest<'a> {
     pub observer: &'a mut dyn Observer,
 }
 
-/// The arguments of a request, each with its name.
+/// The names and values of a request's arguments.
 type Arguments = Vec<(&'static str, String)>;
 
-/// What an answer means for its list.
+/// What to do after a page of a list.
 enum ListStep {
     Continue {
         token: String,
     },
     Complete,
     TokenExpired,
-    /// It does not go on, and nothing shows that it is complete.
+    /// The list does not continue, but there is no evidence that it is complete.
     Truncated,
 }
 
@@ -48,7 +50,7 @@ impl OaiHarvest<'_> {
         Ok(())
     }
 
-    /// The arguments that begin each list.
+    /// The arguments of the first request of each list.
     fn lists(&self, has_second_granularity: bool) -> Vec<Arguments> {
         let progress = &self.spool.progress;
         let mut start_times = vec![progress.since.as_deref()];
@@ -86,7 +88,7 @@ impl OaiHarvest<'_> {
                     return Err(self.failure("the server sent the OAI-PMH error badResumptionToken again and again"));
                 }
                 ListStep::TokenExpired => {
-                    // A list has no stated order, so no later start would be safe.
+                    // OAI-PMH does not define the order of a list, so it is only safe to restart from the beginning.
                     self.spool.rewind_to(self.spool.progress.list);
                     restarts += 1;
                     visited.clear();
@@ -96,7 +98,8 @@ impl OaiHarvest<'_> {
         }
     }
 
-    /// Servers refuse an old token in many ways. So if one from an earlier run fails at all, the list begins again.
+    /// Fetches this run's first page of a list. Servers reject an expired token in many different ways, so any
+    /// failure of a token from an earlier run restarts the list.
     fn first_step(&mut self, list: &Arguments) -> Result<ListStep> {
         let has_saved_token = self.spool.progress.position.is_some();
         let step = self.process_page(list, &mut HashSet::new());
@@ -110,7 +113,8 @@ impl OaiHarvest<'_> {
         Ok(ListStep::TokenExpired)
     }
 
-    /// Fetches the page at the spool's position. `visited` has the token and the first record of each earlier page.
+    /// Fetches and spools the page at the current position. To detect cycles, `visited` has the resumption token and
+    /// the first identifier of each earlier page.
     fn process_page(&mut self, list: &Arguments, visited: &mut HashSet<[Option<String>; 2]>) -> Result<ListStep> {
         let token = self.spool.progress.position.clone();
         let is_first = token.is_none();
@@ -162,8 +166,10 @@ impl OaiHarvest<'_> {
         if is_complete { ListStep::Complete } else { ListStep::Truncated }
     }
 
-    /// Fails, and has the next run begin the list again. Some servers always miscount, and they must not
-    /// keep a store empty: a list that breaks off at the same place twice is taken, as incomplete.
+    /// Fails, and makes the next run restart the list.
+    ///
+    /// Some servers always miscount, and that must not keep a store empty forever. So a list that ends at the same
+    /// position twice is accepted, and marked as incomplete.
     fn handle_truncation(&mut self) -> Result<()> {
         let progress = &mut self.spool.progress;
         let truncation = (progress.list, progress.records);

@@ -1,7 +1,7 @@
 //! Parses the envelope of an OAI-PMH response: the list's headers, its resumption token, and any error.
 //!
-//! An element counts only in its place in the protocol's schema, so nothing in a record's metadata is taken for a
-//! part of the envelope. After a record that is not well formed, parsing resumes at the next record.
+//! An element is recognised only at the path that the protocol's schema gives it, so nothing in a record's metadata
+//! is mistaken for part of the envelope. After a record that is not well formed, parsing resumes at the next record.
 
 use crate::store::{parse_time, time};
 use quick_xml::escape::unescape;
@@ -15,23 +15,25 @@ const CUT_OFF: &str = "the answer is cut off";
 /// The depth of the elements inside the verb's element, such as `record`.
 const LIST_DEPTH: usize = 3;
 
+/// What paging needs to know about an OAI-PMH response.
 #[derive(Default)]
 pub(super) struct OaiPage {
-    /// The server's time, if it can be read.
+    /// The `responseDate`, if it is a valid time.
     pub date: Option<String>,
-    /// `Identify` says that dates may name a second, and not only a day.
+    /// `Identify` declares a granularity of seconds rather than days.
     pub has_second_granularity: bool,
     pub error: Option<OaiError>,
     /// The text of `resumptionToken`. On a list's last page it is empty or missing.
     pub token: Option<String>,
     /// `completeListSize`.
     pub list_size: Option<u64>,
-    /// One for each record. It is empty if the record has none that can be read.
+    /// The identifier of each record, or an empty string if it cannot be read.
     pub identifiers: Vec<String>,
     /// The metadata of a record is RDF/XML.
     pub has_rdf_metadata: bool,
 }
 
+/// An OAI-PMH `error` element.
 pub(super) struct OaiError {
     pub code: String,
     pub text: String,
@@ -49,7 +51,9 @@ impl OaiPage {
             return Err(NO_RESPONSE.to_owned());
         }
         let mut page = parser.page;
-        page.error.take_if(|_| !page.identifiers.is_empty());
+        if !page.identifiers.is_empty() {
+            page.error = None;
+        }
         Ok(page)
     }
 
@@ -58,8 +62,10 @@ impl OaiPage {
     }
 }
 
+/// The XML is not well formed.
 struct NotWellFormed;
 
+/// Fills an [`OaiPage`] from XML events.
 #[derive(Default)]
 struct EnvelopeParser {
     page: OaiPage,
@@ -107,7 +113,8 @@ impl EnvelopeParser {
         }
     }
 
-    /// The open elements below the root, unless they are deeper than any that the protocol defines.
+    /// The names of the open elements below the root. It is empty if they are nested deeper than any that the
+    /// protocol defines.
     fn path_below_root(&self) -> Vec<&str> {
         let below_root = self.path.get(1..).filter(|names| names.len() <= LIST_DEPTH + 1).unwrap_or_default();
         below_root.iter().map(String::as_str).collect()
@@ -158,7 +165,7 @@ impl EnvelopeParser {
         Ok(())
     }
 
-    /// Gives the position at which the envelope goes on after an element that is not well formed.
+    /// After XML that is not well formed, returns the position of the next part of the envelope.
     fn recover(&mut self, xml: &str) -> Option<usize> {
         static NEXT_PART: LazyLock<Regex> = LazyLock::new(|| {
             let pattern = r"(?x)

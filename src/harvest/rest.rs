@@ -1,4 +1,4 @@
-//! PubMan's REST API: the items, those that changed while they were fetched, and the units.
+//! Harvests over PubMan's REST API: first the items, then the items that changed in the meantime, and then the units.
 
 use super::client::{Client, FetchedPage};
 use super::rest_page::{ListPosition, SearchPage};
@@ -10,7 +10,8 @@ use crate::store::{parse_time, time};
 use serde_json::{Value, json};
 use std::collections::HashSet;
 
-/// A release is dated first and indexed last. In between, PubMan may wait for a handle for each of its files.
+/// How far an incremental query reaches back before the checkpoint. PubMan dates a release before it indexes it, and
+/// in between it may wait for a handle to be registered for each file.
 const LOOK_BACK_MILLIS: i64 = 10 * 60 * 1000;
 
 /// The lists, in the order in which they are fetched.
@@ -18,7 +19,7 @@ const ITEMS: usize = 0;
 const CHANGED_MEANWHILE: usize = 1;
 const UNITS: usize = 2;
 
-/// The hits of one index that pass some filters.
+/// A query for the documents of one search index that match all filters.
 struct IndexQuery {
     /// `items` or `ous`.
     index: &'static str,
@@ -40,7 +41,7 @@ impl IndexQuery {
             let earlier = time::stamp(time::millis(since) - LOOK_BACK_MILLIS);
             filters.push(json!({"range": {"lastModificationDate": {"gte": earlier}}}));
         }
-        // An administrator also finds a document for the text of each file, which has no id.
+        // An administrator's search also returns a full-text document for each file. Those have no id.
         filters.push(json!({"exists": {"field": "objectId"}}));
         Self { index: "items", filters }
     }
@@ -60,9 +61,10 @@ impl IndexQuery {
     }
 }
 
-/// The names of the hits that have been fetched.
+/// The keys of the hits that have been fetched.
 type SeenHits = HashSet<String>;
 
+/// Fetches the pages of a PubMan source into the spool.
 pub(super) struct RestHarvest<'a> {
     pub source: &'a Source,
     pub page_size: u64,
@@ -92,7 +94,7 @@ impl RestHarvest<'_> {
         self.spool.progress.list = CHANGED_MEANWHILE;
         self.spool.write_progress()?;
 
-        // Items may have come in behind the list's position, or have changed since an earlier run fetched them.
+        // Items may have been added before the current position, or have changed since an earlier run fetched them.
         if self.spool.is_resumed || seen.len() < expected {
             let changed = IndexQuery::of_items(self.source, self.spool.progress.started_at.as_deref());
             self.fetch_list(&changed, &mut SeenHits::new())?;
@@ -109,7 +111,7 @@ impl RestHarvest<'_> {
         self.spool.finish_list()
     }
 
-    /// The hits of the pages that the spool has of a list.
+    /// The hits on the pages of a list that are already in the spool.
     fn spooled_hits(&self, list: usize) -> Result<SeenHits> {
         let mut seen = SeenHits::new();
         for body in self.spool.bodies(list) {
@@ -119,7 +121,7 @@ impl RestHarvest<'_> {
         Ok(seen)
     }
 
-    /// Has the next run begin again at `list`, if the server counts more hits than its pages held.
+    /// Fails if the server counts more hits than its pages contained, and makes the next run restart at `list`.
     fn check_is_complete(&mut self, list: usize, seen: &SeenHits, expected: usize) -> Result<()> {
         if seen.len() >= expected {
             return Ok(());
@@ -130,7 +132,7 @@ impl RestHarvest<'_> {
         Err(Error::Harvest(format!("{url}: the server counts {expected} records, but its pages held {}", seen.len())))
     }
 
-    /// Fetches the rest of the present list, and gives the number of hits that the whole of it should have.
+    /// Fetches the rest of the current list, and returns the number of hits that the entire list should have.
     fn fetch_and_count(&mut self, query: &IndexQuery, seen: &mut SeenHits) -> Result<usize> {
         let last_position = self.fetch_list(query, seen)?;
         let was_one_page = last_position == ListPosition::Start;
@@ -142,14 +144,14 @@ impl RestHarvest<'_> {
         Ok(page.total.unwrap_or(0) as usize)
     }
 
-    /// Fetches the rest of the present list into the spool, and gives the position of its last page.
+    /// Fetches the rest of the current list into the spool, and returns the position of its last page.
     fn fetch_list(&mut self, query: &IndexQuery, seen: &mut SeenHits) -> Result<ListPosition> {
         let saved = self.spool.progress.position.as_deref();
         let mut position: ListPosition = saved.and_then(|saved| serde_json::from_str(saved).ok()).unwrap_or_default();
         let mut expects_more = false;
         loop {
             let (fetched, (page, next)) = self.request(query, &position, self.page_size, |page| {
-                // An index that is being rebuilt finds nothing, and that must not pass for the list's end.
+                // An index that is being rebuilt returns no hits, which must not be mistaken for the end of the list.
                 if expects_more && page.hits.is_empty() {
                     return Err("the page is empty, though the one before promised more".to_owned());
                 }
@@ -171,7 +173,7 @@ impl RestHarvest<'_> {
         }
     }
 
-    /// Keeps a page if it has any new hit, and says whether it has.
+    /// Spools a page if it has any new hit, and returns whether it has.
     fn process_page(&mut self, fetched: &FetchedPage, page: &SearchPage, seen: &mut SeenHits) -> Result<bool> {
         let progress = &mut self.spool.progress;
         if progress.list == ITEMS && progress.position.is_none() {

@@ -1,28 +1,26 @@
-//! The outline of a page of PubMan's search, and where the list goes on after it.
+//! Parses the ids and the hit count from a page of PubMan's search, and works out the position of the next page.
 //!
-//! A page is `{"numberOfRecords": 12, "records": [{"data": {"objectId": …}, "persistenceId": …}, …]}`, or
-//! a bare list of records. The count is of all hits of the query, and `records` is missing if there are none.
+//! A page has the form `{"numberOfRecords": 12, "records": [{"data": {"objectId": …}, "persistenceId": …}, …]}`, or
+//! is a bare array of records. The count covers all hits of the query, and `records` is missing if there are none.
 //!
-//! Lists are sorted by `objectId` and paged by a range on it, so nothing shifts when a record comes or
-//! goes. A hit is a version, and a page may end between an item's release and its draft. So the next page
-//! begins at the last id again.
+//! Lists use keyset pagination: they are sorted by `objectId` and paged by a range on it, so the pages do not shift
+//! when a record is added or removed. Each hit is one version of an item, and a page may end between an item's
+//! release and its draft. The next page therefore starts at the last id again.
 
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
-/// Where a list goes on.
+/// A pagination cursor. It is saved in the harvest's progress file.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum ListPosition {
     #[default]
     Start,
     /// At the first hit with this id.
     At(String),
-    /// Among the hits with this id, which have filled a page by themselves.
-    Within {
-        id: String,
-        skipped: u64,
-    },
+    /// Partway through the hits with this id, which are enough to fill a page.
+    Within { id: String, skipped: u64 },
+    /// At the first hit with a greater id.
     After(String),
 }
 
@@ -41,6 +39,7 @@ impl ListPosition {
         if let Self::Within { skipped, .. } = self { *skipped } else { 0 }
     }
 
+    /// Whether an id is within [`ListPosition::range`].
     fn contains(&self, other: &str) -> bool {
         match self {
             Self::Start => true,
@@ -51,18 +50,21 @@ impl ListPosition {
     }
 }
 
+/// One version of a record in a search result.
 pub(super) struct SearchHit {
     pub id: Option<String>,
-    /// Tells it from every other hit.
+    /// Distinguishes this hit from all others, including other versions with the same id.
     pub key: String,
 }
 
+/// What paging needs to know about a search response.
 pub(super) struct SearchPage {
     pub hits: Vec<SearchHit>,
-    /// All hits of the query, on this page or not.
+    /// The number of hits of the query on all pages.
     pub total: Option<u64>,
 }
 
+/// The top level of a response, with its records still unparsed.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct SearchResponse<'a> {
@@ -71,7 +73,7 @@ struct SearchResponse<'a> {
     records: Option<Vec<&'a RawValue>>,
 }
 
-/// Only these fields are decoded, so that broken text in any other costs the page nothing.
+/// The fields that identify a hit. No others are decoded, so invalid text in them does not make the page unreadable.
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct HitFields {
@@ -111,12 +113,12 @@ impl SearchPage {
         Ok(Self { hits, total: response.number_of_records })
     }
 
-    /// Where the list goes on after this page, which was asked for at `position`. `None` at its end.
+    /// Returns the position after this page, which was requested at `position`, or `None` at the end of the list.
     pub fn next_position(&self, position: &ListPosition) -> Result<Option<ListPosition>, String> {
         let reached = position.skipped() + self.hits.len() as u64;
         let is_last = self.total.map_or(self.hits.is_empty(), |total| reached >= total);
         let ids: Vec<&str> = self.hits.iter().filter_map(|hit| hit.id.as_deref()).collect();
-        // Paging rests on both of these. A list on one page needs no order.
+        // Pagination relies on both the order and the range. A list that fits on one page does not need to be sorted.
         let is_whole_list = is_last && *position == ListPosition::Start;
         if !is_whole_list && !ids.is_sorted() {
             return Err("the page is not sorted by objectId".to_owned());

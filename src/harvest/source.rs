@@ -1,9 +1,9 @@
-//! A repository, and the part of it that is asked for.
+//! The source of a harvest: a repository, and the part of it to fetch.
 
 use crate::error::{Error, Result};
 use oxiri::Iri;
 
-/// How a repository is asked.
+/// The protocol by which a repository is harvested.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Protocol {
@@ -13,6 +13,7 @@ pub enum Protocol {
     OaiPmh,
 }
 
+/// A repository's address, and the filters that select records from it.
 #[derive(Clone, Debug)]
 pub(super) struct Source {
     /// PubMan's server without `/rest`, or the base URL of OAI-PMH.
@@ -22,7 +23,7 @@ pub(super) struct Source {
     pub unit: Option<String>,
     pub takes_units: bool,
     pub prefix: String,
-    /// Sorted, so that their order makes no other source.
+    /// Sorted, so that the source's id does not depend on the order in which they were given.
     pub sets: Vec<String>,
 }
 
@@ -44,7 +45,7 @@ impl Source {
         })
     }
 
-    /// The name under which a store remembers this source. It is part of the store's format.
+    /// The id under which a store tracks this source. How it is computed is part of the store's format.
     pub fn id(&self) -> String {
         let context = self.context.as_deref().unwrap_or_default();
         let unit = self.unit.as_deref().unwrap_or_default();
@@ -63,7 +64,7 @@ pub(super) fn origin(url: &str) -> Option<String> {
 }
 
 fn check_address(url: &str) -> Result<()> {
-    // This comes first, because the other refusal repeats the address.
+    // Check for credentials first, because the other error message quotes the address.
     let authority = url.split('/').nth(2).unwrap_or_default();
     if authority.contains('@') {
         return Err(Error::Setting("the address must hold no user name or password; pass a token instead".to_owned()));

@@ -1,13 +1,13 @@
-//! What a harvest keeps in the store's folder. For the source `ID` that is:
+//! The files that a harvest keeps in the store's folder. For the source `ID` they are:
 //!
 //! | file | holds |
 //! | --- | --- |
-//! | `ID.json` | The mark: the server's time when the last complete run began. |
+//! | `ID.json` | The checkpoint: the server's time when the last complete run began. |
 //! | `ID/progress.json` | The [`HarvestProgress`] of an unfinished run. |
 //! | `ID/LABEL-000001.json` or `.xml` | Its pages, as the server sent them. |
 //!
-//! The mark and the progress carry a checksum, and the progress has that of each page. A file here that is missing or
-//! damaged costs only a longer harvest.
+//! The checkpoint and the progress have checksums, and the progress also has the checksum of each page. If any of
+//! these files is missing or damaged, the only consequence is a longer harvest.
 
 use crate::error::{AtPath, Result};
 use crate::input::Input;
@@ -20,21 +20,22 @@ use std::path::{Path, PathBuf};
 
 const PROGRESS_FILE: &str = "progress.json";
 
-/// How much a run must ask for.
+/// How much a run must fetch.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum HarvestMode {
-    /// What has changed since the mark.
+    /// What has changed since the checkpoint.
     Incremental,
     /// Everything, because the store is empty.
     Initial,
-    /// Everything, to remove what has gone.
+    /// Everything, in order to remove the records that the source no longer has.
     Full,
 }
 
-/// How far a run has come. It fetches its lists one after the other.
+/// The saved state of an unfinished harvest, which fetches its lists one after another. The serialised field names
+/// are part of the file format.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct HarvestProgress {
-    /// What is asked for: the changes since this time of the server's, or everything.
+    /// Only changes since this time on the server's clock are requested. `None` requests everything.
     pub since: Option<String>,
     is_full: bool,
     /// The server's time when this harvest began.
@@ -42,27 +43,29 @@ pub(super) struct HarvestProgress {
     pub started_at: Option<String>,
     /// The list that is being fetched, counted from 0.
     pub list: usize,
-    /// Where that list goes on, in the protocol's own terms. `None` is its start.
+    /// The protocol's cursor in that list, such as a resumption token. `None` is the start of the list.
     pub position: Option<String>,
-    /// The records that it has given so far.
+    /// The number of records received from that list so far.
     pub records: u64,
-    /// The records that the server says it has in all.
+    /// The size of that list according to the server.
     #[serde(rename = "promised")]
     pub expected_records: Option<u64>,
-    /// Each list that has broken off, and after how many records.
+    /// Each list that has ended early, with the number of records that it had returned.
     #[serde(rename = "breaks")]
     pub truncations: Vec<(usize, u64)>,
-    /// A list was taken although it is not complete.
+    /// A list was accepted although it is incomplete.
     #[serde(rename = "has_short_list")]
     pub has_incomplete_list: bool,
-    /// The pages that count.
+    /// The pages that will be loaded.
     pages: Vec<SpooledPage>,
-    /// All pages so far, with those of lists that were begun again. No name is used twice.
+    /// The number of pages written, including those of restarted lists, so that no file name is used twice.
     pages_written: u64,
-    /// Begins the names of the pages, so that those of many harvests sort by age.
+    /// The prefix of the pages' file names. It begins with a timestamp, so that pages of different harvests sort by
+    /// age.
     label: String,
 }
 
+/// A page in the spool, and the list that it belongs to.
 #[derive(Serialize, Deserialize)]
 struct SpooledPage {
     list: usize,
@@ -70,6 +73,7 @@ struct SpooledPage {
     checksum: FileChecksum,
 }
 
+/// The pages, progress and checkpoint of one source on disk.
 pub(super) struct Spool {
     pub progress: HarvestProgress,
     /// An earlier run began this harvest, and its pages may be out of date by now.
@@ -80,8 +84,8 @@ pub(super) struct Spool {
 }
 
 impl Spool {
-    /// Goes on with the source's unfinished harvest if that covers the extent, and else begins one.
-    /// The pages go below `pages`, which is `harvests` unless it is a dry run.
+    /// Resumes the source's unfinished harvest if it fetches enough for `mode`, and otherwise starts a new one. The
+    /// pages are written below `pages`, which is the same as `harvests` except in a dry run.
     pub fn open(
         harvests: &Path,
         pages: &Path,
@@ -108,7 +112,8 @@ impl Spool {
     }
 
     fn unfinished(&self, mode: HarvestMode) -> Option<HarvestProgress> {
-        let progress: HarvestProgress = from_checksummed_json(&fs::read(self.folder.join(PROGRESS_FILE)).ok()?).ok()?;
+        let json = fs::read(self.folder.join(PROGRESS_FILE)).ok()?;
+        let progress: HarvestProgress = from_checksummed_json(&json).ok()?;
         let is_sufficient = match mode {
             HarvestMode::Incremental => true,
             HarvestMode::Initial => progress.since.is_none(),
@@ -139,16 +144,18 @@ impl Spool {
         Ok(())
     }
 
-    /// Whether there is a mark from before this run began. A later one shows that the server's clock was wrong.
+    /// Whether there is a checkpoint from before this harvest started. A later one means that the server's clock was
+    /// wrong.
     pub fn has_earlier_checkpoint(&self) -> bool {
         self.checkpoint().is_some_and(|checkpoint| Some(checkpoint) <= self.progress.started_at)
     }
 
     fn checkpoint(&self) -> Option<String> {
-        from_json_of_any_format(&fs::read(&self.checkpoint_file).ok()?).ok()?
+        let json = fs::read(&self.checkpoint_file).ok()?;
+        from_json_of_any_format(&json).ok()?
     }
 
-    /// Keeps a page of the present list. It counts for a later run once the progress is written.
+    /// Saves a page of the current list. A later run sees it only once the progress has been written.
     pub fn add_page(&mut self, body: &[u8], extension: &str) -> Result<()> {
         self.progress.pages_written += 1;
         let name = format!("{}-{:06}.{extension}", self.progress.label, self.progress.pages_written);
@@ -173,7 +180,7 @@ impl Spool {
         self.write_progress()
     }
 
-    /// Goes to the start of a list, and forgets what it and any later list have given.
+    /// Moves to the start of a list, and forgets the pages of that list and all later ones.
     pub fn rewind_to(&mut self, list: usize) {
         let progress = &mut self.progress;
         progress.list = list;
@@ -187,19 +194,20 @@ impl Spool {
         write_json(&self.folder.join(PROGRESS_FILE), &self.progress)
     }
 
-    /// The pages that one list has given so far.
+    /// Reads the pages of one list.
     pub fn bodies(&self, list: usize) -> impl Iterator<Item = Result<Vec<u8>>> {
         let pages = self.progress.pages.iter().filter(move |page| page.list == list);
         pages.map(|page| self.folder.join(&page.name)).map(|path| fs::read(&path).at(&path))
     }
 
-    /// The saved copies where there are any, so that findings name a file that stays.
+    /// The pages as inputs for a load. The user's saved copies are preferred, so that findings name files that still
+    /// exist afterwards.
     pub fn pages(&self) -> Vec<Input> {
         let folder = self.save.as_ref().unwrap_or(&self.folder);
         self.progress.pages.iter().map(|page| Input::path(folder.join(&page.name))).collect()
     }
 
-    /// Has the next run ask for what has changed since this one began.
+    /// Makes the next run request only what has changed since this harvest started.
     pub fn advance_checkpoint(&self) -> Result<()> {
         write_json(&self.checkpoint_file, &self.progress.started_at)
     }

@@ -1,14 +1,21 @@
-//! x
+//! Decompresses streams, in any of the formats that an output file can have, and guards against decompression bombs.
+//!
+//! The guard is a limit on the ratio of decompressed bytes to bytes read from the file. All nested archives in a file
+//! share one limit, so nesting does not multiply the ratio.
 
 use super::limits::MAX_RECORD_BYTES;
 use std::io::{self, BufReader, Cursor, Read};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// `xz -9` needs 65 MB. A header that asks for far more must not exhaust the memory.
+/// The memory limit of the xz decoder. `xz -9` needs 65 MB, but a header can ask for enough to exhaust the memory.
 const MAX_XZ_MEMORY_KB: u32 = 512 << 10;
+/// Real exports have a ratio of 10 to 50. The most that Deflate can reach is about 1,000.
+const MAX_COMPRESSION_RATIO: u64 = 500;
+/// Enough to recognise any format, including a whole tar header.
+const SNIFFED_BYTES: usize = 512;
 
-/// A format that compresses one stream. A zip file is an archive instead.
+/// A compression format for a single stream. Zip is not among them, because it is an archive format.
 #[derive(Clone, Copy)]
 pub(super) enum Codec {
     Gzip,
@@ -30,7 +37,7 @@ impl Codec {
         }
     }
 
-    /// Reads all streams that are joined in `compressed`. Anything else after them is an error.
+    /// Returns a reader that decompresses all concatenated streams in `compressed`. Other trailing data is an error.
     pub fn decoder<'a>(self, compressed: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
         Ok(match self {
             Self::Gzip => Box::new(flate2::read::MultiGzDecoder::new(compressed)),
@@ -43,25 +50,24 @@ impl Codec {
     }
 }
 
-/// Exports shrink to a tenth or a fiftieth. Deflate's own limit is a thousandth.
-const MAX_COMPRESSION_RATIO: u64 = 500;
-/// Enough to tell any format, and tar's whole header.
-const SNIFFED_BYTES: usize = 512;
-
-/// One thread reads. The counts are atomic because another one shows the progress.
+/// Limits the number of decompressed bytes to [`MAX_COMPRESSION_RATIO`] times the number of bytes read.
+///
+/// A [`CountingReader`] around the file raises the allowance, and a [`LimitedReader`] around each decoder uses it up.
+/// Only one thread reads; the counters are atomic because another thread reports the progress.
 #[derive(Default)]
 pub(super) struct DecompressionLimit {
     bytes_read: AtomicU64,
+    /// How many more bytes the current file may decompress to.
     remaining: AtomicU64,
 }
 
 impl DecompressionLimit {
-    /// Begins a file, which may unpack to one record's worth whatever its size.
+    /// Starts a new file. However small it is, it may decompress to the maximum size of one record.
     pub fn reset(&self) {
         self.remaining.store(MAX_RECORD_BYTES as u64, Relaxed);
     }
 
-    /// The bytes read from all files.
+    /// The number of bytes read from all files, before decompression.
     pub fn bytes_read(&self) -> u64 {
         self.bytes_read.load(Relaxed)
     }
@@ -79,6 +85,7 @@ impl DecompressionLimit {
     }
 }
 
+/// Counts the bytes read from a file, and raises the allowance of its [`DecompressionLimit`] accordingly.
 pub(super) struct CountingReader<'a, R> {
     source: R,
     limit: &'a DecompressionLimit,
@@ -93,6 +100,7 @@ impl<R: Read> Read for CountingReader<'_, R> {
     }
 }
 
+/// Counts decompressed bytes against a [`DecompressionLimit`], and fails when the limit is exceeded.
 pub(super) struct LimitedReader<'a, R> {
     source: R,
     limit: &'a DecompressionLimit,
@@ -112,7 +120,7 @@ impl<R: Read> Read for LimitedReader<'_, R> {
     }
 }
 
-/// The first bytes of a stream, and the whole of it.
+/// Returns the first bytes of a stream, and a reader of the entire stream that includes those bytes.
 pub(super) fn sniff<R: Read>(mut source: R) -> io::Result<(Vec<u8>, impl Read)> {
     let mut start = Vec::with_capacity(SNIFFED_BYTES);
     source.by_ref().take(SNIFFED_BYTES as u64).read_to_end(&mut start)?;

@@ -1,18 +1,21 @@
-//! Character encodings. Where markup is ASCII, records are cut from the raw bytes and decoded one
-//! by one. The other encodings are turned into UTF-8 as they stream by.
+//! Detects and decodes character encodings.
+//!
+//! If an encoding is compatible with ASCII, the splitters work on the undecoded bytes, and each record is decoded
+//! separately. Streams in other encodings, such as UTF-16, are transcoded to UTF-8 before they are split.
 
 use crate::findings::{Code, Finding, ReadError, UnlocatedFinding};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use std::borrow::Cow;
 use std::io::{self, BufRead, Read};
 
-/// Stands for bytes that could not be transcoded. No UTF-8 has it, so its record is refused.
+/// Replaces bytes that cannot be transcoded. It is never valid in UTF-8, so the record that contains it is rejected.
 const UNDECODABLE: u8 = 0xFF;
 
 pub(super) const UTF8_BOM: &[u8] = b"\xEF\xBB\xBF";
 
-/// The encoding of a stream that must be transcoded, or the name of one that cannot be.
-/// Without a byte-order mark, the zeros beside the first ASCII characters tell.
+/// Detects whether a stream must be transcoded, and from which encoding. The error names an unsupported encoding.
+///
+/// Without a byte-order mark, UTF-16 and UTF-32 are recognised by the zero bytes around the first ASCII characters.
 pub(super) fn of_stream(start: &[u8]) -> Result<Option<&'static Encoding>, &'static str> {
     Ok(match start {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] | [1..=127, 0, 0, 0, ..] | [0, 0, 0, b'<' | b'{', ..] => {
@@ -20,12 +23,12 @@ pub(super) fn of_stream(start: &[u8]) -> Result<Option<&'static Encoding>, &'sta
         }
         [0xFF, 0xFE, ..] | [1..=127, 0, _, 0, ..] => Some(UTF_16LE),
         [0xFE, 0xFF, ..] | [0, 1..=127, 0, _, ..] => Some(UTF_16BE),
-        // Its Japanese characters are made of the bytes of `<` and `>`, among others.
+        // ISO-2022-JP encodes Japanese characters with ASCII bytes, including those of `<` and `>`.
         _ => declared(start).and_then(for_label).filter(|encoding| *encoding == encoding_rs::ISO_2022_JP),
     })
 }
 
-/// The label in an XML declaration at the start of `bytes`.
+/// Returns the encoding label of the XML declaration at the start of `bytes`.
 pub(super) fn declared(bytes: &[u8]) -> Option<&[u8]> {
     let rest = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
     let declaration = &rest[..memchr::memchr(b'>', rest)?];
@@ -33,7 +36,8 @@ pub(super) fn declared(bytes: &[u8]) -> Option<&[u8]> {
     attribute.split(|byte| matches!(byte, b'"' | b'\'')).nth(1)
 }
 
-/// Knows the labels that browsers know, and `latin-1` and `cp932`, which Python and Java write.
+/// Looks up an encoding label. It accepts those that browsers accept, and also `latin-1` and `cp932`, which Python
+/// and Java write.
 pub(super) fn for_label(label: &[u8]) -> Option<&'static Encoding> {
     if label.eq_ignore_ascii_case(b"cp932") {
         return Some(encoding_rs::SHIFT_JIS);
@@ -42,14 +46,15 @@ pub(super) fn for_label(label: &[u8]) -> Option<&'static Encoding> {
     Encoding::for_label_no_replacement(label).or_else(|| Encoding::for_label_no_replacement(&without_hyphens))
 }
 
-/// A piece as text.
+/// The text of a raw record.
 pub(crate) struct DecodedText<'p> {
     pub text: Cow<'p, str>,
-    /// The encoding that was declared, where the bytes turned out to be UTF-8.
+    /// The declared encoding, if the bytes turned out to be UTF-8 instead.
     misdeclared: Option<&'static Encoding>,
 }
 
 impl DecodedText<'_> {
+    /// Returns a finding if the record is not in the encoding that its file declares.
     pub fn encoding_finding(&self) -> Option<UnlocatedFinding> {
         let declared = self.misdeclared?.name();
         let message = format!("The file declares {declared}, but the record's bytes are UTF-8, and were read so");
@@ -59,7 +64,7 @@ impl DecodedText<'_> {
 
 pub(super) fn decode<'p>(bytes: &'p [u8], encoding: &'static Encoding) -> Result<DecodedText<'p>, ReadError> {
     match simdutf8::compat::from_utf8(bytes) {
-        // Text in another encoding is all but never valid UTF-8 by chance.
+        // Non-ASCII text in another encoding is almost never valid UTF-8 by chance, so valid UTF-8 is read as such.
         Ok(text) => {
             let misdeclared = (encoding != UTF_8 && !text.is_ascii()).then_some(encoding);
             Ok(DecodedText { text: Cow::Borrowed(text), misdeclared })
@@ -76,7 +81,8 @@ pub(super) fn decode<'p>(bytes: &'p [u8], encoding: &'static Encoding) -> Result
     }
 }
 
-/// No byte becomes more than three, and a decoder may still hold the start of a character.
+/// An upper bound on the length of `bytes` in UTF-8. No byte becomes more than three, and the decoder may still hold
+/// the start of a character from its previous input.
 fn max_utf8_length(bytes: &[u8]) -> usize {
     bytes.len() * 3 + 16
 }
@@ -91,7 +97,7 @@ fn invalid_byte(bytes: &[u8], offset: usize, encoding: &'static Encoding) -> Rea
     ReadError::new(offset, Code::WrongEncoding, message)
 }
 
-/// Reads a stream in another encoding as UTF-8.
+/// Converts a stream in another encoding to UTF-8 while it is read.
 pub(super) struct Transcoder<R> {
     source: R,
     decoder: Decoder,

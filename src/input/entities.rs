@@ -1,7 +1,7 @@
-//! The entities that a document declares, and the references to them and to characters.
+//! Reads XML entity declarations, and expands entity and character references.
 //!
-//! Only the internal subset of the DOCTYPE is read. It stands between `[` and `]`, and holds comments,
-//! instructions and declarations such as `<!ENTITY name "text">`. Quoted text may hold any markup.
+//! Only the internal subset of the DOCTYPE is read. It lies between `[` and `]`, and contains comments, processing
+//! instructions and declarations such as `<!ENTITY name "text">`. Quoted text may contain any markup.
 
 use super::limits::MAX_DEPTH;
 use crate::findings::{Code, ReadError};
@@ -11,10 +11,10 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 const MAX_ENTITIES: usize = 100_000;
-/// Text with a longer "name" is a lone ampersand, and a semicolon later on.
+/// If an entity name seems longer than this, the text really has a bare ampersand and an unrelated semicolon.
 const MAX_NAME_BYTES: usize = 200;
 
-/// How much more text the entities of one record may stand for.
+/// How many more bytes the entity references of one record may expand to. This stops "billion laughs" documents.
 pub(super) struct EntityBudget(usize);
 
 impl Default for EntityBudget {
@@ -23,12 +23,12 @@ impl Default for EntityBudget {
     }
 }
 
-/// The text of each entity. An external one has none.
+/// Maps the name of each declared entity to its replacement text. An external entity has no text.
 #[derive(Default, PartialEq)]
 pub(super) struct Entities(BTreeMap<String, Option<String>>);
 
-/// Walks the DOCTYPE at the start of `bytes`, and gives `take` what follows each `<!ENTITY`.
-/// Gives its length, or `None` if it does not end.
+/// Scans the DOCTYPE at the start of `bytes`, and calls `on_entity` with the bytes after each `<!ENTITY`. Returns the
+/// length of the DOCTYPE, or `None` if it does not end within `bytes`.
 fn scan_doctype<'d>(bytes: &'d [u8], mut on_entity: impl FnMut(&'d [u8])) -> Option<usize> {
     let mut is_in_subset = false;
     let mut at = 1;
@@ -58,7 +58,8 @@ pub(super) fn doctype_length(bytes: &[u8]) -> Option<usize> {
     scan_doctype(bytes, |_| {})
 }
 
-/// The name and text at the start of a declaration. `None` for a parameter entity, which no record can use.
+/// Parses the name and replacement text of a declaration. Returns `None` for a parameter entity, which a record
+/// cannot refer to.
 fn parse_declaration(declaration: &[u8]) -> Option<(String, Option<String>)> {
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     let declaration = declaration.trim_ascii_start();
@@ -79,14 +80,14 @@ impl Entities {
         let mut entities = BTreeMap::new();
         scan_doctype(doctype.as_bytes(), |declaration| {
             if let Some((name, text)) = parse_declaration(declaration).filter(|_| entities.len() < MAX_ENTITIES) {
-                // In XML the first declaration of a name counts.
+                // In XML, the first declaration of a name is binding.
                 entities.entry(name).or_insert(text);
             }
         });
         Self(entities)
     }
 
-    /// The internal subset that declares the entities that have a text, unless there are no entities.
+    /// Writes an internal subset that declares all internal entities. Returns `None` if there are no entities at all.
     pub fn to_internal_subset(&self) -> Option<String> {
         let mut subset = String::from("[\n");
         for (name, text) in &self.0 {
@@ -97,9 +98,9 @@ impl Entities {
         (!self.0.is_empty()).then(|| subset + "]")
     }
 
-    /// Replaces the references in `text`.
+    /// Expands the entity and character references in `text`.
     pub fn unescape<'t>(&self, text: &'t str, budget: &mut EntityBudget) -> Result<Cow<'t, str>, ReadError> {
-        // No early exit, so that the compiler checks many bytes at once.
+        // A fold has no early exit, which lets the compiler vectorise it.
         let has_reference = text.bytes().fold(false, |found, byte| found | (byte == b'&'));
         if !has_reference {
             return Ok(Cow::Borrowed(text));
@@ -109,7 +110,7 @@ impl Entities {
         Ok(Cow::Owned(expander.out))
     }
 
-    /// What `&name;` stands for.
+    /// Expands the reference `&name;`.
     pub fn resolve(&self, name: &str, budget: &mut EntityBudget) -> Result<Cow<'static, str>, ReadError> {
         if let Some(text) = resolve_xml_entity(name) {
             return Ok(Cow::Borrowed(text));
@@ -119,7 +120,7 @@ impl Entities {
         Ok(Cow::Owned(expander.out))
     }
 
-    /// The error ends a sentence about the reference.
+    /// Looks up an entity. The error is the end of a sentence whose subject is the reference.
     fn replacement_text(&self, name: &str) -> Result<&str, &'static str> {
         match self.0.get(name) {
             Some(Some(text)) if text.contains('<') => Err("is an entity with markup, which is not read"),
@@ -130,6 +131,7 @@ impl Entities {
     }
 }
 
+/// Expands references recursively into a string, within a budget.
 struct EntityExpander<'a> {
     entities: &'a Entities,
     budget: &'a mut EntityBudget,
@@ -137,7 +139,7 @@ struct EntityExpander<'a> {
 }
 
 impl EntityExpander<'_> {
-    /// `depth` counts the entities that `text` is inside of.
+    /// Appends `text` with its references expanded. `depth` is the number of entities that are being expanded.
     fn append(&mut self, mut text: &str, depth: usize) -> Result<(), ReadError> {
         while let Some((before, rest)) = text.split_once('&') {
             let (name, after) = rest.split_once(';').ok_or_else(bare_ampersand)?;
@@ -163,14 +165,14 @@ impl EntityExpander<'_> {
             return Ok(());
         }
         let text = self.entities.replacement_text(name).map_err(malformed)?;
-        // An empty entity costs something too, or millions of them would be free.
+        // Each reference costs one extra byte. Otherwise millions of references to an empty entity would be free.
         let remaining = self.budget.0.checked_sub(text.len() + 1).filter(|_| depth < MAX_DEPTH);
         self.budget.0 = remaining.ok_or_else(|| ReadError::past_limit(0, "1 MB of text from entities"))?;
         self.append(text, depth + 1)
     }
 }
 
-/// The character of `&#228;` or `&#xE4;`.
+/// Parses the number in a character reference such as `&#228;` or `&#xE4;`.
 fn parse_char_reference(number: &str) -> Option<char> {
     let code = match number.strip_prefix('x') {
         Some(hexadecimal) => u32::from_str_radix(hexadecimal, 16),

@@ -1,4 +1,4 @@
-//! x
+//! Detects a document's encoding and format, and dispatches to the XML or JSON code for splitting and for parsing.
 
 use super::encoding::{self, DecodedText, Transcoder, UTF8_BOM};
 use super::raw_record::{Emit, RawRecord, Stopped};
@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 const SEVEN_ZIP_MAGIC: &[u8] = b"7z\xBC\xAF";
 
-/// `start` repeats the first bytes of `source`.
+/// Splits a document into raw records and emits them. `start` is a copy of the first bytes of `source`.
 pub(super) fn split_document(
     start: &[u8],
     source: &mut dyn Read,
@@ -34,7 +34,7 @@ pub(super) fn split_document(
     }
 }
 
-/// `marked` is the encoding that the first bytes showed. The source is then UTF-8.
+/// `detected` is the encoding that the first bytes revealed, if any. In that case `source` yields UTF-8.
 fn split_text(
     source: &mut dyn Read,
     name: &str,
@@ -52,7 +52,7 @@ fn split_text(
         Some(_) => Some(unknown_format(window.peek(0, 200)).at(name, window.line)),
         None => Some(Finding::new(Code::EmptyFile, "The file is empty, and holds no record").at(name, 1)),
     };
-    // A stream that broke off looks like a document that is cut off, and knows the cause.
+    // After an I/O error the splitter sees only a truncated document. The I/O error names the cause, so it wins.
     let failure = window.failure.as_ref().map(|error| unreadable(error).at(name, window.line));
     match failure.or(error) {
         Some(finding) => emit(finding.into()),
@@ -70,6 +70,8 @@ fn unknown_format(start: &[u8]) -> Finding {
 }
 
 impl RawRecord {
+    /// Decodes the record's bytes. Fails if they are invalid in their encoding, or if splitting already found an
+    /// error.
     pub fn decode(&self) -> Result<DecodedText<'_>, ReadError> {
         if let Some(error) = &self.error {
             return Err(error.clone());
@@ -78,7 +80,7 @@ impl RawRecord {
         encoding::decode(&self.bytes, encoding)
     }
 
-    /// Fills the tree from the text that [`RawRecord::decode`] gave, and gives its root.
+    /// Parses the text from [`RawRecord::decode`] into `tree`, and returns the root element.
     pub fn parse<'t>(&self, text: &str, names: &Names, tree: &'t mut Tree) -> Result<Element<'t>, ReadError> {
         tree.clear();
         match &self.scope {

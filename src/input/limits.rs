@@ -1,4 +1,4 @@
-//! The limits on one record, which keep any input from taking all memory. `docs/input.md` lists them.
+//! Limits on the size of one record, so that no input can exhaust the memory. `docs/input.md` lists them.
 
 use crate::findings::ReadError;
 use crate::record::Tree;
@@ -6,7 +6,7 @@ use crate::record::Tree;
 pub(super) const MAX_RECORD_BYTES: usize = 64 << 20;
 pub(super) const MAX_DEPTH: usize = 256;
 const MAX_ELEMENTS: usize = 2_000_000;
-/// The most attributes of one element, and the most namespace declarations in force.
+/// The maximum number of attributes on one element, and of namespace declarations in scope.
 pub(super) const MAX_ATTRIBUTES: usize = 1000;
 
 pub(super) fn too_large() -> ReadError {
@@ -17,7 +17,7 @@ pub(super) fn too_deep(offset: usize) -> ReadError {
     ReadError::past_limit(offset, &format!("{MAX_DEPTH} levels of nesting"))
 }
 
-/// Whether a tree may take one more element.
+/// Fails if one more element would make the tree too deep or too large.
 #[inline]
 pub(super) fn check_tree_size(tree: &Tree, offset: usize) -> Result<(), ReadError> {
     if tree.depth() >= MAX_DEPTH {

@@ -1,4 +1,4 @@
-//! Finds all the files of a job, before any is read.
+//! Expands a job's inputs into a list of files, before any of them is read.
 
 use super::decompress::DecompressionLimit;
 use super::raw_record::{Emit, InputEvent, Stopped};
@@ -10,8 +10,9 @@ use crate::record::Names;
 use std::path::{Path, PathBuf};
 use walkdir::{DirEntry, WalkDir};
 
+/// The files that a job reads, in order.
 pub(crate) struct InputFiles {
-    /// Each file, or why a folder could not give one.
+    /// Each file, or a finding about a folder that is empty or cannot be read.
     files: Vec<Result<InputFile, Box<Finding>>>,
     size: Option<u64>,
     limit: DecompressionLimit,
@@ -29,7 +30,7 @@ impl InputFiles {
         listing
     }
 
-    /// The size of all files together, where each has one.
+    /// The total size of the files, or `None` if one of them is a stream.
     pub fn size(&self) -> Option<u64> {
         self.size
     }
@@ -64,7 +65,8 @@ impl InputFiles {
         }
     }
 
-    /// Where the job `takes_graphs`, a file whose name says that it is RDF is handed on unopened.
+    /// Splits every file into raw records and emits them. If `accepts_rdf` is set, a file with an RDF extension is
+    /// emitted unopened instead, as [`InputEvent::Graph`].
     pub fn read(&self, names: &Names, accepts_rdf: bool, emit: Emit<'_>) -> Result<(), Stopped> {
         for file in &self.files {
             let file = match file {
@@ -85,7 +87,7 @@ impl InputFiles {
 }
 
 impl Input {
-    /// Whether a job with this input reads that file, by whatever name or link.
+    /// Whether a job with this input would read `file`, under any name or through a symbolic link.
     pub fn includes(&self, file: &Path) -> bool {
         let Ok(real_path) = file.canonicalize() else { return false };
         match &self.file {
@@ -96,7 +98,7 @@ impl Input {
     }
 }
 
-/// All that is below a path in sorted order, but for what is hidden or excluded.
+/// Lists everything below `root` in sorted order, except hidden and excluded entries.
 fn walk(root: &Path, excluded: &[PathBuf]) -> impl Iterator<Item = Result<DirEntry, walkdir::Error>> + use<> {
     let excluded: Vec<PathBuf> = excluded.iter().filter_map(|path| path.canonicalize().ok()).collect();
     let is_wanted = move |entry: &DirEntry| {
@@ -107,8 +109,10 @@ fn walk(root: &Path, excluded: &[PathBuf]) -> impl Iterator<Item = Result<DirEnt
     entries.into_iter().filter_entry(is_wanted)
 }
 
+/// Whether `real_path` is the canonical path of the entry.
 fn resolves_to(entry: &DirEntry, real_path: &Path) -> bool {
-    // Resolving a path takes several system calls, and only a link can lead to another name.
+    // Canonicalising a path takes several system calls. Only a symbolic link can resolve to a different file name, so
+    // most entries can be ruled out by their name.
     let may_match = entry.depth() == 0 || entry.path_is_symlink() || Some(entry.file_name()) == real_path.file_name();
     may_match && entry.path().canonicalize().is_ok_and(|path| path == real_path)
 }

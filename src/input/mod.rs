@@ -1,10 +1,14 @@
-//! From bytes to trees.
+//! Reads input files, splits them into raw records, and parses each raw record into a tree.
 //!
-//! One thread does as little as it can. `listing` finds the files of each `source`, `unpack` opens archives,
-//! and `document` tells XML from JSON. Their cutters look at the stream through a `window`, and cut it into
-//! `piece`s of one record each. Any thread can then `parse` a piece, and its damage stays in it.
+//! A [`RawRecord`] is the unparsed bytes of one record. Splitting runs on a single thread, so it does as little as
+//! possible. Parsing can run on any thread, and a syntax error affects only the record that contains it.
 //!
-//! An XML piece takes along the `scope` that it inherits, with its `encoding` and `entities`.
+//! - `source` defines the inputs, and `listing` expands them into a list of files.
+//! - `unpack` opens archives, with the help of `decompress` and `zip_extent`.
+//! - `format` detects the `encoding`, and passes each document to the `xml` or `json` splitter.
+//! - The splitters read the stream through a sliding `window`, and emit a `raw_record` for each record.
+//! - An XML record carries the `scope` that it inherits from its document, which includes the `entities`.
+//! - `limits` bounds the size of a record.
 
 mod decompress;
 mod encoding;

@@ -1,4 +1,4 @@
-//! What an XML record inherits from the document around it.
+//! The context that an XML record inherits from its document: encoding, namespaces, base URIs and entities.
 
 use super::entities::{Entities, EntityBudget};
 use super::limits::MAX_ATTRIBUTES;
@@ -10,6 +10,10 @@ use quick_xml::events::{BytesDecl, BytesEnd, BytesStart, BytesText, Event};
 use std::io;
 use std::sync::Arc;
 
+/// The name of the elements that [`XmlScope::wrap`] puts around a record.
+const WRAPPER: &str = "records";
+
+/// A namespace declaration on an element that encloses records.
 #[derive(Clone, PartialEq)]
 pub(super) struct NamespaceBinding {
     pub prefix: String,
@@ -17,7 +21,9 @@ pub(super) struct NamespaceBinding {
     pub namespace: Namespace,
 }
 
-/// Records share it, and a wrapper that changes it makes a cheap copy.
+/// Everything that is needed to parse a record apart from its document.
+///
+/// Records share a scope through an `Arc`. A wrapper element that changes the scope makes a shallow copy.
 #[derive(Clone, PartialEq)]
 pub(crate) struct XmlScope {
     pub(super) encoding: &'static Encoding,
@@ -27,21 +33,21 @@ pub(crate) struct XmlScope {
     pub(super) entities: Arc<Entities>,
 }
 
-/// A start tag without its brackets, and the name that it begins with.
+/// The text of a start tag without its angle brackets, and the element name that it begins with.
 #[derive(Clone, Copy)]
 pub(super) struct StartTag<'t> {
     pub text: &'t str,
     pub name: &'t str,
 }
 
-/// The prefix that an attribute declares, which is empty for the default namespace.
+/// If an attribute name is `xmlns` or `xmlns:prefix`, returns the prefix. It is empty for the default namespace.
 #[inline]
 pub(super) fn declared_prefix(key: &str) -> Option<&str> {
     let rest = key.strip_prefix("xmlns")?;
     if rest.is_empty() { Some(rest) } else { rest.strip_prefix(':') }
 }
 
-/// The prefix and the local name.
+/// Splits a qualified name into its prefix and local name.
 #[inline]
 pub(super) fn split_name(name: &str) -> (&str, &str) {
     match name.bytes().position(|b| b == b':') {
@@ -59,7 +65,7 @@ impl XmlScope {
         Self { entities: Arc::new(Entities::of_doctype(doctype)), ..self.clone() }
     }
 
-    /// The attributes of a start tag, as far as they can be read.
+    /// The names and unescaped values of a start tag's attributes. Malformed attributes are skipped.
     fn attributes<'t>(&self, tag: StartTag<'t>) -> impl Iterator<Item = (&'t str, String)> {
         let mut attributes = Attributes::new(tag.text, tag.name.len());
         attributes.with_checks(false);
@@ -70,7 +76,7 @@ impl XmlScope {
         })
     }
 
-    /// The namespace that a start tag itself binds a prefix to.
+    /// The namespace that this start tag itself binds `prefix` to, if any.
     pub(super) fn declared_in(&self, tag: StartTag<'_>, prefix: &str, names: &Names) -> Option<Namespace> {
         let (_, uri) = self.attributes(tag).find(|(key, _)| declared_prefix(key) == Some(prefix))?;
         Some(names.namespace(&uri))
@@ -102,7 +108,7 @@ impl XmlScope {
         inner
     }
 
-    /// A document that gives a record this scope.
+    /// Wraps a record in a document that recreates this scope.
     pub(super) fn wrap(&self, record: &[u8]) -> Vec<u8> {
         let encode = |write: fn(&Self, &mut Writer<Vec<u8>>) -> io::Result<()>| {
             let mut writer = Writer::new(Vec::new());
@@ -142,6 +148,3 @@ impl XmlScope {
         Ok(())
     }
 }
-
-/// The name of the elements that [`XmlScope::wrap`] puts around a record.
-const WRAPPER: &str = "records";

@@ -1,4 +1,4 @@
-//! Where records come from.
+//! The sources of records: files, folders, standard input, bytes in memory and readers.
 
 use super::decompress::{Codec, DecompressionLimit, sniff};
 use super::zip_extent::is_zip;
@@ -70,7 +70,7 @@ pub(crate) enum InputFile {
     Reader(Arc<str>, OnceReader),
 }
 
-/// A reader that the first to ask for it gets.
+/// A shared reader that only the first caller can take.
 #[derive(Clone)]
 pub(crate) struct OnceReader(Arc<Mutex<Option<Box<dyn Read + Send>>>>);
 
@@ -93,7 +93,7 @@ impl InputFile {
         file_iri(Path::new(&self.name()))
     }
 
-    /// `None` for a stream. A file that is missing has nothing to read.
+    /// The size in bytes, or `None` for a stream. A missing file has the size 0.
     pub(super) fn size(&self) -> Option<u64> {
         match self {
             Self::Path(path) => path.metadata().map_or(Some(0), |data| data.is_file().then_some(data.len())),
@@ -114,7 +114,7 @@ impl InputFile {
         })
     }
 
-    /// The whole content, decompressed. Of a zip archive, that is its only file.
+    /// Reads and decompresses the entire content. A zip archive must contain exactly one file, which is returned.
     pub fn read_unpacked(&self) -> io::Result<Vec<u8>> {
         let limit = DecompressionLimit::default();
         limit.reset();
@@ -140,7 +140,7 @@ fn read_all(mut source: impl Read) -> io::Result<Vec<u8>> {
     Ok(content)
 }
 
-/// The finding for a file that failed to be read.
+/// Converts an I/O error into a finding about the file.
 pub(crate) fn unreadable(error: &io::Error) -> Finding {
     match error.kind() {
         io::ErrorKind::UnexpectedEof => Finding::new(Code::CutOff, "The file is cut off; export or copy it again"),

@@ -1,7 +1,7 @@
-//! Opens archives, which it tells from their content, and hands on the documents in them.
+//! Recognises archives and compressed files by their content, and passes the documents in them to the splitter.
 //!
-//! Every byte of a file is accounted for. Archives of one kind that are joined with `cat` are all read,
-//! and anything else after an archive's end is a loss, since it may have held records.
+//! Every byte of a file is accounted for. Archives of the same kind that were concatenated with `cat` are all read.
+//! Any other data after the end of an archive is reported as a loss, because it may have contained records.
 
 use super::decompress::{Codec, DecompressionLimit, sniff};
 use super::raw_record::{Emit, Stopped};
@@ -20,11 +20,11 @@ pub(super) fn is_hidden(name: &str) -> bool {
 }
 
 fn is_tar(start: &[u8]) -> bool {
-    // Text may have these five letters here too, but no zero byte before them.
+    // A text file may also have `ustar` at this offset, but it has no zero byte before it.
     start.get(257..262) == Some(b"ustar") && start[..257].contains(&0)
 }
 
-/// Why a stream is given up.
+/// Why unpacking a stream ended early.
 enum UnpackError {
     Stopped,
     Unreadable(io::Error),
@@ -46,19 +46,21 @@ fn trailing_data() -> UnpackError {
     io::Error::other("something else follows the end of the archive; give each file by itself").into()
 }
 
-/// A file, or a member of an archive.
+/// Identifies a stream, which is a file or a member of an archive.
 #[derive(Clone, Copy)]
 struct StreamLocation<'a> {
+    /// The name that findings use for it.
     name: &'a str,
-    /// The archives around it.
+    /// The number of archives and compression layers around it.
     depth: usize,
 }
 
+/// Unpacks one input file recursively.
 pub(super) struct Unpacker<'a> {
     names: &'a Names,
     limit: &'a DecompressionLimit,
     emit: Emit<'a>,
-    /// The documents that were read or reported. An archive that adds none is empty.
+    /// The number of documents read or reported so far. An archive that does not increase it is empty.
     documents: u64,
 }
 
@@ -113,7 +115,7 @@ impl<'a> Unpacker<'a> {
         }
     }
 
-    /// A member's path is only ever a label.
+    /// Reads one member of an archive. Its path only labels findings, and is never used to access the file system.
     fn read_member(&mut self, source: &mut dyn Read, archive: StreamLocation<'_>, path: &str) -> Result<(), Stopped> {
         if path.split('/').any(is_hidden) {
             return Ok(());
@@ -123,13 +125,14 @@ impl<'a> Unpacker<'a> {
     }
 
     fn read_zips(&mut self, source: &mut dyn Read, location: StreamLocation<'_>) -> Result<(), UnpackError> {
-        // A zip file's directory is at its end, and the source may be a pipe.
+        // A zip archive's central directory is at its end, and the source may be a pipe, so we need a seekable copy.
         let mut copy = tempfile::tempfile()?;
         let length = io::copy(source, &mut copy)?;
         let mut start = 0;
         loop {
             let extent = zip_extent::find(&mut copy, start)?;
-            // Where no end fits, the zip crate says what is wrong, or can do without.
+            // If no matching end record is found, the zip crate gets the rest of the file. It either copes or reports
+            // what is wrong.
             let end = extent.as_ref().map_or(length, |extent| extent.end);
             copy.seek(SeekFrom::Start(start))?;
             self.read_zip((&copy).take(end - start), extent.and_then(|extent| extent.members), location)?;
@@ -156,7 +159,7 @@ impl<'a> Unpacker<'a> {
         let mut archive = zip::ZipArchive::new(BufReader::new(source)).map_err(io::Error::from)?;
         let path_of = |index| archive.name_for_index(index).and_then(Result::ok).unwrap_or_default().into_owned();
         let mut members: Vec<(String, usize)> = (0..archive.len()).map(|index| (path_of(index), index)).collect();
-        // The order of a folder.
+        // Use the order in which the unpacked folder would be read.
         members.sort_by(|(a, _), (b, _)| a.split('/').cmp(b.split('/')));
         for (path, index) in members {
             match archive.by_index(index) {
@@ -201,7 +204,7 @@ impl<'a> Unpacker<'a> {
             let path = String::from_utf8_lossy(&member.path_bytes()).into_owned();
             match member.header().entry_type() {
                 EntryType::Regular | EntryType::Continuous => self.read_member(&mut member, location, &path)?,
-                // Its holes unpack to any size.
+                // The holes of a sparse file can expand to any size.
                 EntryType::GNUSparse => self.read_member(&mut self.limit.limit_output(member), location, &path)?,
                 _ => {}
             }
@@ -210,7 +213,7 @@ impl<'a> Unpacker<'a> {
     }
 }
 
-/// Moves past the zeros that fill a tape's last block, and gives their number.
+/// Skips the zero bytes that pad an archive to a whole block, and returns their number.
 fn skip_padding(source: &mut impl BufRead) -> io::Result<u64> {
     let mut skipped = 0;
     loop {

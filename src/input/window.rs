@@ -1,7 +1,4 @@
-//! The part of a stream that is being looked at, and its line.
-//!
-//! Offsets count from the start of the window. It grows at its end as far as a search needs, up to the
-//! size of one record, and [`Window::advance`] moves its start.
+//! A sliding window over a stream, which also tracks the line number.
 
 use super::encoding::UTF8_BOM;
 use super::limits::MAX_RECORD_BYTES;
@@ -9,24 +6,29 @@ use memchr::memmem;
 use std::io::{self, Read};
 use std::ops::Range;
 
-/// Reads begin small, for a folder of small files.
+/// The first read is small, because the input may be a folder of many small files.
 const FIRST_READ_BYTES: usize = 16 << 10;
 const MAX_READ_BYTES: usize = 256 << 10;
 
+/// A buffered view of part of a stream.
+///
+/// All offsets are relative to the start of the window. The window grows at its end as far as a search needs, up to
+/// the maximum size of a record, and [`Window::advance`] moves its start.
 pub(super) struct Window<'r> {
     source: &'r mut dyn Read,
     buffer: Vec<u8>,
     /// Where the window begins in the buffer.
     start: usize,
-    /// Where it begins in the stream.
+    /// Where the window begins in the stream.
     position: u64,
+    /// The minimum size of the next read.
     read_size: usize,
     ended: bool,
-    /// For each needle of [`Window::find_cached`], a stretch of the stream in which it does not begin.
+    /// For each needle of [`Window::find_cached`], a range of the stream in which no match starts.
     searched: Vec<(&'static [u8], Range<u64>)>,
     /// The line of the first byte.
     pub line: u64,
-    /// Why the stream ended early.
+    /// The I/O error that ended the stream early.
     pub failure: Option<io::Error>,
 }
 
@@ -50,23 +52,23 @@ impl<'r> Window<'r> {
         &self.buffer[self.start..]
     }
 
-    /// Whether it is the limit that keeps the window from growing.
+    /// Whether the size limit, rather than the end of the stream, keeps the window from growing.
     pub fn is_full(&self) -> bool {
         self.bytes().len() > MAX_RECORD_BYTES && !self.ended
     }
 
-    /// Reads on. `false` at the end of the stream, or when the window is full.
+    /// Reads more of the stream. Returns `false` at the end of the stream, or if the window is full.
     pub fn grow(&mut self) -> bool {
         if self.ended || self.is_full() {
             return false;
         }
         let length = self.bytes().len();
-        // Moving the bytes up pays only when that frees a good part of the buffer.
+        // Compacting the buffer is only worthwhile if it frees a good part of it.
         if self.start >= length / 4 {
             self.buffer.drain(..self.start);
             self.start = 0;
         }
-        // Doubling keeps it linear to scan the window again after each step.
+        // Callers scan the window again after each step. Doubling its size keeps their total work linear.
         let wanted = self.read_size.max(length).min(MAX_RECORD_BYTES + 1 - length);
         self.read_size = (self.read_size * 4).min(MAX_READ_BYTES);
         if self.buffer.capacity() - self.buffer.len() < wanted {
@@ -78,7 +80,7 @@ impl<'r> Window<'r> {
         added > 0
     }
 
-    /// The bytes from `at` on: `length` of them, or as many as there are.
+    /// Returns `length` bytes from offset `at`, or fewer if the window cannot grow that far.
     pub fn peek(&mut self, at: usize, length: usize) -> &[u8] {
         while self.bytes().len() < at + length && self.grow() {}
         let bytes = self.bytes();
@@ -105,8 +107,8 @@ impl<'r> Window<'r> {
         self.search(from, |bytes| memmem::find(bytes, needle))
     }
 
-    /// Like [`Window::find`], for a needle that may be far away or missing. It remembers where it has
-    /// looked, so that a search from each of many records does not read the rest of the stream each time.
+    /// Like [`Window::find`], for a needle that may be far away or missing. It remembers which range it has searched,
+    /// so that repeating the search for each of many records does not scan the rest of the stream each time.
     pub fn find_cached(&mut self, from: usize, needle: &'static [u8]) -> Option<usize> {
         let wanted_from = self.position + from as u64;
         let index = self.searched.iter().position(|(known, _)| *known == needle);
@@ -134,7 +136,7 @@ impl<'r> Window<'r> {
         bytes
     }
 
-    /// Moves to the next `needle`, however far it is. `false` if there is none.
+    /// Advances to the next `needle`, however far away it is. Returns `false` if there is none.
     pub fn skip_to(&mut self, needle: &[u8]) -> bool {
         loop {
             if let Some(at) = memmem::find(self.bytes(), needle) {
@@ -149,7 +151,7 @@ impl<'r> Window<'r> {
         }
     }
 
-    /// Moves past white space and byte-order marks, and gives the next byte.
+    /// Advances past white space and byte-order marks, and returns the next byte.
     pub fn skip_whitespace(&mut self) -> Option<u8> {
         loop {
             self.advance(self.bytes().len() - self.bytes().trim_ascii_start().len());

@@ -1,18 +1,19 @@
-//! Finds where a zip archive ends. The zip crate looks for the last end in a file, and so would pass over
-//! the first of two joined archives.
+//! Finds the end of a zip archive. The zip crate looks for the last end record in a file, so by itself it would skip
+//! the first of two concatenated archives.
 //!
-//! An archive ends with a record of 22 bytes and a comment. All numbers are little-endian:
+//! An archive ends with the 22-byte "end of central directory" record (EOCD) and a comment. All numbers are
+//! little-endian:
 //!
-//! | at | bytes | |
+//! | offset | bytes | content |
 //! | --- | --- | --- |
 //! | 0 | 4 | `PK\5\6` |
 //! | 10 | 2 | the number of members |
-//! | 12 | 4 | the size of the directory, which stands just before |
+//! | 12 | 4 | the size of the central directory, which precedes this record |
 //! | 16 | 4 | the directory's offset in the archive |
 //! | 20 | 2 | the length of the comment |
 //!
-//! In a large archive, a larger record of 56 bytes or more and then a locator of 20 bytes stand before that.
-//! The locator begins with `PK\6\7`, and has the larger record's offset in the 8 bytes from 8 on.
+//! In a Zip64 archive, a Zip64 EOCD of at least 56 bytes and then a 20-byte locator precede that record. The locator
+//! begins with `PK\6\7`, and has the offset of the Zip64 EOCD in its bytes 8 to 15.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -24,10 +25,11 @@ const ZIP64_LOCATOR_BYTES: usize = 20;
 const ZIP64_EOCD_BYTES: u64 = 56;
 const CHUNK_BYTES: usize = 256 << 10;
 
+/// Where an archive ends, and what its end record declares.
 pub(super) struct ZipExtent {
-    /// The first byte of the file that is not the archive's.
+    /// The file offset of the first byte after the archive.
     pub end: u64,
-    /// `None` for a large archive.
+    /// The declared number of members. It is `None` for a Zip64 archive.
     pub members: Option<usize>,
 }
 
@@ -47,12 +49,13 @@ pub(super) fn find(file: &mut File, start: u64) -> io::Result<Option<ZipExtent>>
         if chunk.len() < CHUNK_BYTES {
             return Ok(None);
         }
-        // Chunks overlap, so that one of them has the end whole.
+        // Chunks overlap, so that one of them contains both the locator and the EOCD in full.
         chunk_offset += (CHUNK_BYTES - ZIP64_LOCATOR_BYTES - EOCD_BYTES) as u64;
     }
 }
 
-/// The extent, if the end record at `at` is this archive's. That of an archive inside it has other offsets.
+/// Returns the extent if the EOCD at `at` belongs to this archive. The EOCD of a nested archive is ruled out because
+/// its offsets do not match its position.
 fn ending_at(chunk: &[u8], at: usize, chunk_offset: u64) -> Option<ZipExtent> {
     let record = chunk.get(at..at + EOCD_BYTES)?;
     let offset = chunk_offset + at as u64;

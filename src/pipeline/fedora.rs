@@ -1,7 +1,8 @@
-//! Brings Fedora's items and their components together.
+//! Joins Fedora items with their components (files).
 //!
-//! They are objects of their own, and may come in any file and order. So each waits here until the input
-//! has ended. Its bytes wait in a nameless temporary file, and only their place and its id in memory.
+//! Items and components are separate objects, which may come in any file and in any order. They are therefore
+//! deferred until the input has ended. Their bytes are spilled to an anonymous temporary file, and only their ids and
+//! positions stay in memory.
 
 use crate::error::{AtPath, Result};
 use crate::findings::{Code, Finding, UnlocatedFinding};
@@ -13,29 +14,31 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
-/// The most bytes of an item and its components together, which are in memory at once.
+/// The maximum total size of an item's components, which are all in memory at the same time as the item.
 pub(super) const MAX_JOINED_BYTES: usize = 512 << 20;
 
-/// What an object waits for. Ids are bare, without prefix and version.
+/// What a Fedora object needs before it can be converted. The ids have no prefix or version.
 pub(super) enum Dependency {
+    /// The object is an item, and needs the components with these ids.
     OnComponents(Vec<Box<str>>),
+    /// The object is the component with this id, and needs an item that refers to it.
     OnItem { id: Box<str>, revision: Revision },
 }
 
-/// One of the records in a piece.
+/// A Fedora object, identified by its index among the records of a raw record.
 pub(super) struct FedoraObject {
     pub raw_record: RawRecord,
     pub index: usize,
 }
 
-/// What is left to convert when the input has ended.
+/// The Fedora objects that are converted together as one record.
 pub(super) enum JoinedObjects {
     Item {
         item: FedoraObject,
-        /// Those that the input has. `None` if they are past [`MAX_JOINED_BYTES`].
+        /// The components that were found in the input. It is `None` if they exceed [`MAX_JOINED_BYTES`].
         components: Option<Vec<FedoraObject>>,
     },
-    /// No item names it.
+    /// A component that no item refers to.
     Orphan(FedoraObject),
 }
 
@@ -50,7 +53,7 @@ impl JoinedObjects {
     }
 }
 
-/// A piece in the temporary file, where the name of its file stands before its bytes.
+/// The position of an object in the spill file, which stores the name of its input file and then its bytes.
 struct SpilledObject {
     start: u64,
     name_length: u32,
@@ -60,15 +63,17 @@ struct SpilledObject {
     index: u32,
 }
 
+/// A deferred component.
 struct SpilledComponent {
     spilled: SpilledObject,
     revision: Revision,
     has_item: bool,
 }
 
+/// Holds the deferred objects on disk until they can be joined.
 #[derive(Default)]
 pub(super) struct SpillBuffer {
-    /// Made for the first object, since most input has none.
+    /// Created on first use, because most input has no Fedora objects.
     spill_file: Option<BufWriter<File>>,
     spilled_bytes: u64,
     last_scope: Option<Arc<XmlScope>>,
@@ -86,7 +91,8 @@ impl SpillBuffer {
         match dependency {
             Dependency::OnComponents(ids) => self.items.push((spilled, ids)),
             Dependency::OnItem { id, revision } => {
-                // Of two states of one file the newer counts, since it may have been closed meanwhile.
+                // The newer revision of a file wins, because access to it may have been restricted since the older
+                // one.
                 let has_newer = self.components.get(&id).is_some_and(|known| revision.is_older_than(known.revision));
                 if !has_newer {
                     self.components.insert(id, SpilledComponent { spilled, revision, has_item: false });
@@ -105,7 +111,7 @@ impl SpillBuffer {
         spill_file.write_all(&raw_record.bytes)?;
         let start = self.spilled_bytes;
         self.spilled_bytes += (raw_record.file.len() + raw_record.bytes.len()) as u64;
-        // Each file has a scope of its own, and in a Fedora folder they are all alike.
+        // Each input file has its own scope, but in a Fedora folder they are all equal. Sharing one saves memory.
         if self.last_scope != raw_record.scope {
             self.last_scope.clone_from(&raw_record.scope);
         }
@@ -119,7 +125,8 @@ impl SpillBuffer {
         })
     }
 
-    /// Gives each item with its components and then the orphans, in the order of the input, while `take` says to go on.
+    /// Emits each item with its components, and then the orphans, both in input order. Stops if `emit` returns
+    /// `false`.
     pub fn join(mut self, mut emit: impl FnMut(JoinedObjects) -> bool) -> io::Result<()> {
         let Some(spill_file) = self.spill_file.take() else { return Ok(()) };
         let mut spill_file = spill_file.into_inner()?;
@@ -140,6 +147,7 @@ impl SpillBuffer {
         Ok(())
     }
 
+    /// Reads the components with these ids, and marks them as having an item. Returns `None` if they are too large.
     fn read_components(&mut self, ids: &[Box<str>], spill_file: &mut File) -> io::Result<Option<Vec<FedoraObject>>> {
         let mut components = Vec::new();
         let mut bytes = 0;
@@ -172,7 +180,7 @@ fn bare_id(id: &str) -> &str {
     ObjectId::parse(id).bare
 }
 
-/// What a Fedora object lacks to be converted.
+/// Returns what a record depends on, or `None` if it can be converted at once.
 pub(super) fn dependency_of(record: &Record<'_>) -> Option<Dependency> {
     if record.envelope == (Envelope::Component { in_fedora: true }) {
         return Some(Dependency::OnItem { id: bare_id(record.id?).into(), revision: Revision::of(record) });
@@ -184,6 +192,7 @@ pub(super) fn dependency_of(record: &Record<'_>) -> Option<Dependency> {
     (!ids.is_empty()).then_some(Dependency::OnComponents(ids))
 }
 
+/// Returns a finding for each file that the item refers to and that is not among `components`.
 pub(super) fn missing_components(item: &Record<'_>, components: &[Record<'_>]) -> Vec<UnlocatedFinding> {
     let present: HashSet<&str> = components.iter().filter_map(|component| component.id).map(bare_id).collect();
     let mut findings = Vec::new();
@@ -196,6 +205,7 @@ pub(super) fn missing_components(item: &Record<'_>, components: &[Record<'_>]) -
     findings
 }
 
+/// The finding for a component whose item is not in the input.
 pub(super) fn orphan_finding(component: &Record<'_>) -> UnlocatedFinding {
     let message = "The file is held back, because only its item says whether it is public; read the two together";
     let id = component.components.first().and_then(|file| file.id);

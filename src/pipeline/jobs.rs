@@ -13,8 +13,7 @@ use std::io::Write;
 impl Pipeline {
     /// Validates the records and writes them as RDF, in the order of the input.
     ///
-    /// Faults in the input are not errors: they go to the observer and into the summary.
-    /// Give it a buffered writer.
+    /// Problems in the input are not errors: they go to the observer and into the summary. Pass a buffered writer.
     ///
     /// ```
     /// use escidoc_rdf::{Format, Input, Pipeline, Settings};

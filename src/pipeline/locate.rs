@@ -1,4 +1,4 @@
-//! Gives findings their file and line, and the text that stands there.
+//! Converts the byte offsets of findings into a file, a line number and an excerpt of the source.
 
 use crate::findings::{Finding, UnlocatedFinding};
 use crate::input::RawRecord;
@@ -6,15 +6,15 @@ use crate::withholding::Withheld;
 use std::ops::Range;
 
 const EXCERPT_BYTES: usize = 160;
-/// What an excerpt from the middle of a long line shows before the place.
+/// How much an excerpt from the middle of a long line shows before the offset.
 const LEAD_BYTES: usize = 20;
 
-/// A piece as the offsets count it.
+/// The text of a raw record, which the offsets of findings refer to.
 #[derive(Clone, Copy)]
 pub(super) struct SourceText<'a> {
     pub raw_record: &'a RawRecord,
     pub text: &'a [u8],
-    /// The offset of its first byte. In a record that is joined from several pieces, they count straight through.
+    /// The offset of its first byte. If a record is joined from several raw records, their offsets are consecutive.
     pub start: u32,
 }
 
@@ -23,13 +23,16 @@ impl<'a> SourceText<'a> {
         Self { raw_record, text, start: 0 }
     }
 
-    /// The finding for a record that cannot be read. Its excerpt is all that there is to mend it by.
+    /// Locates the finding for an unreadable record. Nothing is withheld from its excerpt, because the user has
+    /// nothing else to repair the record by.
     pub fn locate_error(self, error: impl Into<UnlocatedFinding>) -> Vec<Finding> {
         locate(vec![error.into()], &[self], Some(&Withheld::default()))
     }
 }
 
-/// `withheld` is what no excerpt may show. It is `None` where all of the record is.
+/// Locates findings, and returns them in source order.
+///
+/// An excerpt is omitted if it would reveal anything in `withheld`. `None` means that the entire record is withheld.
 pub(super) fn locate(
     mut unlocated: Vec<UnlocatedFinding>,
     sources: &[SourceText<'_>],
@@ -55,7 +58,7 @@ pub(super) fn locate(
     findings
 }
 
-/// The line around an offset. Of a long line, only the part near it.
+/// The line that contains an offset, or only the nearby part of a long line.
 pub(super) struct Excerpt<'a> {
     source: &'a [u8],
     range: Range<usize>,
@@ -81,10 +84,10 @@ impl<'a> Excerpt<'a> {
 
     pub fn text(&self) -> Option<String> {
         let line = String::from_utf8_lossy(&self.source[self.range.clone()]);
-        // A cut may have gone through a character.
+        // Truncation may have split a character, which leaves a replacement character at either end.
         let line = line.trim_matches(|c: char| c.is_whitespace() || c == '\u{FFFD}');
-        let ellipsis = |is_truncated| if is_truncated { "…" } else { "" };
-        (!line.is_empty())
-            .then(|| [ellipsis(self.is_truncated_before), line, ellipsis(self.is_truncated_after)].concat())
+        let before = if self.is_truncated_before { "…" } else { "" };
+        let after = if self.is_truncated_after { "…" } else { "" };
+        (!line.is_empty()).then(|| [before, line, after].concat())
     }
 }

@@ -1,10 +1,15 @@
-//! Joins the stages into jobs. No stage knows of this module.
+//! Connects the stages into jobs. No stage depends on this module.
 //!
-//! A [`Pipeline`] is `prepared` once, and has the `jobs` and the iterator of `records`.
-//! `run` drives a job on the `threads`. One thread cuts the input into pieces. Each `worker` takes a piece
-//! through parsing, identity, mapping, withholding and `validation`, and `locate` gives its findings
-//! their lines. The calling thread takes the results in the order of the input, keeps the counts, and
-//! hands each `converted` record to the job's [`RecordSink`]. Fedora's objects wait in `fedora` until all are there.
+//! A [`Pipeline`] is built once from its `settings` (see `setup`). It offers the `jobs` and the `records` iterator.
+//! `run` executes a job in three steps, on the threads of `parallel`:
+//!
+//! - One thread splits the input into raw records.
+//! - Each `worker` takes a raw record through parsing, identity, mapping, withholding and `validation`. `locate` adds
+//!   line numbers to its findings.
+//! - The calling thread receives the results in input order, updates the summary, and passes each converted record to
+//!   the job's `sink`. Invalid and unreadable records can be saved as `rejects`.
+//!
+//! Fedora items and their files are separate objects, so `fedora` defers them until the whole input has been read.
 
 mod fedora;
 mod jobs;

@@ -1,8 +1,8 @@
-//! Works on batches in parallel, and hands the results on in order.
+//! A parallel map over batches that preserves their order.
 //!
-//! The producer makes a channel for each batch's result. It queues the receiving end for the consumer
-//! before it queues the batch for the workers. So the consumer meets the results in the batches' order,
-//! and the bounds of the two queues are the bound on memory.
+//! The producer creates a one-shot channel for the result of each batch. It queues the receiving end for the consumer
+//! before it queues the batch for the workers, so the consumer receives the results in the order of the batches. Both
+//! queues are bounded, which bounds the memory.
 
 use crate::error::{Error, Result};
 use crate::input::Stopped;
@@ -13,11 +13,11 @@ use std::thread;
 /// Enough for the deepest record that the limits allow.
 pub(super) const WORKER_STACK_BYTES: usize = 16 << 20;
 
-/// Takes a batch, unless the consumer has given up.
+/// A callback that submits a batch. It fails once the consumer has stopped.
 type SendBatch<'a, B> = &'a mut dyn FnMut(B) -> Result<(), Stopped>;
 
-/// `produce` gives the batches, each thread's `worker` turns them into results, and `consume`
-/// takes those on the calling thread.
+/// Maps the batches from `produce` on `jobs` threads, each with its own worker from `new_worker`. `consume` receives
+/// the results in order, on the calling thread.
 pub(super) fn map_in_order<B: Send, R: Send, W: FnMut(B) -> R>(
     jobs: usize,
     produce: impl FnOnce(SendBatch<'_, B>) -> Result<(), Stopped> + Send,
@@ -33,13 +33,13 @@ pub(super) fn map_in_order<B: Send, R: Send, W: FnMut(B) -> R>(
     let worker_loop = || {
         let mut work = new_worker();
         while let Ok((batch, result_sender)) = next_batch() {
-            // The consumer may have given up.
+            // Sending fails if the consumer has stopped, and the result is then no longer needed.
             let _ = result_sender.send(work(batch));
         }
     };
     let not_started = |error| Error::Setting(format!("cannot start {jobs} threads: {error}"));
     thread::scope(|scope| {
-        // The channels end with this closure, even on an error, and with them the threads.
+        // These channels are dropped when the closure returns, even with an error, and that ends the threads.
         let (pending_sender, pending_results) = sync_channel::<Receiver<R>>(jobs * 3);
         let mut send_batch = move |batch| {
             let (result_sender, result_receiver) = sync_channel(1);

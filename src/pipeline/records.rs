@@ -1,7 +1,7 @@
-//! Hands a job's records to the caller one at a time, as values.
+//! An iterator over a job's records, as `oxrdf` values.
 //!
-//! The job pushes its records and an iterator pulls, so the job runs on a thread of its own. A short queue
-//! lies between the two, and bounds the memory.
+//! A job pushes records, whereas the caller of an iterator pulls them, so the job runs on its own thread. A short
+//! queue connects the two and bounds the memory.
 
 use super::parallel::WORKER_STACK_BYTES;
 use super::run::Job;
@@ -16,7 +16,7 @@ use std::io;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread::{self, JoinHandle};
 
-/// The records that may wait for the caller.
+/// The maximum number of records that wait for the caller.
 const QUEUE_LENGTH: usize = 16;
 
 /// What became of one record of the input, or of a part of the input that is no record.
@@ -49,7 +49,7 @@ pub enum RecordStatus {
 #[derive(Debug)]
 pub struct Records {
     queue: Receiver<MappedRecord>,
-    /// `None` once it has ended.
+    /// The job's thread, or `None` once it has been joined.
     job: Option<JoinHandle<Result<Summary>>>,
     summary: Option<Summary>,
 }
@@ -90,6 +90,7 @@ impl Pipeline {
     }
 }
 
+/// The job's end of the queue.
 #[derive(Clone, Copy)]
 struct RecordSender<'a> {
     queue: &'a SyncSender<MappedRecord>,
@@ -98,7 +99,7 @@ struct RecordSender<'a> {
 
 impl RecordSender<'_> {
     fn send(self, record: MappedRecord) -> Result<()> {
-        // Only a caller that has dropped the iterator takes no more, and it never sees this error.
+        // Sending fails only if the caller has dropped the iterator, so nobody ever sees this error.
         self.queue.send(record).map_err(|_| Error::Output(io::ErrorKind::BrokenPipe.into()))
     }
 
@@ -113,8 +114,10 @@ impl RecordSender<'_> {
     }
 }
 
+/// A record's triples, parsed back from its N-Triples on a worker thread.
 type PreparedTriples = io::Result<Vec<Triple>>;
 
+/// Extends a [`FirstWins`] sink so that the findings of records that are left out also reach the caller.
 struct ChannelSink<'a, S> {
     first_wins: S,
     sender: RecordSender<'a>,
@@ -155,7 +158,7 @@ impl Iterator for Records {
         if let Ok(record) = self.queue.recv() {
             return Some(Ok(record));
         }
-        // The queue ends with the job.
+        // The queue is closed only when the job has ended.
         match self.job.take()?.join() {
             Ok(Ok(summary)) => {
                 self.summary = Some(summary);

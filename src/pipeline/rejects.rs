@@ -1,4 +1,4 @@
-//! Keeps the records that were left out, each as a file that can be mended and read again.
+//! Saves each invalid or unreadable record that was left out as a file, which the user can repair and read again.
 
 use crate::error::{AtPath, Result};
 use crate::input::RawRecord;
@@ -6,6 +6,7 @@ use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+/// The folder that receives the rejected records.
 pub(super) struct Rejects {
     folder: PathBuf,
 }
@@ -16,9 +17,10 @@ impl Rejects {
         Ok(Self { folder: folder.to_owned() })
     }
 
-    /// Never overwrites: a file from an earlier run may have been mended by now.
+    /// Saves a record. An existing file is never overwritten, because the user may have repaired it since an earlier
+    /// run.
     pub fn keep(&self, raw_record: &RawRecord) -> Result<()> {
-        // A record past the size limit was never in memory.
+        // A record that exceeds the size limit was never held in memory.
         if raw_record.bytes.is_empty() {
             return Ok(());
         }
@@ -32,14 +34,14 @@ impl Rejects {
         };
         let written = file.write_all(&bytes);
         if written.is_err() {
-            // Half a file would keep the next run from writing the whole.
+            // A partial file would prevent the next run from writing the complete one.
             let _ = fs::remove_file(&path);
         }
         written.at(&path)
     }
 }
 
-/// The start of an input file's name, in characters that are safe in a name of ours.
+/// The start of an input file's name, reduced to characters that are safe in a file name.
 fn stem(file: &str) -> String {
     let name = file.rsplit('/').next().unwrap_or_default();
     let start = name.chars().take_while(|&c| c != '.').take(40);

@@ -1,4 +1,4 @@
-//! Drives a job: reads the input, takes the workers' results in order, and keeps the counts.
+//! Runs a job: reads the input, handles the workers' results in input order, and builds the summary.
 
 use super::fedora::SpillBuffer;
 use super::parallel;
@@ -12,15 +12,15 @@ use crate::error::{AtPath, Error, Result};
 use crate::findings::{Code, Coverage, Finding, FindingCounts, Observer, Progress, Severity, Stage, Summary};
 use crate::input::{Input, InputEvent, InputFiles, RawRecord, Stopped};
 
-/// The bytes of input that a thread takes at a time.
+/// The amount of input that a worker receives at a time.
 const BATCH_BYTES: usize = 512 << 10;
-/// What a task weighs beside its bytes, so that a batch of findings has an end too.
+/// Added to the size of every task, so that a batch that has only findings is bounded too.
 const TASK_OVERHEAD_BYTES: usize = 500;
 
-/// What a job does with its records.
+/// The inputs of a job, and what it does with their records.
 pub(crate) struct Job<'a, T> {
     pub inputs: &'a [Input],
-    /// It only validates. Then it takes RDF files too, and leaves no record out.
+    /// The job only validates. It then also accepts RDF files, and leaves no invalid record out.
     pub only_checks: bool,
     pub prepare: Prepare<'a, T>,
     pub sink: &'a mut dyn RecordSink<T>,
@@ -29,7 +29,7 @@ pub(crate) struct Job<'a, T> {
 
 impl Pipeline {
     pub(crate) fn run<T: Send>(&self, job: Job<'_, T>) -> Result<Summary> {
-        // The files are listed first, so that nothing that the job writes is read.
+        // List the files first, so that the job never reads a file that it has written itself.
         let listing = InputFiles::new(job.inputs);
         let validator = JobValidator::new(&self.profiles);
         let mut run = JobRun {
@@ -59,7 +59,7 @@ impl Pipeline {
     }
 }
 
-/// Gathers tasks until they are worth handing to a thread.
+/// Collects tasks into batches that are large enough to be worth sending to a worker.
 struct Batcher<'a> {
     tasks: Vec<Task>,
     bytes: usize,
@@ -83,6 +83,7 @@ impl Batcher<'_> {
     }
 }
 
+/// The state of a running job, which lives on the calling thread.
 struct JobRun<'a, 'j, T> {
     pipeline: &'a Pipeline,
     job: Job<'j, T>,
@@ -121,7 +122,7 @@ impl<T: Send> JobRun<'_, '_, T> {
         if has_checked_anything { self.report_left_out(&self.validator.unused_shapes()) } else { Ok(()) }
     }
 
-    /// Has the workers do the tasks that `produce` gives, and takes their outcomes in order.
+    /// Runs the tasks from `produce` on the workers, and handles their outcomes in order.
     fn run_tasks(&mut self, produce: impl FnOnce(&mut Batcher<'_>) -> Result<(), Stopped> + Send) -> Result<()> {
         let pipeline = self.pipeline;
         let validator = self.validator;
@@ -198,7 +199,7 @@ impl<T: Send> JobRun<'_, '_, T> {
         self.reject(raw_records)
     }
 
-    /// Puts the record into exactly one of the summary's counts.
+    /// Adds the record to exactly one of the summary's categories, and passes it on if it takes effect.
     fn handle_record(&mut self, record: ConvertedRecord<T>, raw_records: &[RawRecord]) -> Result<()> {
         self.summary.read += 1;
         self.summary.passed_over += record.passed_over;
@@ -225,7 +226,7 @@ impl<T: Send> JobRun<'_, '_, T> {
         }
     }
 
-    /// Places a finding at the start of a record.
+    /// Locates a finding at the start of a record.
     fn locate_at_record(&self, record: &ConvertedRecord<T>, finding: Finding) -> Finding {
         let iri = record.key.as_ref().map(|key| key.iri(self.pipeline.base()));
         Finding { record: iri, ..finding.at(&record.file, record.line) }

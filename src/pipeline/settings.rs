@@ -1,4 +1,4 @@
-//! What a job may be told.
+//! The settings of a pipeline.
 
 use crate::error::{Error, Result};
 use crate::mapping::{CoordinateOrder, LinkRules, Links};
@@ -125,7 +125,8 @@ impl Settings {
     }
 }
 
-/// An IRI that a path can be appended to.
+/// Checks that `text` is an IRI to which a path can be appended, and adds a final `/` if needed. `what` names the
+/// setting in error messages.
 pub(crate) fn folder_iri(what: &str, text: &str) -> Result<String> {
     let refuse = |cause: &str| {
         Err(Error::Setting(format!("the {what} {text:?} {cause}; write it like https://data.example.org/")))

@@ -1,4 +1,4 @@
-//! What all jobs share: the settings, with the shapes and mapping that they name.
+//! Builds a [`Pipeline`]: the settings, shapes and mapping that all of its jobs share.
 
 use super::settings::{Settings, folder_iri};
 use crate::error::Result;
@@ -8,7 +8,7 @@ use crate::profiles::Profiles;
 use std::fmt;
 use std::sync::Arc;
 
-/// The most threads that work on records.
+/// The maximum number of worker threads.
 const MAX_JOBS: usize = 256;
 
 /// Compiled shapes and mapping, ready for any number of jobs. A clone shares them.
@@ -17,6 +17,7 @@ pub struct Pipeline {
     pub(super) settings: Settings,
     pub(super) profiles: Arc<Profiles>,
     pub(super) links: Links,
+    /// The link settings with which a [`ContentHasher`] maps records that have no id.
     pub(super) hashing_links: Links,
 }
 
@@ -55,8 +56,8 @@ impl Pipeline {
         }
     }
 
-    /// The pipeline for records from a server, whose files' links lead there unless the settings say otherwise.
-    /// `pubman` is the address under which its REST API lies, if that is known.
+    /// Returns the pipeline for records from a server. Relative links to files are resolved against that server,
+    /// unless the settings have a content base. `pubman` is the base address of its REST API, if that is known.
     pub(crate) fn for_server(&self, origin: &str, pubman: Option<&str>) -> Result<Self> {
         let mut pipeline = self.clone();
         if self.settings.content_base.is_none() {

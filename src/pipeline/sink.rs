@@ -1,4 +1,4 @@
-//! x
+//! Converted records, and the sinks that receive them.
 
 use crate::error::Result;
 use crate::findings::Finding;
@@ -9,36 +9,41 @@ use foldhash::HashMap;
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_128;
 
-/// A record that could be read. `T` is the form in which its job wants the graph.
+/// The result of converting a readable record. `T` is the form in which the job's sink needs the graph.
 pub(crate) struct ConvertedRecord<T> {
-    /// Only a record that does not go out can lack one.
+    /// It can be `None` only for a record that is not published.
     pub key: Option<RecordKey>,
     pub revision: Revision,
     pub disposition: Disposition<T>,
-    /// The keys under which the first release took this record's files for records of their own.
+    /// The keys under which the first release wrongly stored this record's files as separate records.
     pub keys_of_files: Vec<RecordKey>,
     pub oai_identifier: Option<String>,
-    /// Where it begins.
+    /// The file and line where the record begins.
     pub file: Arc<str>,
     pub line: u64,
     pub findings: Vec<Finding>,
-    /// The `md-record`s that are not the record.
+    /// The number of other `md-record`s, which are ignored.
     pub passed_over: u64,
 }
 
+/// Whether a record is published.
 pub(crate) enum Disposition<T> {
+    /// It is published, with this graph.
     GoesOut(RecordGraph<T>),
+    /// It is not public, so nothing of it is published.
     HeldBack,
-    /// Withdrawn or deleted.
+    /// It is withdrawn or deleted.
     Gone,
 }
 
+/// The graph of a published record, with its statistics.
 pub(crate) struct RecordGraph<T> {
+    /// The graph in the form that the sink needs.
     pub prepared: T,
-    /// Of its canonical N-Triples.
+    /// The hash of its canonical N-Triples.
     pub hash: u64,
     pub triples: u64,
-    /// It goes out only because the settings ask for unreleased records too.
+    /// It is published only because the settings include unreleased records.
     pub is_unreleased: bool,
     /// The kind of each of its nodes.
     pub nodes: Vec<NodeKindId>,
@@ -59,34 +64,35 @@ impl<T> ConvertedRecord<T> {
     }
 }
 
-/// How a record stands to the earlier ones with its key.
+/// How a record relates to earlier records with the same key.
 pub(crate) enum Precedence {
-    /// It counts.
+    /// It takes effect.
     First,
-    /// It adds nothing.
+    /// It is a duplicate, and adds nothing.
     Repeat,
-    /// The store has a later revision. The text says which.
+    /// The store has a later revision. The message says which.
     Outdated(String),
-    /// It differs from the one that counts.
+    /// It differs from an earlier record, which remains in effect.
     Conflict,
 }
 
-/// Where the records of a job go.
+/// The destination of a job's records.
 pub(crate) trait RecordSink<T> {
-    /// Sees every record that could be read, even one that will be left out.
+    /// Compares a record with earlier ones. It is called for every readable record, even one that will be left out.
     fn rank(&mut self, record: &ConvertedRecord<T>) -> Result<Precedence>;
 
-    /// Takes a record that goes out, or a withdrawal.
+    /// Receives a record that is published or withdrawn.
     fn take(&mut self, record: ConvertedRecord<T>) -> Result<()>;
 
-    /// Sees the findings of what it is not given: one record that is left out, or one file.
+    /// Receives the findings about a file, or about one record that is not passed to [`RecordSink::take`].
     fn left_out(&mut self, _findings: &[Finding]) -> Result<()> {
         Ok(())
     }
 }
 
+/// A sink that keeps the first record of each key, for jobs that cannot undo what they have written.
 pub(super) struct FirstWins<F> {
-    /// The hash of each key, and of its graph unless it is withdrawn. Hashes keep the memory small.
+    /// Maps the hash of each key to the hash of its graph, or to `None` if it is withdrawn. Hashes save memory.
     seen: HashMap<u128, Option<u64>>,
     write: F,
 }

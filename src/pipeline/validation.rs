@@ -1,4 +1,4 @@
-//! Runs the shapes of one job: on each record's graph, and on whole RDF files.
+//! Runs SHACL validation for a job, on the graph of each record and on entire RDF files.
 
 use super::locate::Excerpt;
 use crate::findings::{Code, Finding, UnlocatedFinding};
@@ -14,7 +14,7 @@ use foldhash::HashMap;
 use oxrdfio::RdfFormat;
 use std::sync::Arc;
 
-/// All threads of a job share one.
+/// Validates graphs, and tracks which shapes have been used. All threads of a job share one.
 pub(super) struct JobValidator<'p> {
     profiles: &'p Profiles,
     usage: ShapeUsage,
@@ -25,7 +25,7 @@ impl<'p> JobValidator<'p> {
         Self { profiles, usage: ShapeUsage::new(&profiles.shapes) }
     }
 
-    /// Adds the mapping's findings and those of the shapes to `findings`.
+    /// Validates a record, and appends the findings of the mapping and of the shapes to `findings`.
     pub fn validate_record(&self, record: &mut MappedGraph, withheld: &Withheld, findings: &mut Vec<UnlocatedFinding>) {
         let shapes = &self.profiles.shapes;
         findings.append(&mut record.notes);
@@ -44,7 +44,7 @@ impl<'p> JobValidator<'p> {
         }
     }
 
-    /// Gives the findings what the HTML report groups and names them by.
+    /// Adds the profile and the record's title to each finding. The HTML report groups and labels findings by them.
     pub fn add_context(&self, record: &MappedGraph, root: TermId, findings: &mut [UnlocatedFinding]) {
         if findings.is_empty() {
             return;
@@ -87,7 +87,8 @@ impl<'p> JobValidator<'p> {
         Ok(findings)
     }
 
-    /// A unlocated on each shape of the user's that has checked nothing, which would else look like success.
+    /// Returns a finding for each user-supplied shape that had no focus node. Without it, such a shape would look as
+    /// if it had passed.
     pub fn unused_shapes(&self) -> Vec<Finding> {
         let unused = self.profiles.shapes.unused(&self.usage, &self.profiles.terms);
         let in_own_file = |unlocated: UnlocatedFinding| {

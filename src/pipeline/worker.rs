@@ -1,4 +1,4 @@
-//! All that is done to one record by itself: parse, name, map, withhold, validate, write out.
+//! The work that is done for each record independently: parse, identify, map, withhold, validate and serialise.
 
 use super::fedora::{
     Dependency, FedoraObject, JoinedObjects, MAX_JOINED_BYTES, dependency_of, missing_components, orphan_finding,
@@ -17,36 +17,41 @@ use crate::withholding::{Release, Withheld, release_of, withhold_closed_files};
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
 
-/// Turns a record's canonical lines into what the job's sink takes.
+/// Converts a record's canonical N-Triples into the form that the job's sink needs. It runs on the worker threads.
 pub(super) type Prepare<'a, T> = &'a (dyn Fn(&str) -> T + Sync);
 
+/// A unit of work for a [`Worker`].
 pub(super) enum Task {
     Input(InputEvent),
     Fedora(JoinedObjects),
 }
 
+/// The result of a [`Task`].
 pub(super) enum TaskOutcome<T> {
-    /// About a file, or about a piece of it that is no record.
+    /// Findings about a file, or about a part of it that is not a record.
     FileFindings(Vec<Finding>),
     /// The findings of an RDF file that could be read.
     GraphValidated(Vec<Finding>),
-    /// What became of each record in the first piece. Any others hold its files.
+    /// The outcome of each record in the first raw record. Any further raw records are its Fedora components.
     Records { raw_records: Vec<RawRecord>, records: Vec<RecordOutcome<T>> },
 }
 
+/// The result of processing one record.
 pub(super) enum RecordOutcome<T> {
     Converted(ConvertedRecord<T>),
     Unreadable(Vec<Finding>),
+    /// It is a Fedora object, which is converted after the input has ended.
     Deferred(Dependency),
 }
 
+/// The state of one worker thread.
 pub(super) struct Worker<'p, T> {
     pipeline: &'p Pipeline,
     validator: &'p JobValidator<'p>,
     prepare: Prepare<'p, T>,
     mapper: Mapper<'p>,
     hasher: ContentHasher<'p>,
-    /// These two keep their memory from record to record.
+    /// This buffer and `lines` are reused from record to record.
     tree: Tree,
     lines: String,
 }
@@ -79,7 +84,7 @@ impl<'p, T> Worker<'p, T> {
         }
     }
 
-    /// An error means that the piece is no record at all.
+    /// Parses a raw record and converts each record in it. An error means that it is not a record at all.
     fn convert_raw_record(
         &mut self,
         raw_record: &RawRecord,
@@ -129,7 +134,8 @@ impl<'p, T> Worker<'p, T> {
         }
     }
 
-    /// Converts the first of some Fedora objects, with the others as its files. Each has been read once before.
+    /// Converts the first of the Fedora objects, with the others as its files. Each was parsed successfully before it
+    /// was deferred.
     fn convert_objects(&mut self, objects: &[FedoraObject]) -> Result<RecordOutcome<T>, ReadError> {
         let names = &self.pipeline.mapping().names;
         let texts = objects.iter().map(|object| object.raw_record.decode()).collect::<Result<Vec<_>, _>>()?;
@@ -142,8 +148,8 @@ impl<'p, T> Worker<'p, T> {
             tree.shift_offsets(start);
             let found = tree.root().and_then(|root| record::find(root, names).ok()).unwrap_or_default();
             let record = found.into_iter().nth(object.index);
-            records
-                .push(record.ok_or_else(|| ReadError::new(0, Code::MalformedXml, "The record cannot be read again"))?);
+            let not_found = || ReadError::new(0, Code::MalformedXml, "The record cannot be read again");
+            records.push(record.ok_or_else(not_found)?);
             sources.push(SourceText { raw_record: &object.raw_record, text: decoded.text.as_bytes(), start });
             start += decoded.text.len() as u32;
         }
@@ -228,12 +234,12 @@ impl<'p, T> Worker<'p, T> {
         })
     }
 
-    /// The key that a component without an item gets if nothing but its metadata is seen.
+    /// The key that a component without an item would get if its metadata were read as a record of its own.
     fn key_as_bare_metadata(&mut self, component: &Record<'_>) -> Option<RecordKey> {
         self.hasher.key(&Record::of_metadata(component.metadata?), &[]).ok()
     }
 
-    /// Leaves in the mapper the graph as it may go out.
+    /// Maps, withholds and validates a record. Afterwards the mapper holds the graph that may be published.
     fn build_graph(
         &mut self,
         record: &Record<'_>,
@@ -248,11 +254,12 @@ impl<'p, T> Worker<'p, T> {
         self.validator.validate_record(mapped, &withheld, findings);
         let root = mapped.graph.terms.iri(&iri);
         self.validator.add_context(mapped, root, findings);
-        // The shapes ask for the datatypes that they name, so this comes after them.
+        // The shapes check for the original datatypes, so this must come after validation.
         mapped.graph.use_stored_datatypes();
         Ok(withheld)
     }
 
+    /// Serialises the mapper's graph for the sink, and collects its statistics.
     fn serialize(&mut self, release: Release) -> RecordGraph<T> {
         let mapped = &self.mapper.record;
         let triples = &mapped.graph.triples;

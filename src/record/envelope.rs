@@ -1,5 +1,7 @@
-//! eSciDoc's envelopes: an item or unit has `properties`, `md-records` and perhaps `components`,
-//! and each component has `properties`, `md-records` and `content` of its own.
+//! Reads eSciDoc's envelopes.
+//!
+//! An item or unit has `properties`, `md-records` and optionally `components`. Each component (a file) has its own
+//! `properties`, `md-records` and `content`.
 
 use super::namespaces::Family;
 use super::parts::{Component, ContentLink, Envelope, Record};
@@ -30,7 +32,7 @@ pub(super) fn item_or_unit(root: Element<'_>, envelope: Envelope) -> Record<'_> 
     record
 }
 
-/// A `component` that stands outside any item.
+/// Reads a `component` that is not inside an item.
 pub(super) fn standalone_component(root: Element<'_>) -> Record<'_> {
     let mut record = Record { envelope: Envelope::Component { in_fedora: false }, ..Record::new(root) };
     let component = component(root, None, &mut record.passed_over);
@@ -39,7 +41,7 @@ pub(super) fn standalone_component(root: Element<'_>) -> Record<'_> {
     record
 }
 
-/// An `md-record` or `md-records` that stands outside any envelope.
+/// Reads an `md-record` or `md-records` that is not inside an envelope.
 pub(super) fn standalone_metadata(root: Element<'_>) -> Record<'_> {
     let mut record = Record::new(root);
     record.metadata = match root.local() {
@@ -50,7 +52,7 @@ pub(super) fn standalone_metadata(root: Element<'_>) -> Record<'_> {
     record
 }
 
-/// The id in the link of an item's own metadata, `/ir/item/ID/md-records/...`.
+/// Extracts the id from a link to an item's metadata, `/ir/item/ID/md-records/...`. A component's link gives `None`.
 fn owner_id(link: &str) -> Option<&str> {
     let (owner, _) = link.split_once("/md-records")?;
     if owner.contains("/component") {
@@ -59,7 +61,8 @@ fn owner_id(link: &str) -> Option<&str> {
     owner.rsplit('/').next().filter(|id| !id.is_empty())
 }
 
-/// The content of the `md-record` named `escidoc`, or of one that has no name. The others are counted.
+/// Returns the content of the `md-record` named `escidoc`, or else of one without a name. The others are counted in
+/// `passed_over`.
 fn choose_metadata<'t>(md_records: Element<'t>, passed_over: &mut u64) -> Option<Element<'t>> {
     let all = || md_records.children_named("md-record");
     let named = |name| all().find(|md_record| md_record.attribute(Family::None, "name") == name);

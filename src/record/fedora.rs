@@ -1,8 +1,8 @@
-//! Fedora's FOXML, in which eSciDoc keeps its objects on disk.
+//! Reads FOXML, the format of the Fedora repository in which eSciDoc stores its objects.
 //!
-//! A `digitalObject` has its id in `PID`, and a `datastream` for each of its parts. Of a datastream's
-//! versions the last one counts. `RELS-EXT` holds the properties as RDF/XML, `escidoc` the metadata,
-//! and `content` a file's bytes or address. Each file is an object of its own, which its item names.
+//! A `digitalObject` has its id in `PID`, and a `datastream` for each of its parts. Only the last version of a
+//! datastream is used. `RELS-EXT` holds the properties as RDF/XML, `escidoc` holds the metadata, and `content` holds
+//! a file's bytes or address. Each file is a separate object, which its item refers to.
 
 use super::namespaces::Family;
 use super::parts::{Component, ContentLink, Envelope, Record};
@@ -75,7 +75,8 @@ fn location(stream: Element<'_>) -> Option<Element<'_>> {
     last_version(stream)?.child("contentLocation")
 }
 
-/// The address of content that lies elsewhere. Fedora's own copies have only an address inside Fedora.
+/// The link to a file's content, if that is stored outside Fedora. Content that Fedora manages has only an internal
+/// address.
 fn external_link(stream: Element<'_>) -> Option<ContentLink<'_>> {
     let location = location(stream)?;
     let text = location.attribute(Family::None, "REF")?;
@@ -83,7 +84,8 @@ fn external_link(stream: Element<'_>) -> Option<ContentLink<'_>> {
     is_external.then(|| ContentLink { text, offset: location.offset(), is_external, bases: Vec::new() })
 }
 
-/// An object that does not state its type is a file if it looks like one, since it must not go out by itself.
+/// Whether an object is a file. One that does not state its type is treated as a file if it looks like one, because a
+/// file must never be published without its item.
 fn is_component(properties: Option<Element<'_>>, metadata: Option<Element<'_>>) -> bool {
     let property = |name| properties?.child(name);
     let stated_type = property("type").and_then(Element::link).filter(|class| class.contains("/resources/"));

@@ -1,4 +1,4 @@
-//! Finds the records in a tree, also inside OAI-PMH's own records.
+//! Finds the records in a tree, including those inside OAI-PMH `record` elements.
 
 use super::namespaces::{ElementRole, Family, Names};
 use super::parts::{Envelope, Record};
@@ -7,7 +7,7 @@ use super::{envelope, fedora};
 use crate::findings::{Code, Finding};
 use crate::text::{on_one_line, shortened};
 
-/// The records in a piece of input. The error is a server's own error message.
+/// Returns the records in the tree of a raw record. Fails if the tree is an error message from a server.
 pub(crate) fn find<'t>(root: Element<'t>, names: &Names) -> Result<Vec<Record<'t>>, Box<Finding>> {
     let mut records = Vec::new();
     if names.role(root.namespace(), root.local()) != Some(ElementRole::ServerError) {
@@ -63,13 +63,13 @@ fn collect_oai_record<'t>(root: Element<'t>, names: &Names, records: &mut Vec<Re
     let wrapper = root.child("metadata").filter(|_| !deleted);
 
     let first_new = records.len();
-    // The nodes of RDF/XML have the names of profiles, but are no records.
+    // Node elements in RDF/XML have the same names as profile elements, but they are not records.
     let is_rdf = |metadata: Element<'_>| metadata.namespace().family == Family::Rdf;
     if let Some(wrapper) = wrapper.filter(|wrapper| !wrapper.children().any(is_rdf)) {
         collect(wrapper, names, records);
     }
     if records.len() == first_new {
-        // A deletion, or metadata of a kind that the mapping will name as unknown.
+        // The record is deleted, or has metadata that the mapping will report as an unknown profile.
         let metadata = wrapper.and_then(|wrapper| wrapper.children().next());
         records.push(Record { metadata, deleted, ..Record::new(root) });
     }
@@ -82,7 +82,7 @@ fn collect_oai_record<'t>(root: Element<'t>, names: &Names, records: &mut Vec<Re
     }
 }
 
-/// `escidoc:7` in `oai:example.org:escidoc:7`.
+/// Extracts an object id from an OAI identifier, such as `escidoc:7` from `oai:example.org:escidoc:7`.
 fn id_in_oai_identifier(identifier: &str) -> Option<&str> {
     let begins_a_part = |at: &usize| *at == 0 || identifier[..*at].ends_with([':', '/']);
     let starts = ["escidoc:", "item_", "ou_"].into_iter().filter_map(|prefix| identifier.rfind(prefix));

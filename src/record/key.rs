@@ -1,13 +1,14 @@
-//! The ids of eSciDoc's objects, and the keys that records get from them.
+//! The ids of eSciDoc objects, and the record keys that are derived from them.
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use std::borrow::Cow;
 use std::fmt;
 
-/// An id without its prefix and version.
+/// A parsed object id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ObjectId<'t> {
-    /// `7` for `escidoc:7`, `escidoc:7:3`, `item_7` and `item_7_3`. An id in another form stays whole.
+    /// The id without prefix and version: `7` for `escidoc:7`, `escidoc:7:3`, `item_7` and `item_7_3`. An id in any
+    /// other form is kept unchanged.
     pub bare: &'t str,
     pub version: Option<u64>,
 }
@@ -33,28 +34,28 @@ impl<'t> ObjectId<'t> {
         }
     }
 
-    /// The id as it stands in an IRI.
+    /// The id as a path segment of an IRI.
     pub fn segment(self) -> Cow<'t, str> {
         path_segment(self.bare)
     }
 }
 
-/// Text as one segment of a path.
+/// Percent-encodes text for use as one segment of a path.
 pub(crate) fn path_segment(text: &str) -> Cow<'_, str> {
     const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
-    // A client would resolve `.` and `..` away.
+    // A client would remove `.` and `..` as dot segments.
     if text.bytes().all(|b| b == b'.') {
         return Cow::Owned("%2E".repeat(text.len()));
     }
     utf8_percent_encode(text, ESCAPED).into()
 }
 
-/// The kinds of records. Each has its own folder of IRIs.
+/// The kind of a record. It determines the first path segment of the record's IRI, which is called its folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum RecordKind {
     Item,
     Unit,
-    /// It has no id, and is named by a hash of its graph.
+    /// A record without an id, which is identified by a hash of its graph.
     Unnamed,
 }
 
@@ -74,7 +75,7 @@ impl RecordKind {
     }
 }
 
-/// What follows the base in a record's IRI, such as `item/7`. Keys sort as their text does.
+/// A record's IRI relative to the base, such as `item/7`. Keys are ordered as strings.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct RecordKey(String);
 
@@ -92,7 +93,7 @@ impl RecordKey {
         Self([kind.folder(), "/", segment].concat())
     }
 
-    /// `None` for text that no record could have as its key.
+    /// Returns `None` if the text does not begin with the folder of a [`RecordKind`].
     pub fn parse(text: &str) -> Option<Self> {
         let (folder, segment) = text.split_once('/')?;
         Some(Self::of_segment(RecordKind::of_folder(folder)?, segment))

@@ -1,8 +1,9 @@
-//! The one form in which XML and JSON meet.
+//! The representation of a record that XML and JSON input have in common.
 //!
-//! A parser builds a [`Tree`] of elements, with the help of [`Names`], which knows the namespaces.
-//! [`find`] walks a tree and gives the [`Record`]s in it. `envelope` reads eSciDoc's own envelopes
-//! for that, and `fedora` those of Fedora. A record's [`RecordKey`] comes from its id.
+//! A parser builds a [`Tree`] of elements, and classifies their namespaces with [`Names`]. [`find`] walks the tree
+//! and returns the [`Record`]s in it. A record's *envelope* is the administrative XML around its metadata, with its
+//! id, status and files: `envelope` reads eSciDoc's envelopes, and `fedora` reads Fedora's. A record's [`RecordKey`]
+//! is derived from its id.
 
 mod envelope;
 mod fedora;

@@ -1,10 +1,11 @@
-//! Which namespaces there are, and which elements begin a record.
+//! Classifies XML namespaces, and recognises the elements that begin a record.
 
 use foldhash::HashMap;
 
-/// What a namespace is for, whatever its version.
+/// A group of namespaces with the same purpose, such as all versions of eSciDoc's item schema.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Family {
+    /// No namespace.
     None,
     Item,
     Unit,
@@ -25,47 +26,51 @@ pub(crate) enum Family {
     Other,
 }
 
+/// A namespace URI after classification.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Namespace {
     pub family: Family,
-    /// Its number in the mapping. All spellings of one namespace have the same.
+    /// The number that the mapping has registered it under, if any. All spellings of a namespace have the same
+    /// number.
     pub number: Option<u32>,
 }
 
-/// What an element that stands outside any record is.
+/// What an element means to the splitter when it occurs outside any record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ElementRole {
     /// An item, container, unit or Fedora object.
     Envelope,
     /// An OAI-PMH record: a header, and usually an envelope.
     OaiRecord,
-    /// A part that stands without its envelope: an `md-record`, a component or a profile's element.
+    /// A part of a record without an envelope: an `md-record`, a component or the root element of a profile.
     Standalone,
-    /// An envelope's first child, whose parent's start tag must be lost.
+    /// The first child of an envelope. Outside a record, it means that the envelope's start tag is missing.
     HeadlessEnvelope,
     /// A server's error message.
     ServerError,
 }
 
-/// The namespaces and record elements that the mapping knows.
+/// A registry of the namespaces and record root elements that the mapping knows.
 #[derive(Default)]
 pub(crate) struct Names {
     numbers: HashMap<String, u32>,
+    /// The namespace number and local name of each element that is the root of a record.
     records: Vec<(u32, String)>,
 }
 
-/// Records write a namespace with or without its last `/` or `#`.
+/// Removes a final `/` or `#`, because records write namespaces both with and without it.
 fn trimmed(uri: &str) -> &str {
     uri.trim_end_matches(['/', '#'])
 }
 
 impl Names {
+    /// Returns the number of a namespace, and registers the namespace if it is new.
     pub fn number(&mut self, uri: &str) -> u32 {
         let next = self.numbers.len() as u32;
         *self.numbers.entry(trimmed(uri).to_owned()).or_insert(next)
     }
 
-    /// Gives the number that the namespace now has in both spellings.
+    /// Registers `spelling` as an alias of the namespace `uri`, and returns their common number.
     pub fn add_spelling(&mut self, uri: &str, spelling: &str) -> u32 {
         let number = self.number(uri);
         self.numbers.insert(trimmed(spelling).to_owned(), number);
@@ -81,7 +86,7 @@ impl Names {
         Namespace { family: family(uri), number: self.numbers.get(uri).copied() }
     }
 
-    /// `None` for an element that only wraps records.
+    /// The role of an element, or `None` if it can only be a wrapper around records.
     pub fn role(&self, namespace: Namespace, local: &str) -> Option<ElementRole> {
         match (namespace.family, local) {
             (Family::Item, "item" | "container")
@@ -95,7 +100,8 @@ impl Names {
             (Family::MdRecords, "md-records" | "md-record") | (Family::Components, "component") => {
                 Some(ElementRole::Standalone)
             }
-            // The persons inside a record of an unknown profile are not records.
+            // An element of an unknown profile is a record itself. Otherwise the persons in it would be taken for
+            // records.
             (Family::Profile, _) if namespace.number.is_none() => Some(ElementRole::Standalone),
             _ => {
                 let is_record = |(number, name): &(u32, String)| Some(*number) == namespace.number && name == local;

@@ -1,23 +1,24 @@
-//! A record, taken apart into what the later stages ask about.
+//! A record, broken down into the parts that later stages need.
 
 use super::namespaces::Family;
 use super::tree::Element;
 
-/// What a record's envelope says that it holds.
+/// The kind of object that a record's envelope declares.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Envelope {
     Item,
     Unit,
-    /// A file that stands apart from its item. It is the one entry of [`Record::components`].
+    /// A file that is not inside its item. It is the only entry of [`Record::components`].
     Component {
-        /// Fedora keeps each file so, and the item names it. Any other such file has lost its item.
+        /// The file is a Fedora object, which is always separate from its item. Any other such file has lost its
+        /// item.
         in_fedora: bool,
     },
-    /// There is none, or it does not say.
+    /// There is no envelope, or it does not declare a kind.
     Unknown,
 }
 
-/// One item, unit or bare profile element.
+/// One item, unit or standalone profile element, as references into its tree.
 pub(crate) struct Record<'t> {
     pub envelope: Envelope,
     pub root: Element<'t>,
@@ -32,17 +33,18 @@ pub(crate) struct Record<'t> {
     pub parents: Vec<Element<'t>>,
     pub predecessors: Vec<Element<'t>>,
     pub components: Vec<Component<'t>>,
-    /// Links to the files that are Fedora objects of their own.
+    /// References to files that are separate Fedora objects.
     pub component_links: Vec<Element<'t>>,
-    /// Each `xml:base` around the envelope's children, outermost first.
+    /// The `xml:base` values that apply to the envelope's children, outermost first.
     pub bases: Vec<&'t str>,
-    /// The `md-record`s that are not the record.
+    /// The number of other `md-record`s, which are ignored.
     pub passed_over: u64,
-    /// The server says that it is gone.
+    /// The repository marks the record as deleted.
     pub deleted: bool,
     pub oai_identifier: Option<&'t str>,
 }
 
+/// The properties of the item version that a record represents.
 #[derive(Default)]
 pub(crate) struct Version<'t> {
     pub number: Option<Element<'t>>,
@@ -58,15 +60,16 @@ pub(crate) struct Component<'t> {
     pub properties: Option<Element<'t>>,
     pub metadata: Option<Element<'t>>,
     pub content: Option<ContentLink<'t>>,
-    /// Where Fedora says that the bytes are. It never goes out, but may stand in the file's other values too.
+    /// Where Fedora stores the content. It is never published, and is kept because the file's other values may repeat
+    /// it.
     pub storage_address: Option<&'t str>,
 }
 
-/// Where a file's bytes are.
+/// The link to a file's content.
 pub(crate) struct ContentLink<'t> {
     pub text: &'t str,
     pub offset: u32,
-    /// It is an address elsewhere that someone typed in, and not a link to the repository.
+    /// The link is an external address that a user entered, rather than a link into the repository.
     pub is_external: bool,
     /// Each `xml:base` between the envelope and the link, outermost first.
     pub bases: Vec<&'t str>,
@@ -102,12 +105,13 @@ impl<'t> Record<'t> {
         }
     }
 
-    /// A profile's element without any envelope.
+    /// Creates a record from a profile's root element that has no envelope.
     pub fn of_metadata(metadata: Element<'t>) -> Self {
         Self { metadata: Some(metadata), ..Self::new(metadata) }
     }
 
-    /// The local name decides, because each of the envelope's dozen versions has namespaces of its own.
+    /// Stores a property of the envelope. It is recognised by its local name only, because each of the envelope's
+    /// dozen versions has its own namespaces.
     pub(super) fn set_property(&mut self, property: Element<'t>) {
         match property.local() {
             "public-status" if property.is_filled() => self.status = Some(property),

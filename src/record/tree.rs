@@ -1,12 +1,12 @@
-//! A tree of elements in a few flat buffers, which are reused from record to record.
+//! A minimal DOM. Its elements are stored in a few flat buffers, which are reused from record to record.
 
 use super::namespaces::{Family, Namespace};
 
-/// A namespace's place in one [`Tree`].
+/// The index of a namespace in one [`Tree`].
 #[derive(Clone, Copy)]
 pub(crate) struct NamespaceHandle(usize);
 
-/// A stretch of one of the tree's buffers.
+/// A range in one of the tree's buffers.
 #[derive(Clone, Copy, Default)]
 struct Span {
     start: u32,
@@ -26,31 +26,33 @@ impl Span {
     }
 }
 
+/// The stored form of an element.
 struct TreeNode {
     namespace: NamespaceHandle,
     local: Span,
-    /// All the text below it, in order.
+    /// The text of the element and all its descendants.
     text: Span,
     attributes: Span,
-    /// The first node that is not below it.
+    /// The index of the first node after its descendants.
     end: u32,
     offset: u32,
-    /// It has text beside white space, outside its children.
+    /// It directly contains text other than white space.
     has_own_text: bool,
-    /// There is text or a link in it or below it.
+    /// It or one of its descendants has text or a link.
     is_filled: bool,
 }
 
+/// The stored form of an attribute.
 struct StoredAttribute {
     namespace: NamespaceHandle,
     local: Span,
     value: Span,
 }
 
-/// Elements in document order. The readers build it with `open`, `attribute`, `text` and `close`.
+/// The elements of a raw record, in document order. A parser builds it with `open`, `attribute`, `text` and `close`.
 #[derive(Default)]
 pub(crate) struct Tree {
-    /// The text of all elements in document order, so that an element's text is one stretch of it.
+    /// The text of all elements in document order, so that each element's text is a contiguous range.
     text: String,
     /// Names, and the values of attributes.
     strings: String,
@@ -73,25 +75,26 @@ impl Tree {
         self.is_from_json = false;
     }
 
-    /// Says that the elements stand for keys, and so are never markup in a text.
+    /// Records that the elements represent JSON keys, so that they are never mistaken for inline markup in a text.
     pub fn mark_as_json(&mut self) {
         self.is_from_json = true;
     }
 
-    /// Counts the offsets on from those of another text, for a record that is joined from several.
+    /// Adds `by` to all source offsets. This keeps offsets unique in a record that is joined from several raw
+    /// records.
     pub fn shift_offsets(&mut self, by: u32) {
         for node in &mut self.nodes {
             node.offset += by;
         }
     }
 
-    /// Gives the handle by which `open` and `attribute` name a namespace.
+    /// Registers a namespace, and returns the handle to pass to `open` and `attribute`.
     pub fn namespace(&mut self, uri: &str, namespace: Namespace) -> NamespaceHandle {
         self.namespaces.push((Span::append(&mut self.strings, uri), namespace));
         NamespaceHandle(self.namespaces.len() - 1)
     }
 
-    /// `offset` is the element's place in the record's text.
+    /// Starts an element. `offset` is its byte offset in the record's text.
     #[inline]
     pub fn open(&mut self, namespace: NamespaceHandle, local: &str, offset: usize) {
         let text = self.text.len() as u32;
@@ -109,7 +112,7 @@ impl Tree {
         });
     }
 
-    /// Adds to the element opened last, which must have no child yet.
+    /// Adds an attribute to the element that was opened last, which must not have a child yet.
     pub fn attribute(&mut self, namespace: NamespaceHandle, local: &str, value: &str) {
         let Some(node) = self.nodes.last_mut() else { return };
         let family = self.namespaces[namespace.0].1.family;
@@ -130,7 +133,7 @@ impl Tree {
         }
     }
 
-    /// White space, which matters only between the parts of a text.
+    /// Adds white space. It does not count as content, and matters only between the parts of a text.
     #[inline]
     pub fn whitespace(&mut self, whitespace: &str) {
         if !whitespace.is_empty() {
@@ -169,12 +172,14 @@ fn is_link(family: Family, local: &str) -> bool {
     matches!((family, local), (Family::Xlink, "href") | (Family::Rdf, "resource"))
 }
 
+/// A reference to an element in a [`Tree`].
 #[derive(Clone, Copy)]
 pub(crate) struct Element<'t> {
     tree: &'t Tree,
     index: u32,
 }
 
+/// An attribute of an [`Element`].
 pub(crate) struct Attribute<'t> {
     pub family: Family,
     pub namespace: &'t str,
@@ -188,7 +193,7 @@ impl Attribute<'_> {
     }
 }
 
-/// A piece of an element's content.
+/// A text node or a child element in mixed content.
 pub(crate) enum ContentPart<'t> {
     Text(&'t str),
     Child(Element<'t>),
@@ -218,12 +223,12 @@ impl<'t> Element<'t> {
         self.node().offset
     }
 
-    /// All the text in it and below it, as written.
+    /// The text of the element and all its descendants, without any normalisation.
     pub fn text(self) -> &'t str {
         &self.tree.text[self.node().text.range()]
     }
 
-    /// Whether there is any text or link in it or below it.
+    /// Whether the element or one of its descendants has text or a link.
     pub fn is_filled(self) -> bool {
         self.node().is_filled
     }
@@ -271,7 +276,7 @@ impl<'t> Element<'t> {
         parts
     }
 
-    /// The stretches of text between its children.
+    /// The text nodes that are direct children of the element.
     pub fn own_texts(self) -> Vec<&'t str> {
         let text = |part| match part {
             ContentPart::Text(text) => Some(text),
@@ -280,7 +285,7 @@ impl<'t> Element<'t> {
         self.parts().into_iter().filter_map(text).collect()
     }
 
-    /// Its own `xml:lang`. An empty one counts: it takes back the one that is in force.
+    /// The element's own `xml:lang`. An empty value is returned too, because it cancels the inherited language.
     pub fn language(self) -> Option<&'t str> {
         let found = self.attributes().find(|a| a.family == Family::Xml && a.local == "lang")?;
         Some(found.value.trim())
@@ -299,7 +304,7 @@ impl<'t> Element<'t> {
         })
     }
 
-    /// The trimmed value, unless it is empty.
+    /// The trimmed value of an attribute, unless it is empty.
     pub fn attribute(self, family: Family, local: &str) -> Option<&'t str> {
         let found = self.attributes().find(|a| a.family == family && a.local == local)?;
         Some(found.value.trim()).filter(|value| !value.is_empty())
@@ -310,13 +315,13 @@ impl<'t> Element<'t> {
         self.attributes().filter(Attribute::is_link).map(|a| a.value.trim()).find(|value| !value.is_empty())
     }
 
-    /// The id of the object that it is or refers to, in any flavour.
+    /// The id of the object that the element represents or refers to, from `objid` or else from its link.
     pub fn object_id(self) -> Option<&'t str> {
         let from_link = || self.link()?.trim_end_matches('/').rsplit('/').next().filter(|id| !id.is_empty());
         self.attribute(Family::None, "objid").or_else(from_link)
     }
 
-    /// The id of the object that it refers to, which may also be its text.
+    /// Like [`Element::object_id`], but falls back to the element's text.
     pub fn referenced_id(self) -> Option<&'t str> {
         self.object_id().or(Some(self.text().trim()).filter(|id| !id.is_empty()))
     }

@@ -1,6 +1,6 @@
-//! Which XML element each key of PubMan's JSON stands for.
+//! Maps each key of PubMan's JSON to the equivalent XML element or attribute.
 
-/// A kind of JSON object.
+/// The kind of a JSON object, which determines what its keys mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum ObjectKind {
     Publication,
@@ -16,17 +16,19 @@ pub(super) enum ObjectKind {
     /// Text with a type or a language.
     Value,
     Coordinates,
-    /// One with only the keys that mean the same everywhere.
+    /// An object whose keys all have the same meaning in every context.
     Plain,
 }
 
+/// What a JSON key becomes in the tree.
 pub(super) enum KeyMapping {
-    /// An element with this prefixed name, which holds this kind of object if it holds one.
+    /// An element with this prefixed name. If the value is an object, it is of the given kind.
     Element(&'static str, ObjectKind),
+    /// An attribute with this name on the parent element.
     Attribute(&'static str),
-    /// It repeats what other keys say.
+    /// Nothing, because the key repeats what other keys say.
     Redundant,
-    /// An element with the key's own name, as for volume, degree and place, and for any key that is not known.
+    /// An element named after the key. This applies to `volume`, `degree` and `place`, and to all unknown keys.
     SameName,
 }
 

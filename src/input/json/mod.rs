@@ -1,5 +1,7 @@
-//! PubMan's JSON. `cut` cuts the records out of a stream, with `extent` to find where a value ends.
-//! `parse` gives one the tree that its XML would have, by the table in `keys`.
+//! Reads PubMan's JSON.
+//!
+//! `split` splits a stream into raw records. `parse` builds the tree that the same record would have in XML, using
+//! the table in `keys`. `object` gives access to an object's members without parsing their values.
 
 mod keys;
 mod object;

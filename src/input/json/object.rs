@@ -1,17 +1,17 @@
-//! A JSON object whose values are not parsed yet.
+//! A JSON object whose values are parsed only on demand.
 
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use std::fmt;
 
-/// An object's members in order. The values are slices of the source, and so have a position.
+/// The members of an object, in order. The values are slices of the source text, so their offsets are known.
 #[derive(Default)]
 pub(super) struct JsonObject<'a> {
     pub members: Vec<(String, &'a RawValue)>,
 }
 
 impl<'a> JsonObject<'a> {
-    /// `null` is absent.
+    /// Returns the value of a key. A `null` value is treated as absent.
     pub fn get(&self, key: &str) -> Option<&'a RawValue> {
         let (_, value) = self.members.iter().find(|(name, value)| name == key && !is_null(value))?;
         Some(value)
@@ -29,7 +29,7 @@ impl<'a> JsonObject<'a> {
         serde_json::from_str(self.get(key)?.get()).ok()
     }
 
-    /// Takes out the first of these keys that has a string, number or boolean, and gives that.
+    /// Removes and returns the value of the first of `keys` that has a string, number or boolean.
     pub fn take_scalar(&mut self, keys: &[&str]) -> Option<&'a RawValue> {
         let index_of = |key: &&str| self.members.iter().position(|(name, value)| name == key && is_scalar(value));
         let index = keys.iter().find_map(index_of)?;
@@ -45,7 +45,7 @@ pub(super) fn is_scalar(value: &RawValue) -> bool {
     !value.get().starts_with(['{', '[', 'n'])
 }
 
-/// A string, number or boolean as text.
+/// Returns a string, number or boolean as text.
 pub(super) fn scalar(value: &RawValue) -> Option<String> {
     if value.get().starts_with('"') {
         return serde_json::from_str(value.get()).ok();
@@ -59,6 +59,7 @@ impl<'de> Deserialize<'de> for JsonObject<'de> {
     }
 }
 
+/// Collects the members of a [`JsonObject`].
 struct MemberVisitor;
 
 impl<'de> Visitor<'de> for MemberVisitor {

@@ -1,6 +1,6 @@
-//! Builds the tree of an item or unit from its JSON: the one that its XML would give.
+//! Parses the JSON of an item or unit into the same tree that its XML form would produce.
 //!
-//! Elements are named here as in XML, with the prefixes of [`NAMESPACES`].
+//! Element names in this file are XML qualified names, with the prefixes of [`NAMESPACES`].
 
 use super::keys::{KeyMapping, ObjectKind, map_key};
 use super::object::{JsonObject, is_null, is_scalar, scalar};
@@ -12,7 +12,7 @@ use crate::text::shortened;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-/// The prefixes of the names here and in `keys`.
+/// The namespace prefixes that this file and `keys` use.
 const NAMESPACES: [(&str, &str); 9] = [
     ("", ""),
     ("e", ETERMS),
@@ -25,7 +25,7 @@ const NAMESPACES: [(&str, &str); 9] = [
     ("xlink", "http://www.w3.org/1999/xlink"),
 ];
 
-/// Keys of the envelope, and their elements.
+/// Each JSON key of the envelope, with the name of its XML element.
 const ITEM_PROPERTIES: [(&str, &str); 2] = [("publicState", "public-status"), ("objectPid", "pid")];
 const VERSION_PROPERTIES: [(&str, &str); 4] =
     [("versionNumber", "number"), ("modificationDate", "date"), ("versionState", "status"), ("versionPid", "pid")];
@@ -38,15 +38,17 @@ const FILE_PROPERTIES: [(&str, &str); 6] = [
     ("checksumAlgorithm", "checksum-algorithm"),
 ];
 
+/// The result of adding something to the tree.
 type BuildResult = Result<(), ReadError>;
 
+/// Parses one JSON record into `tree`.
 pub fn parse(text: &str, names: &Names, tree: &mut Tree) -> BuildResult {
     tree.mark_as_json();
     let handles = NAMESPACES.map(|(_, uri)| tree.namespace(uri, names.namespace(uri)));
     let mut builder = TreeBuilder { text, tree, handles };
     let mut source: &RawValue = builder.read(text)?;
     let mut record: JsonObject<'_> = builder.read(source.get())?;
-    // A hit of a search holds its record.
+    // A search hit wraps its record in `data`.
     if let Some(data) = record.get("data") {
         source = data;
         record = builder.read(data.get())?;
@@ -66,7 +68,9 @@ pub fn parse(text: &str, names: &Names, tree: &mut Tree) -> BuildResult {
     }
 }
 
-/// Wherever a method takes `at`, that is the value whose place in the text the element gets.
+/// Builds a tree from JSON values.
+///
+/// Many methods have a parameter `at`. It is the JSON value whose offset the new element gets, for use in findings.
 struct TreeBuilder<'a> {
     text: &'a str,
     tree: &'a mut Tree,
@@ -74,7 +78,7 @@ struct TreeBuilder<'a> {
 }
 
 impl<'a> TreeBuilder<'a> {
-    /// `slice` must be a part of the text.
+    /// The offset of `slice`, which must be a subslice of the record's text.
     fn offset(&self, slice: &str) -> usize {
         slice.as_ptr().addr().saturating_sub(self.text.as_ptr().addr())
     }
@@ -82,9 +86,9 @@ impl<'a> TreeBuilder<'a> {
     fn read<T: Deserialize<'a>>(&self, json: &'a str) -> Result<T, ReadError> {
         serde_json::from_str(json).map_err(|error| {
             let lines_before = json.split_inclusive('\n').take(error.line().saturating_sub(1));
-            let offset =
-                self.offset(json) + lines_before.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
-            // serde_json counts its lines from the start of the slice, which would mislead.
+            let line_start: usize = lines_before.map(str::len).sum();
+            let offset = self.offset(json) + line_start + error.column().saturating_sub(1);
+            // serde_json's line numbers are relative to the slice and would mislead, so they are removed.
             let message = error.to_string();
             let cause = shortened(message.rsplit_once(" at line ").map_or(&message, |(cause, _)| cause), 200);
             ReadError::new(offset, Code::MalformedJson, format!("The JSON of the record is not well formed: {cause}"))
@@ -123,7 +127,7 @@ impl<'a> TreeBuilder<'a> {
         Ok(())
     }
 
-    /// A value as a list of the values in it that are neither null nor lists themselves.
+    /// Flattens a value and any nested arrays into a list, without the `null` values.
     fn entries(&self, value: Option<&'a RawValue>) -> Result<Vec<&'a RawValue>, ReadError> {
         let mut entries = Vec::new();
         if let Some(value) = value {
@@ -150,7 +154,7 @@ impl<'a> TreeBuilder<'a> {
         names.iter().try_for_each(|(key, name)| self.values(name, object.get(key), ObjectKind::Value))
     }
 
-    /// An element for each id, or each object with an id.
+    /// Adds a reference element for each entry, which is an id or an object with an id.
     fn references(&mut self, name: &str, value: Option<&'a RawValue>) -> BuildResult {
         for entry in self.entries(value)? {
             let id = scalar(entry).or_else(|| self.read::<JsonObject<'_>>(entry.get()).ok()?.text("objectId"));
@@ -193,7 +197,7 @@ impl<'a> TreeBuilder<'a> {
         })
     }
 
-    /// A file's metadata, with the size that the file itself states in place of the metadata's own.
+    /// Returns a file's metadata. A size on the file itself overrides the size in the metadata.
     fn file_metadata(&self, file: &JsonObject<'a>) -> Result<JsonObject<'a>, ReadError> {
         let mut metadata = match file.get("metadata") {
             Some(metadata) => self.read(metadata.get())?,
@@ -231,7 +235,7 @@ impl<'a> TreeBuilder<'a> {
     }
 
     fn members(&mut self, object: &JsonObject<'a>, kind: ObjectKind) -> BuildResult {
-        // An element's attributes must be there before its first child.
+        // The tree requires an element's attributes to be added before its first child.
         for (key, value) in &object.members {
             if let KeyMapping::Attribute(name) = map_key(kind, key) {
                 self.attribute(name, scalar(value));
@@ -250,7 +254,7 @@ impl<'a> TreeBuilder<'a> {
         Ok(())
     }
 
-    /// One element for the value, or for each value of a list.
+    /// Adds one element for the value, or one for each entry if the value is an array.
     fn values(&mut self, name: &str, value: Option<&'a RawValue>, content: ObjectKind) -> BuildResult {
         for entry in self.entries(value)? {
             self.element(name, entry, |this| match content {
@@ -284,7 +288,7 @@ impl<'a> TreeBuilder<'a> {
         self.other_keys(&object)
     }
 
-    /// The keys beside a value, under their own names. The mapping keeps and reports them.
+    /// Adds an object's remaining keys as elements of the same name. The mapping keeps and reports them.
     fn other_keys(&mut self, object: &JsonObject<'a>) -> BuildResult {
         for (key, value) in &object.members {
             self.values(&format!("e:{key}"), Some(value), ObjectKind::Plain)?;

@@ -1,4 +1,7 @@
-//! x
+//! Splits a JSON stream into raw records. The stream may be a search response, an array, or a sequence of objects.
+//!
+//! A response has the form `{"numberOfRecords": 2, "records": [{"data": RECORD}, ...]}`. An empty response has no
+//! `records` member. After a malformed record, the splitter resumes at the start of the next one.
 
 use super::object::JsonObject;
 use crate::findings::{Code, Finding, ReadError};
@@ -8,10 +11,10 @@ use crate::input::window::Window;
 use serde::de::IgnoredAny;
 use std::sync::Arc;
 
-/// The most lists around a record.
+/// The maximum number of arrays around a record.
 const MAX_OPEN_LISTS: usize = 8;
 
-/// Cuts up a whole stream. Returns what was wrong with its end.
+/// Splits an entire stream, and emits its records. Returns a finding if the stream ends inside a list of records.
 pub fn split(window: &mut Window<'_>, file: &Arc<str>, emit: Emit<'_>) -> Result<Option<Finding>, Stopped> {
     let mut splitter = JsonSplitter { file, emit, pending_brackets: Vec::new() };
     while let Some(next) = window.skip_whitespace() {
@@ -23,15 +26,17 @@ pub fn split(window: &mut Window<'_>, file: &Arc<str>, emit: Emit<'_>) -> Result
     Ok((!splitter.pending_brackets.is_empty()).then(|| Finding::new(Code::CutOff, message).at(file, window.line)))
 }
 
+/// The state of splitting one JSON stream.
 struct JsonSplitter<'a> {
     file: &'a Arc<str>,
     emit: Emit<'a>,
-    /// The brackets that the lists and responses around the records still have to close.
+    /// A stack of the closing brackets that are expected for the arrays and responses around the records.
     pending_brackets: Vec<u8>,
 }
 
 impl JsonSplitter<'_> {
-    /// Moves past what begins with `next`, if that is a part of what wraps the records.
+    /// Skips the token that begins with `next` if it belongs to an array or response around the records. Returns
+    /// whether it did.
     fn skip_wrapper_token(&mut self, window: &mut Window<'_>, next: u8) -> bool {
         let length = match next {
             b',' => Some(1),
@@ -44,14 +49,17 @@ impl JsonSplitter<'_> {
             b'"' if self.pending_brackets.last() == Some(&b'}') => {
                 member(window, 0).map(|(_, value)| value_end(window, value).unwrap_or(1))
             }
-            // A response stands by itself, or in one list.
+            // A response is either at the top level or directly inside one array.
             b'{' if self.pending_brackets.len() < 2 => self.open_response(window),
             _ => None,
         };
-        length.inspect(|&length| window.advance(length)).is_some()
+        let Some(length) = length else { return false };
+        window.advance(length);
+        true
     }
 
-    /// If the window begins with a response, the length up to its first record, or of all of an empty one.
+    /// If the window begins with a response, returns the offset of its first record, or its whole length if it is
+    /// empty.
     fn open_response(&mut self, window: &mut Window<'_>) -> Option<usize> {
         let mut has_count = false;
         let mut separator = 0;
@@ -75,6 +83,7 @@ impl JsonSplitter<'_> {
         }
     }
 
+    /// Emits the value at the start of the window as a raw record, unless it is `null`. `first` is its first byte.
     fn split_value(&mut self, window: &mut Window<'_>, first: u8) -> Result<(), Stopped> {
         let line = window.line;
         let (bytes, error) = match value_end(window, 0) {
@@ -92,7 +101,8 @@ impl JsonSplitter<'_> {
         (self.emit)(InputEvent::RawRecord(RawRecord { bytes, file: Arc::clone(self.file), line, scope: None, error }))
     }
 
-    /// Takes all up to the next record. Parsing it will name its fault, unless that is the end of the file.
+    /// Takes the bytes of a malformed record, up to the start of the next record. An error is returned only if the
+    /// file is truncated; the parser describes any other error later.
     fn take_malformed(&mut self, window: &mut Window<'_>, is_truncated: bool) -> (Vec<u8>, Option<ReadError>) {
         if let Some(next) = next_record(window) {
             let mut bytes = window.take(next);
@@ -100,7 +110,8 @@ impl JsonSplitter<'_> {
             return (bytes, None);
         }
         let mut bytes = window.take(window.bytes().len());
-        // The ends of the lists went with the broken record, or with the end of the file.
+        // The outstanding closing brackets are now part of the malformed record, or were lost with the end of the
+        // file.
         let brackets = std::mem::take(&mut self.pending_brackets);
         if !is_truncated {
             for bracket in brackets {
@@ -113,7 +124,8 @@ impl JsonSplitter<'_> {
     }
 }
 
-/// Whether more of an object follows its closing brace. Its id and its status may be in that rest.
+/// Whether a stray closing brace has ended the object too soon, so that more of its members follow. Such a record
+/// must not be accepted, because its id and status may be among those members.
 fn ends_early(window: &mut Window<'_>, length: usize) -> bool {
     match next_token(window, length) {
         Some((b',', comma)) => matches!(next_token(window, comma + 1), Some((b'"', _))),
@@ -127,11 +139,12 @@ fn trim_last(bytes: &mut Vec<u8>, delimiter: u8) {
     bytes.pop_if(|last| *last == delimiter);
 }
 
-/// Where the next record begins, after a broken one at the start of the window.
+/// Finds the start of the next record, after a malformed record at the start of the window.
 fn next_record(window: &mut Window<'_>) -> Option<usize> {
-    // The broken record's own beginning, up to its first key, is how its siblings begin.
+    // Sibling records usually begin with the same bytes as the malformed one, up to the end of the first key.
     let opening = window.peek(0, 200).split_inclusive(|&byte| byte == b':').next().unwrap_or_default().to_vec();
-    // Files and contexts begin with an id too, so that opening tells a record only at the start of a line.
+    // Nested files and contexts also begin with an id, so such an opening indicates a record only at the start of a
+    // line.
     let opening_is_ambiguous = opening.ends_with(b"\"objectId\":");
     let mut failed_attempts = 0;
     let mut at = 0;
@@ -140,7 +153,7 @@ fn next_record(window: &mut Window<'_>) -> Option<usize> {
         let before = &window.bytes()[..at];
         let begins_line = before.ends_with(b"\n");
         let follows_a_value = matches!(before.trim_ascii_end().last(), Some(b',' | b'}'));
-        // Each try may read far, so there is one for each 1,600 bytes at most.
+        // An attempt may scan far ahead. To bound the work, allow 20 failures and then one for every 1,600 bytes.
         let may_attempt = failed_attempts * 100 <= 2000 + at / 16;
         if !(begins_line || follows_a_value) || !may_attempt {
             continue;
@@ -149,13 +162,14 @@ fn next_record(window: &mut Window<'_>) -> Option<usize> {
         match value_end(window, at) {
             Ok(end) if is_record(&window.bytes()[at..end]) => return Some(at),
             Ok(end) => at = end - 1,
-            // The next record is broken too.
+            // The next record is malformed too.
             Err(_) if has_same_opening && (begins_line || !opening_is_ambiguous) => return Some(at),
             Err(_) => failed_attempts += 1,
         }
     }
 }
 
+/// Whether `bytes` are a search hit, a response, or an object with metadata that is not a file.
 fn is_record(bytes: &[u8]) -> bool {
     let Ok(object) = serde_json::from_slice::<JsonObject<'_>>(bytes) else { return false };
     let has_file_id = object.text("objectId").is_some_and(|id| id.starts_with("file_"));
@@ -163,23 +177,25 @@ fn is_record(bytes: &[u8]) -> bool {
     object.has("data") || object.has("numberOfRecords") || object.has("metadata") && !is_file
 }
 
-/// Why a value has no end.
+/// Why the end of a value cannot be found.
 #[derive(Debug, PartialEq, Eq)]
 pub(super) enum ScanError {
-    /// The window ends inside it.
+    /// The window ends inside the value.
     Truncated,
     Malformed,
 }
 
-/// Looks at ever longer stretches. Where many records lack their closing braces, each seems to
-/// hold all the rest, and only the limit on nesting keeps the work linear.
+/// Returns the offset of the end of the JSON value that starts at `at`.
+///
+/// It parses longer and longer prefixes of the stream. If many records lack their closing braces, each of them seems
+/// to contain all the rest, and only the limit on nesting keeps the total work linear.
 pub(super) fn value_end(window: &mut Window<'_>, at: usize) -> Result<usize, ScanError> {
     let mut length = 8 << 10;
     loop {
         let bytes = window.peek(at, length);
         let mut values = serde_json::Deserializer::from_slice(bytes).into_iter::<IgnoredAny>();
         match values.next() {
-            // A number may go on in the bytes that have not been looked at.
+            // A value that reaches the end of the prefix may be a number that continues after it.
             Some(Ok(_)) if values.byte_offset() < length => return Ok(at + values.byte_offset()),
             Some(Err(error)) if !error.is_eof() && !stops_in_number(bytes, &error) => return Err(ScanError::Malformed),
             _ => {}
@@ -194,7 +210,8 @@ pub(super) fn value_end(window: &mut Window<'_>, at: usize) -> Result<usize, Sca
     }
 }
 
-/// serde_json calls `1.` at the end of the bytes an invalid number, and not an unfinished one.
+/// Whether the error only means that `bytes` end inside a number. serde_json reports a final `1.` as an invalid
+/// number rather than as an unexpected end.
 fn stops_in_number(bytes: &[u8], error: &serde_json::Error) -> bool {
     if !bytes.last().is_some_and(|last| b"-+.eE".contains(last)) {
         return false;
@@ -203,13 +220,13 @@ fn stops_in_number(bytes: &[u8], error: &serde_json::Error) -> bool {
     last_line.is_some_and(|(number, line)| number == error.line() && line.len() == error.column())
 }
 
-/// The first byte from `at` on that is no white space, and its offset.
+/// Returns the first byte at or after `at` that is not white space, and its offset.
 pub(super) fn next_token(window: &mut Window<'_>, at: usize) -> Option<(u8, usize)> {
     let at = window.search(at, |bytes| bytes.iter().position(|byte| !byte.is_ascii_whitespace()))?;
     Some((window.bytes()[at], at))
 }
 
-/// The key of the member at `at`, with its quotes, and where its value begins.
+/// Returns the key of the object member at `at`, including its quotes, and the offset of its value.
 pub(super) fn member(window: &mut Window<'_>, at: usize) -> Option<(Vec<u8>, usize)> {
     let key_end = value_end(window, at).ok()?;
     let key = window.bytes()[at..key_end].trim_ascii().to_vec();
@@ -218,7 +235,7 @@ pub(super) fn member(window: &mut Window<'_>, at: usize) -> Option<(Vec<u8>, usi
     Some((key, value_start))
 }
 
-/// Moves past a value that does not fit in the window.
+/// Skips a value that is too large for the window.
 pub(super) fn skip_large_value(window: &mut Window<'_>) {
     let mut brackets = BracketCounter::default();
     while window.byte(0).is_some() {

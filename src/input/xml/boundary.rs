@@ -1,4 +1,6 @@
-//! Cuts out one record, even one that has lost a tag, so that the damage costs no other.
+//! Decides where an XML record ends, and emits it.
+//!
+//! A record that lacks a start tag or an end tag is ended before the next record, so that the error affects no other.
 
 use super::extent::{self, ElementExtent, Nesting, TagExtent, UnparsedSection};
 use super::split::{SplitError, XmlSplitter};
@@ -12,12 +14,12 @@ use memchr::memmem::{self, Finder};
 /// An element that is open inside a record.
 struct OpenElement {
     name: Vec<u8>,
-    /// Here an element with the record's name would be an envelope too.
+    /// With the namespace bindings in scope here, the record's element name still denotes an envelope.
     name_means_envelope: bool,
 }
 
 impl XmlSplitter<'_> {
-    /// Cuts out the record whose start tag begins the window.
+    /// Emits the record whose start tag is at the start of the window.
     pub fn split_record(
         &mut self,
         window: &mut Window<'_>,
@@ -38,7 +40,7 @@ impl XmlSplitter<'_> {
                 None => return self.split_unterminated_record(window),
             },
         };
-        // Without its envelope, nothing says whether the metadata is public.
+        // A record without its start tag is rejected, because only the envelope says whether the metadata is public.
         let lacks_start_tag = || ReadError::new(0, Code::MalformedXml, "The record's start tag is missing or damaged");
         self.emit_record(window.take(length), line, (role == ElementRole::HeadlessEnvelope).then(lacks_start_tag))
     }
@@ -58,6 +60,7 @@ impl XmlSplitter<'_> {
         }
     }
 
+    /// Emits, with an error, a record that exceeds the size limit or that the end of the file has truncated.
     fn split_unterminated_record(&mut self, window: &mut Window<'_>) -> Result<(), SplitError> {
         let line = window.line;
         if window.is_full() {
@@ -68,13 +71,13 @@ impl XmlSplitter<'_> {
         }
         let length = window.bytes().len();
         self.emit_record(window.take(length), line, Some(ReadError::cut_off(length)))?;
-        // The wrappers are cut off too, and one finding says it all.
+        // The wrappers are truncated too, but one finding is enough.
         self.open.clear();
         Ok(())
     }
 
-    /// The end of an envelope that holds an element with its own name, such as TEI's `item`, if that is of
-    /// another namespace. This looks at every tag, so it is only for where the quick search has failed.
+    /// Finds the end of an envelope that contains an element with the same name in another namespace, such as TEI's
+    /// `item`. This examines every tag, so it is used only after the fast search has failed.
     fn envelope_end(&self, window: &mut Window<'_>) -> Option<usize> {
         let mut open: Vec<OpenElement> = Vec::new();
         let mut at = 0;
@@ -95,8 +98,8 @@ impl XmlSplitter<'_> {
                 continue;
             }
             let name = extent::name(content).to_vec();
-            let name_means_envelope = self.rebinding(content).or(open.last().map(|parent| parent.name_means_envelope));
-            let name_means_envelope = name_means_envelope.unwrap_or(true);
+            let inherited = open.last().is_none_or(|parent| parent.name_means_envelope);
+            let name_means_envelope = self.rebinding(content).unwrap_or(inherited);
             let is_next_record = name == self.record_name.needle() && name_means_envelope && !open.is_empty();
             if is_next_record {
                 return None;
@@ -107,7 +110,8 @@ impl XmlSplitter<'_> {
         None
     }
 
-    /// If a start tag binds the prefix of the record's name, whether that name then means an envelope.
+    /// If a start tag binds the prefix of the record's element name, returns whether that name then denotes an
+    /// envelope.
     fn rebinding(&self, tag_content: &[u8]) -> Option<bool> {
         let text = self.decoded(tag_content);
         let name = self.decoded(extent::name(tag_content));
@@ -117,7 +121,7 @@ impl XmlSplitter<'_> {
         Some(self.names.role(namespace, local) == Some(ElementRole::Envelope))
     }
 
-    /// The end of the envelope whose `properties` begin the window.
+    /// Finds the end of an envelope that lacks its start tag. Its `properties` element is at the start of the window.
     fn headless_envelope_end(&self, window: &mut Window<'_>) -> usize {
         let prefix = self.record_name.needle().strip_suffix(b"properties").unwrap_or_default();
         let end_tags =
@@ -131,7 +135,7 @@ impl XmlSplitter<'_> {
         window.search(0, after_end_tag).unwrap_or(window.bytes().len())
     }
 
-    /// In a record that has lost a tag: the first tag that belongs to another record or to the wrapper.
+    /// In a record that lacks a tag, finds the first tag that belongs to another record or to the wrapper.
     fn next_outer_tag(&self, bytes: &[u8], from: usize, role: ElementRole) -> Option<usize> {
         let mut tag_starts = memchr::memchr_iter(b'<', &bytes[from..]).map(|at| from + at);
         tag_starts.find(|&at| self.is_outer_tag(&bytes[at..], role))

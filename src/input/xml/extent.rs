@@ -1,22 +1,24 @@
-//! Finds where tags, sections and elements end, without parsing what is in them.
+//! Scanners that find where a tag, a comment or an element ends, without parsing its content.
 
 use crate::input::limits::MAX_DEPTH;
 use crate::input::window::Window;
 use memchr::memmem::{self, Finder};
 
+/// The length of a tag, and how it ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct TagExtent {
     pub length: usize,
-    /// A `>` ends it, and not the `<` of the next tag.
+    /// The tag ends with `>`. Otherwise it is malformed, and ends at the `<` of the next tag.
     pub is_closed: bool,
     /// It ends with `/>`.
     pub is_empty_element: bool,
 }
 
 impl TagExtent {
-    /// The tag at the start of `bytes`, unless they end inside it.
+    /// Scans the tag at the start of `bytes`. Returns `None` if they end inside it.
     pub fn of(bytes: &[u8]) -> Option<Self> {
-        // No `<` may stand in a tag, so a lost quote or bracket does not run on into the next.
+        // XML allows no `<` inside a tag. Stopping there keeps a missing quote or bracket from swallowing the next
+        // tag.
         let next_tag = memchr::memchr(b'<', bytes.get(1..)?).map(|at| at + 1);
         let bytes = &bytes[..next_tag.unwrap_or(bytes.len())];
         let mut at = 1;
@@ -32,7 +34,7 @@ impl TagExtent {
         Some(Self { length: next_tag?, is_closed: false, is_empty_element: false })
     }
 
-    /// The tag at an offset in the window.
+    /// Scans the tag at an offset in the window, which grows as needed.
     pub fn at(window: &mut Window<'_>, at: usize) -> Option<Self> {
         loop {
             match Self::of(&window.bytes()[at..]) {
@@ -42,7 +44,7 @@ impl TagExtent {
         }
     }
 
-    /// What stands between the brackets of the tag at the start of `bytes`.
+    /// The bytes between the angle brackets of this tag, which must be at the start of `bytes`.
     pub fn content(self, bytes: &[u8]) -> &[u8] {
         &bytes[1..self.length - usize::from(self.is_closed) - usize::from(self.is_empty_element)]
     }
@@ -62,7 +64,7 @@ pub(super) fn is_declaration(bytes: &[u8]) -> bool {
     bytes.starts_with(b"<?xml") && bytes.get(5).is_some_and(u8::is_ascii_whitespace)
 }
 
-/// A stretch in which tags are not tags.
+/// A part of a document in which `<` does not start a tag.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum UnparsedSection {
     Comment,
@@ -94,12 +96,13 @@ impl UnparsedSection {
         }
     }
 
-    /// Where the closing mark stands of the section that begins at `start`, inside a record with this name.
-    /// `None` if it has lost that mark.
+    /// Finds the closing delimiter of the section that begins at `start`, inside a record with this element name.
+    /// Returns `None` if the delimiter is missing.
     pub fn end(self, window: &mut Window<'_>, start: usize, record_name: &Finder<'_>) -> Option<usize> {
         let content_start = start + self.opening().len();
         let end = window.find_cached(content_start, self.closing())?;
-        // A section that runs past its record's end, and then holds the start of another, has borrowed that one's mark.
+        // If the content has the record's end tag and then the opening of another section, the delimiter that was
+        // found belongs to that later section.
         let content = &window.bytes()[content_start..end];
         let record_end = record_name.find_iter(content).find(|&at| content[..at].ends_with(b"</"));
         let ends_in_later_record = record_end.is_some_and(|at| memmem::find(&content[at..], self.opening()).is_some());
@@ -107,37 +110,39 @@ impl UnparsedSection {
     }
 }
 
+/// Where an element ends.
 #[derive(Debug, PartialEq, Eq)]
 pub(super) enum ElementExtent {
+    /// It has an end tag, and this length.
     Complete(usize),
-    /// It has no end tag. What follows it begins here at the latest.
+    /// It has no end tag, and ends at this offset at the latest.
     Unclosed(usize),
-    /// It runs on to the end of the window.
+    /// It continues to the end of the window.
     Unterminated,
 }
 
-/// Whether an element may hold another of its name.
+/// Whether an element may contain another element of the same name.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Nesting {
     Allowed,
-    /// Another start tag shows that its own end tag is missing.
+    /// A second start tag with the name means that the end tag of the first is missing.
     Never,
 }
 
-/// Where a record's name stands next.
+/// The next occurrence of a record's element name in a tag. Each variant has the offset of the `<`.
 enum Occurrence {
-    /// Each has the offset of its `<`.
+    /// A start tag or an empty-element tag.
     StartTag(usize),
     EndTag(usize),
-    /// The declaration of the next document comes first.
+    /// The XML declaration of the next document comes before any occurrence.
     NextDocument(usize),
 }
 
-/// Jumps from one mention of a name to the next, and looks at nothing between them but the starts of sections.
+/// Jumps from one occurrence of an element name to the next. In between, it looks only for unparsed sections.
 struct NameScanner<'a> {
     name: &'a Finder<'a>,
     at: usize,
-    /// The kinds of sections that have lost their closing mark in this record.
+    /// The kinds of section whose closing delimiter has been found missing in this record.
     unclosed: Vec<UnparsedSection>,
 }
 
@@ -163,9 +168,10 @@ impl NameScanner<'_> {
         }
     }
 
-    /// Moves past each section that begins before `hit`, and so perhaps past `hit`. Stops at a declaration.
+    /// Skips each section that begins before `hit`, which may move the scanner past `hit`. If it meets an XML
+    /// declaration, it stops and returns its offset.
     fn skip_sections_before(&mut self, window: &mut Window<'_>, hit: usize) -> Option<usize> {
-        // These two are far rarer than the `<` before them.
+        // `!` and `?` are far rarer than the `<` that precedes them, so searching for them is faster.
         while let Some(found) = memchr::memchr2(b'!', b'?', window.bytes().get(self.at..hit)?) {
             let start = self.at + found - 1;
             self.at += found + 1;
@@ -184,7 +190,7 @@ impl NameScanner<'_> {
     }
 }
 
-/// The extent of the element that begins the window, and whose start tag ends at `content_start`.
+/// Finds the end of the element at the start of the window. Its start tag ends at `content_start`.
 pub(super) fn element(
     window: &mut Window<'_>,
     name: &Finder<'_>,

@@ -1,5 +1,8 @@
-//! XML. `cut` walks the elements that wrap records, and `prolog` reads what stands before a document.
-//! `records` cuts out each record, whose end `extent` finds without parsing it. `parse` parses one.
+//! Reads XML.
+//!
+//! `split` walks the elements that wrap the records, and `prolog` handles what precedes the root element. `boundary`
+//! decides where each record ends, using the scanners in `extent`, which do not parse its content. `parse` parses one
+//! record.
 
 mod boundary;
 mod extent;

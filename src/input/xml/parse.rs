@@ -1,4 +1,8 @@
-//! x
+//! Parses one XML record into a tree.
+//!
+//! Nearly all of a record is text and tags with plain ASCII names. A fast path handles those directly, because
+//! quick-xml's events for them would take a sixth of a conversion's time. Everything else goes to quick-xml, which
+//! also diagnoses the syntax errors.
 
 use crate::findings::{Code, ReadError};
 use crate::input::entities::{EntityBudget, bare_ampersand};
@@ -12,15 +16,15 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::parser::{ElementParser, Parser};
 use std::borrow::Cow;
 
-/// The place of the binding that stands for no namespace.
+/// The index of the binding that stands for "no namespace".
 const NO_NAMESPACE: usize = 0;
 const PREFIX_CACHE_SLOTS: usize = 32;
 
-/// A prefix that is in force.
+/// A namespace prefix that is in scope.
 struct PrefixBinding<'a> {
     prefix: &'a str,
     uri: Cow<'a, str>,
-    /// Known for what the record inherits. Most declarations are never used, so the others are looked up late.
+    /// Known in advance for inherited bindings. The others are looked up on first use, because most are never used.
     namespace: Option<Namespace>,
     handle: Option<NamespaceHandle>,
     /// The depth of the element that declares it.
@@ -33,17 +37,19 @@ impl<'a> PrefixBinding<'a> {
     }
 }
 
+/// The state of parsing one record.
 struct XmlParser<'a> {
     text: &'a str,
     scope: &'a XmlScope,
     names: &'a Names,
     tree: &'a mut Tree,
     bindings: Vec<PrefixBinding<'a>>,
-    /// For prefixes with the same [`prefix_cache_slot`], the binding that was last found. All are 0 when the bindings change.
+    /// A direct-mapped cache from [`prefix_cache_slot`] to an index in `bindings`. An empty slot is 0. The cache is
+    /// cleared whenever the bindings change.
     prefix_cache: [u16; PREFIX_CACHE_SLOTS],
     /// The names of the open elements, as written.
     open: Vec<&'a str>,
-    /// Those of the present tag.
+    /// The attributes of the current tag, without its namespace declarations.
     attributes: Vec<(&'a str, Cow<'a, str>)>,
     budget: EntityBudget,
 }
@@ -52,6 +58,7 @@ fn malformed(message: impl Into<String>) -> ReadError {
     ReadError::new(0, Code::MalformedXml, message)
 }
 
+/// Parses one XML record into `tree`.
 pub fn parse(text: &str, scope: &XmlScope, names: &Names, tree: &mut Tree) -> Result<(), ReadError> {
     let mut parser = XmlParser::new(text, scope, names, tree);
     let mut at = parser.read_whitespace(0);
@@ -96,13 +103,13 @@ fn prefix_cache_slot(prefix: &str) -> usize {
     (prefix.len() * 5 + usize::from(prefix.bytes().last().unwrap_or(0))) % PREFIX_CACHE_SLOTS
 }
 
-/// Prefixes are so short that a call to `memcmp` costs more than comparing them.
+/// Compares two prefixes. They are so short that a loop is faster than a call to `memcmp`.
 #[inline]
 fn is_same_prefix(a: &str, b: &str) -> bool {
     a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
 }
 
-/// The length of the white space that begins the bytes. Indentation is passed eight spaces at a time.
+/// The length of the white space at the start of `bytes`. Indentation is skipped eight spaces at a time.
 #[inline]
 fn whitespace_length(bytes: &[u8]) -> usize {
     let mut rest = bytes;
@@ -136,7 +143,7 @@ impl<'a> XmlParser<'a> {
         }
     }
 
-    /// Takes the white space at `at`, and gives its length.
+    /// Adds the white space at `at` to the tree, and returns its length.
     #[inline]
     fn read_whitespace(&mut self, at: usize) -> usize {
         let rest = self.text.get(at..).unwrap_or_default();
@@ -145,7 +152,7 @@ impl<'a> XmlParser<'a> {
         length
     }
 
-    /// Takes the tag or text at `at`, and gives its length.
+    /// Adds the tag or text at `at` to the tree, and returns its length.
     #[inline]
     fn read_next(&mut self, at: usize) -> Result<usize, ReadError> {
         let rest = &self.text[at..];
@@ -163,7 +170,7 @@ impl<'a> XmlParser<'a> {
             }
         } else if !rest.starts_with('&') {
             let length = memchr::memchr2(b'<', b'&', rest.as_bytes()).unwrap_or(rest.len());
-            // Line ends stay as they are, since the mapping treats all kinds alike.
+            // Line endings are not normalised, because the mapping treats all kinds alike.
             self.tree.text(&rest[..length]);
             return Ok(length);
         }
@@ -172,7 +179,8 @@ impl<'a> XmlParser<'a> {
         self.read_event(&mut reader, at)
     }
 
-    /// Takes the reader's next event, which begins at `at` in the text. Gives the reader's position after it.
+    /// Adds the reader's next event, which begins at `at` in the text, to the tree. Returns the reader's new
+    /// position.
     fn read_event(&mut self, reader: &mut quick_xml::Reader<&[u8]>, at: usize) -> Result<usize, ReadError> {
         match reader.read_event().map_err(|error| syntax_error(&error))? {
             Event::Start(tag) => self.open_from_event(&tag, false, at)?,
@@ -199,7 +207,7 @@ impl<'a> XmlParser<'a> {
         is_empty_element: bool,
         offset: usize,
     ) -> Result<(), ReadError> {
-        // The same tag, borrowed from the text and not from the event, so that bindings can keep parts of it.
+        // Borrow the tag from the text rather than from the event, so that bindings can keep slices of it.
         let content = self.text.get(offset + 1..offset + 1 + event.len()).unwrap_or_default();
         let name = content.get(..event.name().0.len()).unwrap_or_default();
         let Some(tag) = OpeningTag::new(content, name, is_empty_element) else {
@@ -229,7 +237,7 @@ impl<'a> XmlParser<'a> {
         Ok(())
     }
 
-    /// Sorts a tag's attributes into bindings and the others.
+    /// Reads a tag's namespace declarations into `bindings`, and its other attributes into `attributes`.
     fn read_attributes(&mut self, tag: &'a str, name: &str) -> Result<(), ReadError> {
         let invalid = |cause: &str| malformed(format!("The tag <{}> is not well formed: {cause}", shortened(name, 80)));
         if memchr::memchr(b'<', tag.as_bytes()).is_some() {
@@ -293,7 +301,7 @@ impl<'a> XmlParser<'a> {
         Ok(self.handle(index))
     }
 
-    /// The tree's handle for a binding, which it gets on first use.
+    /// Returns the tree's handle for a binding, and registers the namespace with the tree on first use.
     #[inline]
     fn handle(&mut self, index: usize) -> NamespaceHandle {
         let binding = &mut self.bindings[index];
@@ -305,8 +313,9 @@ impl<'a> XmlParser<'a> {
     }
 }
 
+/// A start tag or an empty-element tag, split into slices of the record's text.
 pub(super) struct OpeningTag<'t> {
-    /// All between its brackets, without the slash of an empty element.
+    /// Everything between the angle brackets, without the slash of an empty-element tag.
     pub content: &'t str,
     pub name: &'t str,
     pub prefix: &'t str,
@@ -314,7 +323,7 @@ pub(super) struct OpeningTag<'t> {
     pub is_empty_element: bool,
 }
 
-/// For each byte, whether it is one of those that nearly all names are made of.
+/// For each byte, whether it is an ASCII letter, a digit, `-` or `_`. Nearly all names consist only of these.
 const IS_PLAIN: [bool; 256] = {
     let mut table = [false; 256];
     let mut byte = 0_u8;
@@ -331,7 +340,8 @@ fn split_plain(text: &str) -> (&str, &str) {
 }
 
 impl<'t> OpeningTag<'t> {
-    /// The tag whose content begins the text, if it is closed and has a plain name that is valid.
+    /// The fast path: parses the tag from the `text` after its `<`. Returns `None` unless the tag is closed and has a
+    /// valid name of plain bytes.
     #[inline]
     pub fn with_plain_name(text: &'t str) -> Option<Self> {
         let (first, after_first) = split_plain(text);
@@ -354,19 +364,19 @@ impl<'t> OpeningTag<'t> {
         Some(Self { content, name, prefix, local, is_empty_element: content.len() < inner.len() })
     }
 
-    /// A tag with any name. `None` if that is no name in XML.
+    /// Creates a tag with any name. Returns `None` if the local name is not a valid XML name.
     pub fn new(content: &'t str, name: &'t str, is_empty_element: bool) -> Option<Self> {
         let (prefix, local) = split_name(name);
         is_name(local).then_some(Self { content, name, prefix, local, is_empty_element })
     }
 
-    /// With its brackets.
+    /// The length of the tag, including its angle brackets.
     pub fn length(&self) -> usize {
         self.content.len() + "<>".len() + usize::from(self.is_empty_element)
     }
 }
 
-/// Past Latin-1 it is lenient.
+/// Whether `name` is a valid XML name. The check is lenient for characters beyond Latin-1.
 fn is_name(name: &str) -> bool {
     let is_start = |c: char| c.is_alphabetic() || c == '_';
     let is_part = |c: char| is_start(c) || c.is_numeric() || c == '-' || c == '.' || c > '\u{b6}';

@@ -1,4 +1,4 @@
-//! What stands before a document or in its place: the XML declaration, the DOCTYPE, or an HTML page.
+//! Handles what precedes an XML document or takes its place: the XML declaration, the DOCTYPE, or an HTML error page.
 
 use super::extent::is_declaration;
 use super::split::{SplitError, XmlSplitter};
@@ -13,12 +13,12 @@ use std::sync::Arc;
 impl XmlSplitter<'_> {
     /// Takes the encoding from the declaration at the start of the window.
     pub fn read_declaration(&mut self, window: &Window<'_>) -> Result<(), SplitError> {
-        // A script may have put a wrapper around whole files, declarations and all.
+        // A script may have put a wrapper around whole files, including their declarations.
         if self.open.is_empty() || self.document.is_list {
             self.begin_next_document(window)?;
         }
         let read_as = self.choose_encoding(encoding::declared(window.bytes()), window.line)?;
-        // A UTF-8 mark speaks only for the first of several joined documents.
+        // A UTF-8 byte-order mark applies only to the first of several concatenated documents.
         self.detected = self.detected.filter(|&detected| detected != UTF_8);
         self.outermost = Arc::new(XmlScope::new(read_as));
         if let Some(wrapper) = self.open.last_mut() {
@@ -27,7 +27,8 @@ impl XmlSplitter<'_> {
         Ok(())
     }
 
-    /// The encoding of the bytes in the window. What the bytes themselves show counts more than their label.
+    /// Decides the encoding of the bytes in the window. A detected encoding takes precedence over the declared
+    /// `label`.
     fn choose_encoding(&mut self, label: Option<&[u8]>, line: u64) -> Result<&'static Encoding, SplitError> {
         // Unescaping has decoded the text already.
         let Some(label) = label.filter(|_| self.escape_depth == 0) else { return Ok(UTF_8) };
@@ -39,7 +40,8 @@ impl XmlSplitter<'_> {
             }
             (Some(detected), _) => detected,
             (None, Some(declared)) if declared.is_ascii_compatible() => return Ok(declared),
-            // In such an encoding, the declaration itself could not have been read.
+            // The label must be wrong: the declaration was readable as ASCII, which this encoding is not compatible
+            // with.
             (None, Some(_)) => UTF_8,
             (None, None) => {
                 let message = format!("The file declares the encoding {shown}, which is not known; save it as UTF-8");
@@ -64,7 +66,7 @@ impl XmlSplitter<'_> {
         Ok(())
     }
 
-    /// Reports the page and moves past it, since more documents may follow.
+    /// Reports an HTML page and skips it, because more documents may follow.
     pub fn skip_html_page(&mut self, window: &mut Window<'_>) -> Result<(), SplitError> {
         self.begin_next_document(window)?;
         let title = html_title(window.peek(0, 8192)).map(|title| format!(" ({title:?})")).unwrap_or_default();
@@ -86,7 +88,7 @@ fn html_title(page: &[u8]) -> Option<String> {
     Some(shortened(title.trim(), 100))
 }
 
-/// After the page's end tag, or at the declaration of the next document.
+/// The offset after the page's end tag, or of the next document's XML declaration if that comes first.
 fn html_end(bytes: &[u8]) -> Option<usize> {
     const END_TAG: &[u8] = b"</html>";
     memchr::memchr_iter(b'<', bytes).find_map(|at| match bytes.get(at..at + END_TAG.len())? {

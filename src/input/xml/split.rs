@@ -1,4 +1,7 @@
-//! x
+//! Splits an XML stream into raw records. The stream may contain several concatenated documents.
+//!
+//! The splitter walks only the wrappers: the elements around the records, such as a list or an OAI-PMH response. When
+//! it meets the start tag of a record, it looks for the record's end and emits the bytes without parsing them.
 
 use super::extent::{self, TagExtent, UnparsedSection};
 use crate::findings::{Code, Finding, ReadError};
@@ -13,46 +16,74 @@ use encoding_rs::{Encoding, UTF_8};
 use memchr::memmem::Finder;
 use std::sync::Arc;
 
-/// An element that is open around the records.
+/// A record may be escaped as text in a response that is itself escaped in another. This limits such nesting.
+const MAX_ESCAPE_DEPTH: usize = 3;
+const ESCAPED_BRACKETS: [&[u8]; 4] = [b"&lt;", b"&#60;", b"&#x3C;", b"&#x3c;"];
+
+/// Splits an entire stream, and emits its records. Returns a finding if an error ended it early, or if its last
+/// document is truncated or has no records.
+///
+/// `is_indented` says that white space was skipped at the start of the stream.
+pub fn split(
+    window: &mut Window<'_>,
+    file: &Arc<str>,
+    names: &Names,
+    detected: Option<&'static Encoding>,
+    is_indented: bool,
+    emit: Emit<'_>,
+) -> Result<Option<Finding>, Stopped> {
+    let mut splitter = XmlSplitter { detected, ..XmlSplitter::new(file, names, emit, XmlScope::new(UTF_8)) };
+    if is_indented && extent::is_declaration(window.peek(0, 6)) {
+        let message = "White space stands before <?xml, and was dropped";
+        splitter.report(Code::SpaceBeforeDeclaration, message, window.line)?;
+    }
+    splitter.run(window)
+}
+
+/// An open element that encloses records.
 pub(super) struct Wrapper {
     pub name: String,
-    /// The scope inside it.
+    /// The scope inside the element.
     pub scope: Arc<XmlScope>,
 }
 
-/// What has been seen of the present document.
+/// What the splitter has seen of the current document.
 #[derive(Default)]
 pub(super) struct DocumentState {
     /// The root's name and line.
     pub root: Option<(String, u64)>,
     pub has_records: bool,
-    /// It is a list or a response, which may be empty.
+    /// The document is a list or a response, so it is allowed to be empty.
     pub is_list: bool,
-    /// There is something in a record's place.
+    /// The list has entries, whether or not they are records.
     pub has_entries: bool,
 }
 
+/// The state of splitting one XML stream.
 pub(super) struct XmlSplitter<'a> {
     pub file: &'a Arc<str>,
     pub names: &'a Names,
     pub emit: Emit<'a>,
     /// The scope outside all elements.
     pub outermost: Arc<XmlScope>,
+    /// The open wrappers, outermost first.
     pub open: Vec<Wrapper>,
     pub document: DocumentState,
-    /// The encoding that the stream's first bytes showed.
+    /// The encoding that the first bytes of the stream revealed, if any.
     pub detected: Option<&'static Encoding>,
-    /// How many times the text has been unescaped.
+    /// How many levels of escaping have been removed from the text that is being split.
     pub escape_depth: usize,
-    /// An HTML page has been reported, and stands for the root.
+    /// An HTML page has been reported, so a missing root element needs no further finding.
     pub had_html_page: bool,
-    /// Looks for the name of the last record's element. The next record's is nearly always the same.
+    /// A searcher for the element name of the latest record. It is kept because the next record nearly always has the
+    /// same name.
     pub record_name: Finder<'static>,
 }
 
-/// Why a stream is given up.
+/// Why splitting a stream ended early.
 pub(super) enum SplitError {
     Stopped,
+    /// The rest of the stream cannot be split, for the reason in this finding.
     Fatal(Box<Finding>),
 }
 
@@ -86,13 +117,13 @@ impl<'a> XmlSplitter<'a> {
         self.outermost.encoding.decode_without_bom_handling(bytes).0.into_owned()
     }
 
-    /// The role of the element with this start tag, and its family.
+    /// The role and the namespace family of the element with this start tag.
     pub fn role(&self, tag: StartTag<'_>) -> (Option<ElementRole>, Family) {
         let (_, local) = split_name(tag.name);
         if let Some(namespace) = self.scope().namespace_of(tag, self.names) {
             return (self.names.role(namespace, local), namespace.family);
         }
-        // The prefix is not declared. Parsing the record will say so.
+        // The prefix is not declared, so go by the local name. The parser reports the prefix later.
         let role = match local {
             "item" | "container" | "organizational-unit" => Some(ElementRole::Envelope),
             "properties" => Some(ElementRole::HeadlessEnvelope),
@@ -117,7 +148,7 @@ impl<'a> XmlSplitter<'a> {
         SplitError::Fatal(Box::new(Finding::new(code, message).at(self.file, line)))
     }
 
-    /// The window ends inside something.
+    /// The error for a window that ends inside `what`, either at the size limit or at the end of the file.
     pub fn unexpected_end(&self, window: &Window<'_>, what: &str) -> SplitError {
         if window.is_full() {
             self.fatal_error(
@@ -134,7 +165,7 @@ impl<'a> XmlSplitter<'a> {
         }
     }
 
-    /// Ends the present document, which must be whole, and hold records unless it is an empty list.
+    /// Ends the current document. Fails if it is truncated, or if it has no records and is not an empty list.
     pub fn end_document(&mut self, window: &Window<'_>) -> Result<(), SplitError> {
         let document = std::mem::take(&mut self.document);
         if let Some(outermost) = std::mem::take(&mut self.open).first() {
@@ -151,7 +182,8 @@ impl<'a> XmlSplitter<'a> {
         Err(self.fatal_error(Code::NoRecord, message, line))
     }
 
-    /// Ends one of several documents that are joined in a file. Its fault does not cost the next.
+    /// Ends the current document because another follows in the same stream. An error in it is only reported, so that
+    /// the next document is still read.
     pub fn begin_next_document(&mut self, window: &Window<'_>) -> Result<(), SplitError> {
         if self.document.root.is_none() {
             return Ok(());
@@ -161,30 +193,6 @@ impl<'a> XmlSplitter<'a> {
             outcome => outcome,
         }
     }
-}
-
-/// A record may be escaped in a response that is escaped in another, but not without end.
-const MAX_ESCAPE_DEPTH: usize = 3;
-const ESCAPED_BRACKETS: [&[u8]; 4] = [b"&lt;", b"&#60;", b"&#x3C;", b"&#x3c;"];
-
-/// Cuts up a whole stream. Returns what was wrong with its end, or with all of it.
-pub fn split(
-    window: &mut Window<'_>,
-    file: &Arc<str>,
-    names: &Names,
-    detected: Option<&'static Encoding>,
-    is_indented: bool,
-    emit: Emit<'_>,
-) -> Result<Option<Finding>, Stopped> {
-    let mut splitter = XmlSplitter { detected, ..XmlSplitter::new(file, names, emit, XmlScope::new(UTF_8)) };
-    if is_indented && extent::is_declaration(window.peek(0, 6)) {
-        splitter.report(
-            Code::SpaceBeforeDeclaration,
-            "White space stands before <?xml, and was dropped",
-            window.line,
-        )?;
-    }
-    splitter.run(window)
 }
 
 impl XmlSplitter<'_> {
@@ -225,7 +233,7 @@ impl XmlSplitter<'_> {
         Ok(())
     }
 
-    /// Text in a wrapper is the wrapper's own, unless it is an escaped record.
+    /// Skips text inside a wrapper, unless it is an escaped record. Text outside the root element is reported.
     fn read_text(&mut self, window: &mut Window<'_>) -> Result<(), SplitError> {
         let line = window.line;
         if self.open.is_empty() {
@@ -244,9 +252,9 @@ impl XmlSplitter<'_> {
         Ok(())
     }
 
-    /// Reads the records that a response holds as a string.
+    /// Splits the records that a response embeds as escaped text or CDATA.
     fn read_escaped_records(&mut self, text: &str, line: u64) -> Result<(), SplitError> {
-        // There SRW promises a record. Elsewhere the text may be any markup.
+        // SRW's `recordData` must contain a record. In any other element, the text may be unrelated markup.
         let expects_record = self.open.last().is_some_and(|wrapper| split_name(&wrapper.name).1 == "recordData");
         let may_hold_records = text.trim_start().starts_with('<') && (expects_record || text.contains("xmlns"));
         if !may_hold_records || self.escape_depth >= MAX_ESCAPE_DEPTH {
@@ -308,7 +316,8 @@ impl XmlSplitter<'_> {
         }
     }
 
-    /// Tells a list that is empty from one whose entries are no records.
+    /// Notes whether the document is a list and has entries, to distinguish an empty list from one whose entries are
+    /// not records.
     fn track_list_structure(&mut self, family: Family, local: &str) {
         let is_in_list = self.open.last().is_some_and(|wrapper| wrapper.name.ends_with("list"));
         if is_in_list || local == "recordData" || family == Family::Oai && local == "header" {
