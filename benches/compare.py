@@ -8,13 +8,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-import generate
 from large import LargeBench
 from measuring import PROGRAM, Bench, Cost, join, measure, medians, records, row, table
 
 SAXON = ["java", "-cp", "/usr/share/java/Saxon-HE.jar", "net.sf.saxon.Transform"]
-STYLESHEET = Path(__file__).with_name("to_ntriples.xsl")
-REFERENCE = Path(__file__).resolve().parents[2] / "shared/bench"
+BENCHES = Path(__file__).resolve().parent
+STYLESHEET = BENCHES / "to_ntriples.xsl"
 
 
 def digest(path: Path) -> str:
@@ -96,14 +95,16 @@ class SmallBench(Bench):
         self.load(pages)
 
 
-def invent(pages: Path, count: int, is_large: bool) -> None:
-    """The reference material has real items to scale up, and a repository with the skew that makes queries hard."""
-    if REFERENCE.exists():
-        maker = "make_repository.py" if is_large else "make_corpus.py"
-        subprocess.run([sys.executable, REFERENCE / maker, pages, str(count)], check=True)
-        return
-    print("../shared is absent, so the items are plainer ones, and only this project's questions are asked")
-    generate.write_xml(pages, count)
+def invent_repository(pages: Path, count: int) -> None:
+    """JSON Lines with the skew that makes queries hard."""
+    subprocess.run([sys.executable, BENCHES / "make_repository.py", pages, str(count)], check=True)
+
+
+def scale_public_items(pages: Path, count: int) -> None:
+    """XML, which Saxon needs. The public items are downloaded if they are absent."""
+    if subprocess.run([sys.executable, BENCHES.parent / "scripts/external_data.py", "fetch", "records"]).returncode:
+        raise SystemExit("without the public records, name a folder of item lists in XML, or use --large")
+    subprocess.run([sys.executable, BENCHES / "make_corpus.py", pages, str(count)], check=True)
 
 
 def main() -> None:
@@ -113,16 +114,19 @@ def main() -> None:
     parser.add_argument("--records", type=int, help="how many to invent (default: 20,000, or 200,000 with --large)")
     parser.add_argument("--large", action="store_true", help="measure memory, updates and queries, beside Virtuoso")
     parser.add_argument("--no-virtuoso", action="store_true", help="with --large, measure only escidoc-rdf")
+    queries = "with --large, the folder of queries to time, such as benches/scans (default: benches/questions)"
+    parser.add_argument("--questions", type=Path, default=BENCHES / "questions", metavar="FOLDER", help=queries)
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as work:
         pages = options.folder or Path(work, "pages")
-        if options.folder is None:
-            invent(pages, options.records or (200_000 if options.large else 20_000), options.large)
+        if options.folder is None and options.large:
+            invent_repository(pages, options.records or 200_000)
+        elif options.folder is None:
+            scale_public_items(pages, options.records or 20_000)
         print(f"{os.cpu_count()} cores")
         if options.large:
-            folders = [REFERENCE / "questions", Path(__file__).with_name("questions")]
-            questions = [path for folder in folders for path in sorted(folder.glob("*.rq"))]
+            questions = sorted(options.questions.glob("*.rq"))
             LargeBench(Path(work), options.runs).run(pages, questions, with_virtuoso=not options.no_virtuoso)
         else:
             SmallBench(Path(work), options.runs).run(pages)

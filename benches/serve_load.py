@@ -7,6 +7,7 @@ right. The second overloads the server with 500 clients.
 
 import argparse
 import http.client
+import itertools
 import json
 import random
 import resource
@@ -21,13 +22,14 @@ from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import generate
-from compare import invent
+from compare import invent_repository
+from make_repository import Record
 from measuring import PROGRAM
 from overload import measure_overload
 
 CLIENTS, RUNAWAY_CLIENTS = 32, 4
 STALLED = 1000
+CHANGED_ITEMS = 40
 # They send nothing, half a request, or a request whose answer they never read.
 STALLS = [b"", b"GET /item/1000000 HTTP/1.1\r\nHost: ", b"GET /assets/yasgui.min.js HTTP/1.1\r\nHost: a\r\n\r\n"]
 CROSS = "?a ?b ?c . ?d ?e ?f . ?g ?h ?i"
@@ -38,13 +40,19 @@ def sparql(text: str) -> str:
     return "/sparql?" + urllib.parse.urlencode({"query": text})
 
 
-def paths() -> dict[str, list[str]]:
-    numbers = range(1_000_000, 1_000_040)
-    works = """SELECT ?t {{ ?c schema:sameAs <cone/persons/resource/persons{}> .
-        ?p eterms:creator ?c ; dc:title ?t }} ORDER BY ?t"""
+def first_items(pages: Path) -> list[Record]:
+    with (pages / "items-000.jsonl").open(encoding="utf-8") as lines:
+        return [json.loads(line) for line in itertools.islice(lines, CHANGED_ITEMS)]
+
+
+def paths_about(items: list[Record]) -> dict[str, list[str]]:
+    """The requests of each kind, which ask about these items and the first authors of half of them."""
+    numbers = [item["objectId"].removeprefix("item_") for item in items]
+    authors = [item["metadata"]["creators"][0]["person"]["identifier"]["id"] for item in items[::2]]
+    works = "SELECT ?t {{ ?c schema:sameAs <cone{}> . ?p eterms:creator ?c ; dc:title ?t }} ORDER BY ?t"
     return {
         "query: a title": [sparql(f"SELECT ?t {{ <item/{number}> dc:title ?t }}") for number in numbers],
-        "query: a person's works": [sparql(works.format(item.people[0])) for item in generate.items(20)],
+        "query: a person's works": [sparql(works.format(author)) for author in authors],
         "record": [f"/item/{number}" for number in numbers],
     }
 
@@ -60,8 +68,8 @@ def get(address: str, path: str) -> tuple[int, bytes]:
 
 
 class LoadTest:
-    def __init__(self, address: str, seconds: float) -> None:
-        self.address, self.paths = address, paths()
+    def __init__(self, address: str, items: list[Record], seconds: float) -> None:
+        self.address, self.paths = address, paths_about(items)
         self.before = self.truth()
         self.end = time.monotonic() + seconds
         # The kind of request, its path, when it began, how long it took, and its answer.
@@ -126,17 +134,17 @@ class LoadTest:
 
 def measure_mixed_load(records: int, seconds: float, timeout: str) -> None:
     with tempfile.TemporaryDirectory() as work:
-        generate.write_xml(Path(work, "pages"), records)
+        invent_repository(Path(work, "pages"), records)
         store = ["--store", f"{work}/store"]
         subprocess.run([PROGRAM, "load", f"{work}/pages", *store, "-q"], check=True)
-        changed = [json.loads(generate.to_json(item))["data"] for item in generate.items(40)]
+        changed = first_items(Path(work, "pages"))
         for item in changed:
             item["metadata"]["title"] += ", revised"
         serve = [PROGRAM, "serve", *store, "--bind", "127.0.0.1:0", "--timeout", timeout]
         with subprocess.Popen(serve, stderr=subprocess.PIPE, text=True) as server:
             try:
                 assert server.stderr is not None
-                test = LoadTest(server.stderr.readline().split("/")[2], seconds)
+                test = LoadTest(server.stderr.readline().split("/")[2], changed, seconds)
                 with ThreadPoolExecutor(CLIENTS + 1) as pool:
                     stalled = pool.submit(test.stall)
                     clients = pool.map(test.client, range(CLIENTS))
@@ -168,7 +176,7 @@ def main() -> None:
         return
     print()
     with tempfile.TemporaryDirectory() as work:
-        invent(Path(work, "pages"), options.overload_records, is_large=True)
+        invent_repository(Path(work, "pages"), options.overload_records)
         subprocess.run([PROGRAM, "load", f"{work}/pages", "--store", f"{work}/store", "-q"], check=True)
         measure_overload(Path(work, "store"), options.seconds)
 

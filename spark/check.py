@@ -100,7 +100,10 @@ def main() -> None:
     samples = PROJECT / "examples/records"
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
-        run(sys.executable, PROJECT / "benches/generate.py", work / "pages", sys.argv[1] if sys.argv[1:] else "5000")
+        count = sys.argv[1] if sys.argv[1:] else "5000"
+        run(sys.executable, PROJECT / "benches/make_repository.py", work / "pages", count)
+        # The samples have units with the same ids.
+        (work / "pages/units.jsonl").unlink()
         with step("Spark converts in four partitions"):
             spark(samples, work / "pages", "--out", work / "parts", "--partitions", "4")
         check_parts(work, [samples, work / "pages"], work / "parts")

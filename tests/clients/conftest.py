@@ -5,6 +5,7 @@ import os
 import shutil
 import socket
 import subprocess
+import tempfile
 import threading
 import time
 import urllib.error
@@ -12,7 +13,9 @@ import urllib.parse
 import urllib.request
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from xml.etree import ElementTree
 
+import external_data
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from prometheus_client.parser import text_string_to_metric_families
@@ -21,15 +24,66 @@ PROJECT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("ESCIDOC_RDF", str(PROJECT / "target/debug/escidoc-rdf"))
 BASE = "https://example.org/"
 MARKUP = "<script>window.ran=1</script><img src=x onerror='window.ran=1'> tidal"
+NEEDS_OPTIONAL_SET = "needs the optional set"
+# The addresses from which the schemas import others, and the local copy of each.
+REMOTE_SCHEMAS = {
+    "http://dublincore.org/schemas/xmls/simpledc20021212.xsd": "oai/simpledc20021212.xsd",
+    "http://www.w3.org/2001/03/xml.xsd": "oai/xml.xsd",
+    "http://www.w3.org/2009/01/xml.xsd": "oai/xml.xsd",
+}
 os.environ["NO_PROXY"] = "*"
 expect.set_options(timeout=30_000)
 
 
-def shared(path):
-    """A path in the reference material beside the project. The test is skipped where that is absent."""
-    if not (PROJECT.parent / "shared" / path).exists():
-        pytest.skip("../shared is absent")
-    return PROJECT.parent / "shared" / path
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail if a test is skipped, except for an optional set")
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    skips = [report for report in reporter.stats.get("skipped", []) if NEEDS_OPTIONAL_SET not in str(report.longrepr)]
+    if skips and session.config.getoption("--no-skips"):
+        reporter.write_line(f"\nFAILED: --no-skips forbids skipping {', '.join(report.nodeid for report in skips)}")
+        session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
+
+
+def external(name, path):
+    """A path in the folder of other people's files. The test is skipped if the set `name` is not all there."""
+    data_set = external_data.read_manifest()[name]
+    if data_set.missing_paths():
+        pytest.skip(f"{NEEDS_OPTIONAL_SET if data_set.optional else 'needs the set'} {name}")
+    return external_data.data_folder() / path
+
+
+def public_records():
+    return [external("records", "records/xml"), external("records", "records/json")]
+
+
+def assert_valid_xml(body, *schemas):
+    """Validates with xmllint, offline, against files of the set `schemas` taken together."""
+    folder = external("schemas", "schemas")
+    # xmllint takes one schema, so that one imports the others.
+    imports = ""
+    for schema in schemas:
+        namespace = ElementTree.parse(folder / schema).getroot().get("targetNamespace")
+        imports += f'<import namespace="{namespace}" schemaLocation="{(folder / schema).as_uri()}"/>'
+    redirects = "".join(
+        f'<system systemId="{address}" uri="{(folder / local).as_uri()}"/>' for address, local in REMOTE_SCHEMAS.items()
+    )
+    with tempfile.TemporaryDirectory() as work:
+        schema, catalog = Path(work, "all.xsd"), Path(work, "catalog.xml")
+        schema.write_text(f'<schema xmlns="http://www.w3.org/2001/XMLSchema">{imports}</schema>')
+        catalog.write_text(f'<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog">{redirects}</catalog>')
+        command = ["xmllint", "--nonet", "--noout", "--schema", schema, "-"]
+        environment = os.environ | {"XML_CATALOG_FILES": catalog.as_uri()}
+        checked = subprocess.run(command, input=body, capture_output=True, env=environment)
+    assert checked.returncode == 0, (checked.stderr[:2000], body[:1000])
+
+
+def assert_valid_oai(body, prefix):
+    """The two metadata formats define Dublin Core's elements differently, so a reply is validated with only its own."""
+    formats = {"oai_dc": "oai/oai_dc.xsd", "oai_openaire": "openaire/openaire.xsd"}
+    assert_valid_xml(body, "oai/OAI-PMH.xsd", formats[prefix])
 
 
 def run(*arguments, status=0, launcher=(), **options):
@@ -135,7 +189,7 @@ def server(serve):
 
 @pytest.fixture
 def real_records():
-    return [shared("records/xml"), shared("records/json")]
+    return public_records()
 
 
 @pytest.fixture

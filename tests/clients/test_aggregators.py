@@ -3,7 +3,6 @@
 import gzip
 import itertools
 import json
-import os
 import subprocess
 import sys
 import urllib.parse
@@ -12,7 +11,7 @@ import extruct
 import pyshacl
 import pytest
 import signposting
-from conftest import BASE, PROJECT, Server, item, run, shared
+from conftest import BASE, PROJECT, Server, assert_valid_oai, assert_valid_xml, external, item, public_records, run
 from lxml import etree, html
 from protego import Protego
 from rdflib import RDF, SKOS, XSD, BNode, Graph, Literal, URIRef
@@ -55,9 +54,9 @@ def repository(request, tmp_path_factory):
     """A server on the real records, or on an invented repository with every genre and some odd records."""
     folder = tmp_path_factory.mktemp("repository")
     if request.param == "real":
-        inputs = [shared("records/xml"), shared("records/json")]
+        inputs = public_records()
     else:
-        subprocess.run([sys.executable, shared("bench/make_repository.py"), folder / "in", "150"], check=True)
+        subprocess.run([sys.executable, PROJECT / "benches/make_repository.py", folder / "in", "150"], check=True)
         values = Graph().parse(PROJECT / "vocab/values.ttl")
         genres = values.subjects(SKOS.inScheme, URIRef("urn:escidoc-rdf:schemes:genre"))
         odd = [work(number, genre=genre) for number, genre in enumerate(sorted(genres))]
@@ -70,18 +69,17 @@ def repository(request, tmp_path_factory):
     assert server.stop() == ""
 
 
-def valid(body, schema):
-    catalog = os.environ | {"XML_CATALOG_FILES": str(shared("schemas/catalog.xml"))}
-    command = ["xmllint", "--nonet", "--noout", "--schema", shared(f"schemas/{schema}"), "-"]
-    checked = subprocess.run(command, input=body, capture_output=True, env=catalog)
-    assert checked.returncode == 0, checked.stderr[:2000]
+def valid_sitemap(body, schema):
+    assert_valid_xml(body, schema)
     return etree.fromstring(body)
 
 
 def valid_records(server, prefix, more=""):
     query = f"verb=ListRecords&metadataPrefix={prefix}{more}"
     while query:
-        page = valid(server.fetch(f"oai?{query}")[2], f"reply-{prefix}.xsd")
+        body = server.fetch(f"oai?{query}")[2]
+        assert_valid_oai(body, prefix)
+        page = etree.fromstring(body)
         yield from page.iterfind(".//{*}metadata/*")
         token = page.findtext(".//{*}resumptionToken")
         query = token and "verb=ListRecords&" + urllib.parse.urlencode({"resumptionToken": token})
@@ -103,11 +101,12 @@ def test_every_oai_page_fits_its_schema_and_has_the_mandatory_fields(repository)
     mandatory = ["title", "creatorName", "date[@dateType='Issued']", "identifier", "rights", "resourceType"]
     assert all(resource.findtext(".//{*}" + name) for resource in resources for name in mandatory)
     for query in ["verb=ListSets", "verb=ListMetadataFormats", "verb=ListRecords&metadataPrefix=oai_openaire&set=x"]:
-        valid(repository.fetch(f"oai?{query}")[2], "reply-oai_openaire.xsd")
+        assert_valid_oai(repository.fetch(f"oai?{query}")[2], "oai_openaire")
 
 
 def test_every_term_of_the_view_is_in_schema_org_s_own_file(repository):
-    known = Graph().parse(data=gzip.decompress(shared("schemas/schema.org/schemaorg-current-http.ttl.gz").read_bytes()))
+    vocabulary = external("schemas", "schemas/schema.org/schemaorg-current-http.ttl.gz")
+    known = Graph().parse(data=gzip.decompress(vocabulary.read_bytes()))
     dump = repository.fetch("dump.nt?vocabulary=schema")[2]
     assert dump.decode() == run("export", "--store", repository.store, "--vocabulary", "schema")
     view, rules = Graph().parse(data=dump, format="nt"), Graph().parse(PROJECT / "vocab/schema-view.ttl")
@@ -137,16 +136,18 @@ def test_every_page_has_json_ld_tags_and_signposts(repository):
 
 
 def test_the_sitemap_lists_every_record(repository):
-    addresses = [loc.text for loc in valid(repository.fetch("sitemap.xml")[2], "sitemap/sitemap.xsd").iter("{*}loc")]
+    addresses = [
+        loc.text for loc in valid_sitemap(repository.fetch("sitemap.xml")[2], "sitemap/sitemap.xsd").iter("{*}loc")
+    ]
     subjects = {line.split(">")[0][1:] for line in run("export", "--store", repository.store).strip().split("\n")}
     assert sorted(addresses) == sorted(iri.replace(BASE, repository.url) for iri in subjects if "#" not in iri)
 
 
 def test_past_50_000_records_the_sitemap_is_an_index(server):
     server.load(*({"objectId": f"ou_{number}", "metadata": {"name": "U"}} for number in range(1000, 50_990)))
-    index = valid(server.fetch("sitemap.xml")[2], "sitemap/siteindex.xsd")
+    index = valid_sitemap(server.fetch("sitemap.xml")[2], "sitemap/siteindex.xsd")
     parts = [server.fetch(loc.text.removeprefix(server.url))[2] for loc in index.iter("{*}loc")]
-    addresses = [{loc.text for loc in valid(part, "sitemap/sitemap.xsd").iter("{*}loc")} for part in parts]
+    addresses = [{loc.text for loc in valid_sitemap(part, "sitemap/sitemap.xsd").iter("{*}loc")} for part in parts]
     assert [len(part) for part in addresses] == [50_000, 5] and not addresses[0] & addresses[1]
     assert [server.fetch(f"sitemap-{number}.xml")[0] for number in (0, 3)] == [404, 404]
 
@@ -165,7 +166,7 @@ def test_void_meets_dcat_ap(serve, publisher, licence):
     void = Graph().parse(
         serve("--title", "T", "--publisher", publisher, "--description", "D", *licence).url + ".well-known/void"
     )
-    for shapes in shared("schemas/dcat-ap").glob("*.ttl"):
+    for shapes in external("schemas", "schemas/dcat-ap").glob("*.ttl"):
         conforms, _, report = pyshacl.validate(void, shacl_graph=Graph().parse(shapes))
         assert conforms, report
 

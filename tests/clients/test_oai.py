@@ -1,11 +1,9 @@
 """OAI-PMH, with Sickle."""
 
-import os
-import subprocess
 import time
 
 import pytest
-from conftest import BASE, MARKUP, PROJECT, item, run, shared
+from conftest import BASE, MARKUP, PROJECT, assert_valid_oai, item, run
 from lxml import etree
 from rdflib import Graph
 from sickle import Sickle, oaiexceptions
@@ -100,11 +98,8 @@ def test_every_reply_fits_the_schema_whatever_was_asked(server):
     queries = ["verb=Identify", "verb=ListSets", "verb=ListMetadataFormats", listing, "verb=a+b"]
     queries += ["verb=ListRecords&metadataPrefix=a+b", f"{listing}&set=a+b", f"{listing}&from=2020-1-1"]
     queries += [f"{listing}&until=0000-01-01", "verb=GetRecord&metadataPrefix=oai_dc&identifier=%25%5B+"]
-    catalog = os.environ | {"XML_CATALOG_FILES": str(shared("schemas/catalog.xml"))}
     for query in queries:
-        command = ["xmllint", "--nonet", "--noout", "--schema", shared("schemas/reply-oai_dc.xsd"), "-"]
-        checked = subprocess.run(command, input=server.fetch(f"oai?{query}")[2], capture_output=True, env=catalog)
-        assert checked.returncode == 0, (query, checked.stderr)
+        assert_valid_oai(server.fetch(f"oai?{query}")[2], "oai_dc")
     assert b'code="badArgument"' in server.fetch("oai?verb=ListRecords&metadataPrefix=a+b")[2]
 
 

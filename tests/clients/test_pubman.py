@@ -1,20 +1,20 @@
-"""`harvest` against the imitation of PubMan in the reference material, which follows PubMan's source."""
+"""`harvest` against the imitation of PubMan in `pubman.py`, which follows PubMan's source."""
 
-import importlib.util
 import os
 import re
 import subprocess
 
+import pubman
 import pytest
-from conftest import BASE, PROGRAM, run, shared
+from conftest import BASE, PROGRAM, run
 
 pytestmark = pytest.mark.parametrize("page_size", [2, 3, 250])
 RELEASES = {f"Paper {number} on rivers" for number in range(1, 10)}
 
 
 class Harvester:
-    def __init__(self, pubman, store, page_size):
-        self.pubman, self.store, self.page_size = pubman, store, page_size
+    def __init__(self, server, store, page_size):
+        self.pubman, self.store, self.page_size = server, store, page_size
 
     def harvest(self, *flags, token="", status=0):
         command = [PROGRAM, "harvest", self.pubman.url, "--store", self.store, "--page-size", str(self.page_size)]
@@ -32,13 +32,10 @@ class Harvester:
 
 @pytest.fixture
 def start(tmp_path, page_size):
-    specification = importlib.util.spec_from_file_location("pubman", shared("faults/pubman.py"))
-    imitation = importlib.util.module_from_spec(specification)
-    specification.loader.exec_module(imitation)
     servers = []
 
     def start_scenario(scenario):
-        servers.append(imitation.serve(scenario))
+        servers.append(pubman.serve(scenario))
         return Harvester(servers[-1], tmp_path / "store", page_size)
 
     yield start_scenario
