@@ -1,8 +1,8 @@
 //! What the repository keeps closed does not go out. `tests/clients/test_closed.py` tries every route.
 
-use crate::faults::{convert_fault, convert_in, fault};
-use crate::harness::Place;
-use crate::invented::{convert, json_item, json_lines, json_unit, with};
+use crate::support::fixtures::{convert_fault, convert_in, fault};
+use crate::support::harness::Place;
+use crate::support::invented::{convert, json_item, json_lines, json_unit, with};
 use serde_json::json;
 
 #[test]

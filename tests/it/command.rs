@@ -1,7 +1,7 @@
 //! What all commands promise: exit codes, streams, whole files, help.
 
-use crate::harness::{PROGRAM, Place, Ran, files_in, project};
-use crate::invented::{item, items, list};
+use crate::support::harness::{PROGRAM, Place, Ran, files_in, project};
+use crate::support::invented::{item, items, list};
 use std::io::{Read, Write};
 use std::process::Stdio;
 
@@ -140,7 +140,7 @@ fn a_signal_leaves_no_unfinished_file_and_nohup_still_works() {
 
 #[test]
 fn the_commands_in_the_manual_run() {
-    let pages = crate::harness::files_in(project("docs")).into_iter().chain([project("README.md").into()]);
+    let pages = files_in(project("docs")).into_iter().chain([project("README.md").into()]);
     let mut count = 0;
     for page in pages.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {
         let place = Place::new();

@@ -1,7 +1,7 @@
 //! What operators do to a store. Each copy opens whole and takes a load, or is refused untouched.
 
-use crate::harness::{Graph, PROGRAM, Place, Ran};
-use crate::invented::{convert, items, list};
+use crate::support::harness::{Graph, PROGRAM, Place, Ran};
+use crate::support::invented::{convert, items, list};
 use std::os::unix::fs::symlink;
 
 /// A place whose store `s` has had two loads, and its graph.

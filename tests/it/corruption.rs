@@ -1,8 +1,8 @@
 //! A damaged store gives the right answer or an error, and no command turns damage into data.
 
-use crate::harness::{Place, files_in};
-use crate::invented::{json_item, withdrawn};
-use crate::repository::Repository;
+use crate::support::harness::{Place, files_in};
+use crate::support::invented::{json_item, withdrawn};
+use crate::support::repository::Repository;
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -1,12 +1,13 @@
 //! A load is all or nothing, whatever happens to it, and never disturbs a reader.
 
-use crate::harness::{Graph, PROGRAM, Place, Ran};
-use crate::invented::{convert, items, list};
+use crate::support::harness::{Graph, PROGRAM, Place, Ran, lines};
+use crate::support::invented::{convert, items, list};
 use escidoc_rdf::query::{Query, ResultFormat};
 use escidoc_rdf::store::Store;
 use std::io::Write;
-use std::process::Stdio;
-use std::time::Instant;
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
 
 /// A place with the store `old`, and an input that changes, adds and prunes records. Also the graphs before and after.
 fn prepared(added: u32) -> (Place, Graph, Graph) {
@@ -54,19 +55,49 @@ fn a_killed_load_leaves_the_old_graph_or_the_new() {
     }
 }
 
+/// Sends SIGKILL, and tells whether that ended the process, which might have finished before.
+fn is_ended_by_kill(mut process: Child) -> bool {
+    const SIGKILL: i32 = 9;
+    process.kill().unwrap();
+    process.wait().unwrap().signal() == Some(SIGKILL)
+}
+
 #[test]
 fn a_killed_first_load_needs_no_repair() {
     let (place, _, new) = prepared(500);
-    for step in 0..12 {
-        let _ = std::fs::remove_dir_all(place.path("s"));
-        let mut child = place.command("load new.xml --store s").spawn().unwrap();
-        std::thread::sleep(std::time::Duration::from_millis(step * 15));
-        child.kill().unwrap();
-        child.wait().unwrap();
-        let ran = place.run("export --store s");
-        assert!(ran.graph() == new || ran.exits(2).says("not a store").out.is_empty());
+    let assert_is_no_store = || assert!(place.run("export --store s").exits(2).says("not a store").out.is_empty());
+
+    // While it reads. The input is more than a pipe holds, so the load has begun, and it stays open, so it cannot end.
+    let mut loader = place.command("load - --store s").stdin(Stdio::piped()).spawn().unwrap();
+    let mut input = loader.stdin.take().unwrap();
+    input.write_all(place.read("new.xml").as_bytes()).unwrap();
+    assert!(is_ended_by_kill(loader) && place.path("s/generations/incoming").exists());
+    assert_is_no_store();
+    assert_recovers(&place, &new);
+
+    // While it sets the store up, and while it writes the first generation. A late kill finds the load complete.
+    let unfinished_generation = place.path("s/generations/next");
+    let at_set_up = [0, 1, 4].map(|delay| (place.path("s"), delay));
+    let at_writing = [0, 0, 1, 2, 4, 10, 30, 100, 300].map(|delay| (unfinished_generation.clone(), delay));
+    let mut interrupted_writes = 0;
+    for (awaited, delay) in at_set_up.into_iter().chain(at_writing) {
+        std::fs::remove_dir_all(place.path("s")).unwrap();
+        let mut loader = place.command("load new.xml --store s").spawn().unwrap();
+        while !awaited.exists() && loader.try_wait().unwrap().is_none() {
+            std::thread::sleep(Duration::from_micros(200));
+        }
+        std::thread::sleep(Duration::from_millis(delay));
+        let was_killed = is_ended_by_kill(loader);
+        if place.path("s/current").exists() {
+            assert!(place.stored("s") == new, "{delay} ms after {awaited:?}");
+        } else {
+            assert!(was_killed, "the load failed by itself");
+            interrupted_writes += u32::from(unfinished_generation.exists());
+            assert_is_no_store();
+        }
         assert_recovers(&place, &new);
     }
+    assert!(interrupted_writes > 0, "no kill came while the generation was being written");
 }
 
 #[test]
@@ -111,7 +142,7 @@ fn readers_go_on_during_a_load_and_a_second_loader_is_told() {
     place.run("load old.xml --store s").exits(0);
     let mut out = Vec::new();
     Query::new("CONSTRUCT WHERE { ?s ?p ?o }").run(&reader, ResultFormat::Natural(None), &mut out).unwrap();
-    assert!(crate::harness::lines(std::str::from_utf8(&out).unwrap()) == old && !reader.is_current());
+    assert!(lines(std::str::from_utf8(&out).unwrap()) == old && !reader.is_current());
     drop(reader);
     assert_recovers(&place, &new);
 }

@@ -1,8 +1,7 @@
 //! Damage costs only the record that has it, and limits end in a refusal.
 
-use crate::harness::{Place, files_in};
-use crate::input::{gzip, oai};
-use crate::invented::{CREATOR, convert, item, items, json_item, json_lines, list};
+use crate::support::harness::{Place, files_in};
+use crate::support::invented::{CREATOR, convert, gzip, item, items, json_item, json_lines, list, oai};
 use serde_json::json;
 
 #[test]

@@ -1,13 +1,9 @@
 //! The model record gives exactly the model graph, on every way and in every format.
 
-use crate::harness::{Graph, Place, lines, parse, project};
+use crate::support::fixtures::fixture;
+use crate::support::harness::{Graph, Place, lines, parse, project};
+use crate::support::other_parsers::{read_by_rio, read_by_sophia};
 use oxrdfio::RdfFormat;
-use rio_api::parser::TriplesParser;
-use sophia_api::serializer::{Stringifier, TripleSerializer};
-
-pub fn fixture(name: &str) -> String {
-    std::fs::read_to_string(project(&format!("tests/fixtures/example/{name}"))).unwrap()
-}
 
 fn expected() -> Graph {
     parse(&fixture("expected.ttl"), RdfFormat::Turtle)
@@ -18,24 +14,6 @@ fn loaded() -> Place {
     place.write("in/item.xml", fixture("item.xml")).write("in/unit.xml", fixture("unit.xml"));
     place.run("load in --store s").exits(0).says("No findings");
     place
-}
-
-pub fn read_by_rio(turtle: &str) -> Graph {
-    let mut text = String::new();
-    let mut add = |triple: rio_api::model::Triple<'_>| {
-        text += &format!("{triple} .\n");
-        Ok::<(), rio_turtle::TurtleError>(())
-    };
-    rio_turtle::TurtleParser::new(turtle.as_bytes(), None).parse_all(&mut add).unwrap();
-    parse(&text, RdfFormat::NTriples)
-}
-
-pub fn read_by_sophia(turtle: &str) -> Graph {
-    let mut writer = sophia_turtle::serializer::nt::NTriplesSerializer::new_stringifier();
-    parse(
-        writer.serialize_triples(sophia_turtle::parser::turtle::parse_str(turtle)).unwrap().as_str(),
-        RdfFormat::NTriples,
-    )
 }
 
 #[test]

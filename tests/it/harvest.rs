@@ -1,7 +1,8 @@
 //! `harvest` against repositories on loopback.
 
-use crate::harness::{Place, Ran, project};
-use crate::repository::{Fault, Repository};
+use crate::support::harness::{Place, Ran, project};
+use crate::support::invented::oai;
+use crate::support::repository::{Fault, Repository, State};
 use serde_json::json;
 
 const PROTOCOLS: [&str; 2] = ["rest", "oai-pmh"];
@@ -110,7 +111,7 @@ fn an_expired_token_begins_the_list_again() {
 
 #[test]
 fn paging_skips_nothing_when_records_change() {
-    let changes: [fn(&mut crate::repository::State); 4] = [
+    let changes: [fn(&mut State); 4] = [
         |state| state.put(10, None),
         |state| (10..22).for_each(|id| state.put(id, None)),
         |state| (10..45).for_each(|id| state.put(id, None)),
@@ -257,7 +258,7 @@ fn page_of_one_record(metadata: &str, list_size: usize) -> Fault {
     let record =
         format!("<record><header><identifier>oai:r:1</identifier></header><metadata>{metadata}</metadata></record>");
     let list = format!("<ListRecords>{record}<resumptionToken completeListSize='{list_size}'/></ListRecords>");
-    Fault::Body(crate::input::oai(&list).leak())
+    Fault::Body(oai(&list).leak())
 }
 
 #[test]

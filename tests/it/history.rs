@@ -1,8 +1,8 @@
 //! The history of a store's runs.
 
-use crate::harness::Place;
-use crate::invented::json_item;
-use crate::repository::{Fault, Repository};
+use crate::support::harness::Place;
+use crate::support::invented::json_item;
+use crate::support::repository::{Fault, Repository};
 use serde_json::{Value, json};
 
 fn runs(place: &Place) -> Vec<Value> {

@@ -1,6 +1,6 @@
 //! The IRI of a record without an id never moves.
 
-use crate::harness::{Place, project};
+use crate::support::harness::{Place, project};
 
 #[test]
 fn records_without_an_id_keep_the_iris_of_the_first_release() {

@@ -1,8 +1,8 @@
 //! The triple index's life: how loads keep it, and what happens when it is missing or damaged.
 
-use crate::harness::{Place, files_in};
-use crate::invented::{items, json_item, list, with};
-use crate::upgrade::unpacked;
+use crate::support::fixtures::unpacked;
+use crate::support::harness::{Place, files_in};
+use crate::support::invented::{items, json_item, list, with};
 use std::os::unix::fs::MetadataExt;
 
 const NO_INDEX: &str =

@@ -1,25 +1,12 @@
 //! However records are wrapped or saved, they give one graph.
 
-use crate::example::fixture;
-use crate::harness::Place;
-use crate::invented::{NAMESPACES, convert, item, items, json_item, json_lines, json_unit, list};
-use flate2::{Compression, write::GzEncoder};
+use crate::support::fixtures::fixture;
+use crate::support::harness::{Place, Ran};
+use crate::support::invented::{NAMESPACES, convert, gzip, item, items, json_item, json_lines, json_unit, list, oai};
 use quick_xml::escape::escape;
 use serde_json::json;
 use std::io::{Cursor, Read, Write};
 use unicode_normalization::UnicodeNormalization;
-
-pub fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
-
-pub fn oai(content: &str) -> String {
-    format!(
-        "<OAI-PMH xmlns='http://www.openarchives.org/OAI/2.0/'><responseDate>2026-01-01T00:00:00Z</responseDate>{content}</OAI-PMH>"
-    )
-}
 
 #[track_caller]
 fn assert_same(variant: impl AsRef<[u8]>, clean: impl AsRef<[u8]>) {
@@ -193,7 +180,7 @@ fn archives_are_told_by_their_content() {
     assert_eq!(place.run("convert two.TGZ").exits(0).graph(), graph);
     let piped =
         place.command("convert -").stdin(std::fs::File::open(place.path("one.json")).unwrap()).output().unwrap();
-    assert_eq!(crate::harness::Ran::from(piped).exits(0).graph(), graph);
+    assert_eq!(Ran::from(piped).exits(0).graph(), graph);
     assert_eq!(place.snapshot(""), before);
 
     place.run("convert plain -o out.ttl.gz").exits(0);

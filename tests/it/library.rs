@@ -1,7 +1,7 @@
 //! What a Rust program gets as values.
 
-use crate::harness::{Graph, Place, project};
-use crate::invented::{PIPELINE, convert, item, items, json_item, json_lines, list, with};
+use crate::support::harness::{Graph, Place, project};
+use crate::support::invented::{PIPELINE, convert, item, items, json_item, json_lines, list, with};
 use escidoc_rdf::query::{Query, QueryAnswer};
 use escidoc_rdf::store::{Load, Store};
 use escidoc_rdf::{Error, ErrorKind, Input, MappedRecord, Pipeline, RecordStatus, Settings};

@@ -1,8 +1,8 @@
 //! Input that is easy to misread.
 
-use crate::faults::{convert_fault, convert_in, fault};
-use crate::harness::{Place, lines, parse};
-use crate::invented::{item, list};
+use crate::support::fixtures::{convert_fault, convert_in, fault};
+use crate::support::harness::{Place, lines, parse};
+use crate::support::invented::{item, list};
 use oxrdfio::RdfFormat;
 
 #[test]

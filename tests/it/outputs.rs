@@ -1,8 +1,7 @@
 //! An output replaces nothing but itself, is what its name says, and does not depend on another.
 
-use crate::harness::{Place, parse};
-use crate::input::gzip;
-use crate::invented::{item, items, list};
+use crate::support::harness::{Place, parse};
+use crate::support::invented::{gzip, item, items, list};
 use oxrdfio::RdfFormat;
 
 #[test]

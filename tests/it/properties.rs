@@ -1,8 +1,9 @@
 //! Seeded property tests.
 
-use crate::example::{fixture, read_by_rio};
-use crate::harness::{parse, project};
-use crate::invented::{PIPELINE, convert, item, json_item, list};
+use crate::support::fixtures::fixture;
+use crate::support::harness::{parse, project};
+use crate::support::invented::{PIPELINE, convert, item, json_item, list};
+use crate::support::other_parsers::read_by_rio;
 use escidoc_rdf::{Format, Input};
 use fastrand::Rng;
 use oxrdfio::RdfFormat;

@@ -1,8 +1,8 @@
 //! `query`, and the named queries on the sample records.
 
-use crate::faults::fault;
-use crate::harness::Place;
-use crate::invented::{json_item, json_lines, with};
+use crate::support::fixtures::fault;
+use crate::support::harness::{Place, files_in, project};
+use crate::support::invented::{json_item, json_lines, with};
 use escidoc_rdf::query::named_queries;
 use serde_json::json;
 use unicode_width::UnicodeWidthStr;
@@ -19,7 +19,7 @@ fn column(place: &Place, name: &str, parameters: &[&str], column: &str) -> Strin
 #[test]
 fn every_named_query_has_an_answer_by_name_and_as_a_file() {
     let place = Place::with_samples();
-    assert_eq!(named_queries().len(), crate::harness::files_in(crate::harness::project("queries")).len());
+    assert_eq!(named_queries().len(), files_in(project("queries")).len());
     for query in named_queries() {
         let values: Vec<String> =
             query.parameters.iter().map(|p| format!("--param={}={}", p.name, p.example)).collect();

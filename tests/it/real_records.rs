@@ -1,7 +1,8 @@
 //! The public records of PubMan and eSciDoc. They are read here by other code than the product's.
 
-use crate::example::{read_by_rio, read_by_sophia};
-use crate::harness::{Place, files_in, shared};
+use crate::support::external::external;
+use crate::support::harness::{Place, files_in, project};
+use crate::support::other_parsers::{read_by_rio, read_by_sophia};
 use oxrdf::Term;
 use oxrdfio::{RdfFormat, RdfParser};
 use quick_xml::events::Event;
@@ -80,19 +81,36 @@ fn json_leaves(key: &str, value: &Value) -> Vec<Leaf> {
     }
 }
 
+/// The IRIs of the controlled values, by their notations.
+struct Concepts(BTreeMap<String, Vec<String>>);
+
+impl Concepts {
+    fn of_vocabulary() -> Self {
+        let turtle = std::fs::read(project("vocab/values.ttl")).unwrap();
+        let mut iris = BTreeMap::<_, Vec<_>>::new();
+        for quad in RdfParser::from_format(RdfFormat::Turtle).for_slice(&turtle).map(Result::unwrap) {
+            if let (Term::NamedNode(concept), Term::Literal(notation)) = (quad.subject.into(), quad.object)
+                && quad.predicate.as_str().ends_with("skos/core#notation")
+            {
+                iris.entry(notation.value().to_owned()).or_default().push(concept.into_string());
+            }
+        }
+        Self(iris)
+    }
+
+    fn iris_of(&self, token: &str) -> &[String] {
+        self.0.get(&token.to_lowercase().replace('_', "-")).map_or(&[], Vec::as_slice)
+    }
+}
+
 /// Whether the objects hold the value, as it is or in the one form that the graph model gives it.
-fn is_kept(objects: &BTreeSet<String>, name: &str, value: &str, controlled: &str) -> bool {
-    let listed =
-        controlled.lines().map(|row| row.split('\t').collect::<Vec<_>>()).filter(|row| row[1..3].contains(&value));
+fn is_kept(objects: &BTreeSet<String>, name: &str, value: &str, concepts: &Concepts) -> bool {
     let token = value.rsplit('/').next().unwrap().to_lowercase().replace('_', "-");
     let mut forms = vec![value.to_owned()];
     match name {
         "type" | "genre" | "role" | "degree" | "review-method" => {
-            forms.extend(
-                listed
-                    .map(|row| row[3].to_owned())
-                    .chain([format!("http://purl.org/escidoc/metadata/terms/0.1/{value}")]),
-            );
+            forms.extend_from_slice(concepts.iris_of(value));
+            forms.push(format!("http://purl.org/escidoc/metadata/terms/0.1/{value}"));
         }
         "invitation-status" if value == "invited" => forms.push("yes".to_owned()),
         "format" => {
@@ -105,11 +123,25 @@ fn is_kept(objects: &BTreeSet<String>, name: &str, value: &str, controlled: &str
 }
 
 #[test]
+#[ignore = "needs the set controlled-values"]
+fn the_vocabulary_gives_each_of_pubmans_tokens_its_iri() {
+    let concepts = Concepts::of_vocabulary();
+    let table = std::fs::read_to_string(external("records/controlled-values.tsv")).unwrap();
+    assert!(table.lines().count() > 80);
+    for row in table.lines().skip(1) {
+        let [_scheme, json_token, xml_token, iri] = Vec::from_iter(row.split('\t'))[..] else { panic!("{row}") };
+        for token in [json_token, xml_token].into_iter().filter(|token| !token.is_empty()) {
+            assert!(concepts.iris_of(token).iter().any(|known| known == iri), "{row}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the set records"]
 fn no_value_of_a_profile_record_is_lost() {
-    let Some(records) = shared("records") else { return };
-    let controlled = std::fs::read_to_string(format!("{records}/controlled-values.tsv")).unwrap();
+    let concepts = Concepts::of_vocabulary();
     let (mut checked, mut lost) = (0, Vec::new());
-    for path in ["xml", "json"].iter().flat_map(|kind| files_in(format!("{records}/{kind}"))) {
+    for path in ["records/xml", "records/json"].into_iter().map(external).flat_map(files_in) {
         let ran =
             Place::new().run_with("convert --include-unreleased", &[path.to_str().unwrap()]).says(" 0 unreadable");
         assert_eq!(ran.status, Some(i32::from(ran.err.contains("conflicting-repeat"))), "{}", ran.err);
@@ -127,9 +159,8 @@ fn no_value_of_a_profile_record_is_lost() {
             .map_or_else(|_| xml_leaves(&text), |item| json_leaves("", &item["metadata"]));
         assert!(!leaves.is_empty() || ran.err.contains("1 withdrawn"), "{path:?}");
         checked += leaves.len();
-        let is_lost = |(id, name, value): &Leaf| {
-            !objects.get(id).is_some_and(|objects| is_kept(objects, name, value, &controlled))
-        };
+        let is_lost =
+            |(id, name, value): &Leaf| !objects.get(id).is_some_and(|objects| is_kept(objects, name, value, &concepts));
         lost.extend(leaves.into_iter().filter(is_lost).map(|leaf| format!("{path:?}: {leaf:?}")));
     }
     assert_eq!(lost, [""; 0]);
@@ -137,9 +168,9 @@ fn no_value_of_a_profile_record_is_lost() {
 }
 
 #[test]
+#[ignore = "needs the set records"]
 fn each_file_loads_answers_and_exports() {
-    let Some(folder) = shared("records/xml") else { return };
-    for path in files_in(folder) {
+    for path in files_in(external("records/xml")) {
         let (place, path) = (Place::new(), path.to_str().unwrap());
         let converted = place.run_with("convert --include-unreleased", &[path]);
         place.run_with("load --store s --include-unreleased", &[path]).exits(0);

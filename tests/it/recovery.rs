@@ -1,8 +1,8 @@
 //! Undoing a bad load: `restore`, `--force`, and the safeguards against publishing or removing too much.
 
-use crate::harness::{Graph, Place, Ran};
-use crate::invented::{convert, json_item, json_lines, with, withdrawn};
-use crate::repository::Repository;
+use crate::support::harness::{Graph, Place, Ran};
+use crate::support::invented::{convert, json_item, json_lines, with, withdrawn};
+use crate::support::repository::Repository;
 use serde_json::{Value, json};
 
 const LINK: &str = "https://files.example/paper.pdf";

@@ -1,7 +1,7 @@
 //! Each rule of the five profiles passes on a valid node and fails on one with that fault.
 
-use crate::harness::project;
-use crate::invented::PIPELINE;
+use crate::support::harness::project;
+use crate::support::invented::PIPELINE;
 use escidoc_rdf::{Input, Severity};
 use std::collections::BTreeSet;
 

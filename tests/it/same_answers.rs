@@ -1,8 +1,8 @@
 //! With the index and the planner, a query gets the rows that plain Oxigraph gives.
 
-use crate::harness::{Place, files_in, project, shared};
-use crate::invented::{PIPELINE, json_item, json_lines, json_unit, with};
-use crate::random_queries::RandomQueries;
+use crate::support::harness::{Place, files_in, project};
+use crate::support::invented::{PIPELINE, json_item, json_lines, json_unit, with};
+use crate::support::random_queries::RandomQueries;
 use escidoc_rdf::Input;
 use escidoc_rdf::query::{Query, ResultFormat, named_queries};
 use escidoc_rdf::store::{Load, Store};
@@ -154,9 +154,7 @@ fn the_named_queries_and_the_benchmarks_questions() {
         assert_eq!(answer(&query, &store, true), answer(&query, &store, false), "{}", named.name);
         assert!(!query.explain(&store).unwrap().contains("Oxigraph"), "{}", named.name);
     }
-    let questions =
-        [Some(project("benches/questions")), shared("bench/questions")].into_iter().flatten().flat_map(files_in);
-    for path in questions.filter(|path| path.extension() == Some("rq".as_ref())) {
+    for path in ["benches/questions", "benches/scans", "benches/slow"].into_iter().map(project).flat_map(files_in) {
         assert_eq!(differences(&std::fs::read_to_string(path).unwrap(), &store), None);
     }
 }

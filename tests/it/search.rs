@@ -1,7 +1,7 @@
 //! What a search finds, and in which order.
 
-use crate::harness::Place;
-use crate::invented::{json_item, json_lines, with};
+use crate::support::harness::Place;
+use crate::support::invented::{json_item, json_lines, with};
 use escidoc_rdf::search::Search;
 use escidoc_rdf::store::Store;
 use serde_json::{Value, json};

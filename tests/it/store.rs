@@ -1,9 +1,10 @@
 //! Loads, withdrawals, exports and upkeep.
 
-use crate::harness::{Place, files_in, project};
-use crate::input::oai;
-use crate::invented::{PIPELINE, convert, item, items, json_item, json_lines, json_unit, list, with, withdrawn};
-use crate::upgrade::unpacked;
+use crate::support::fixtures::unpacked;
+use crate::support::harness::{Place, files_in, lines, project};
+use crate::support::invented::{
+    PIPELINE, convert, item, items, json_item, json_lines, json_unit, list, oai, with, withdrawn,
+};
 use escidoc_rdf::Input;
 use escidoc_rdf::store::{Load, Store};
 use serde_json::{Value, json};
@@ -167,7 +168,7 @@ fn a_store_of_format_1_opens_whole() {
     assert_eq!(place.run("export --store s --deleted gone").out, expected);
     assert_eq!(
         (place.stored("s"), place.read("gone")),
-        (crate::harness::lines(&expected), "https://example.org/item/112\n".to_owned())
+        (lines(&expected), "https://example.org/item/112\n".to_owned())
     );
     place.load("", &[withdrawn(101, 2)]).exits(0).says("1 removed");
     assert_eq!(

@@ -1,6 +1,6 @@
 //! Imports run one way: between the parts of `src/`, and between the files of each part.
 
-use crate::harness::{files_in, project};
+use crate::support::harness::{files_in, project};
 use regex::Regex;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;

@@ -1,8 +1,8 @@
 //! The text index's life: how loads keep it, and what happens when it is missing or damaged.
 
-use crate::harness::{Place, files_in};
-use crate::invented::{items, json_item, json_lines, list, with};
-use crate::upgrade::unpacked;
+use crate::support::fixtures::unpacked;
+use crate::support::harness::{PROGRAM, Place, files_in};
+use crate::support::invented::{items, json_item, json_lines, list, with};
 use serde_json::json;
 
 const NO_INDEX: &str = "no usable text index";
@@ -111,7 +111,7 @@ fn a_flipped_bit_anywhere_gives_no_wrong_hit() {
 #[test]
 fn a_search_opens_no_file_for_writing() {
     let place = Place::with_samples();
-    let program = crate::harness::PROGRAM;
+    let program = PROGRAM;
     let calls = place.shell(&format!("strace -f -e trace=%file '{program}' search --store s tidal")).exits(0).err;
     assert!(calls.contains("text/main"));
     assert!(!["O_WRONLY", "O_RDWR", "O_CREAT", "mkdir"].iter().any(|call| calls.contains(call)), "{calls}");

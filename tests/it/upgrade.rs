@@ -1,15 +1,8 @@
 //! What becomes of the stores that the first release wrote.
 
-use crate::harness::{Place, project};
-use crate::invented::json_item;
-
-/// A place with the content of an archive among the fixtures.
-pub fn unpacked(fixture: &str) -> Place {
-    let place = Place::new();
-    let archive = std::fs::File::open(project(&format!("tests/fixtures/{fixture}"))).unwrap();
-    tar::Archive::new(flate2::read::GzDecoder::new(archive)).unpack(place.path("")).unwrap();
-    place
-}
+use crate::support::fixtures::unpacked;
+use crate::support::harness::Place;
+use crate::support::invented::json_item;
 
 #[test]
 fn the_same_input_again_removes_what_leaked_and_followers_learn_of_it() {

@@ -1,14 +1,14 @@
 //! Own shapes and profiles, the reports, and the checks across records.
 
-use crate::harness::{Place, parse, project};
-use crate::invented::{item, json_item, json_lines, json_unit, list, with};
+use crate::support::harness::{Place, Ran, parse, project};
+use crate::support::invented::{item, json_item, json_lines, json_unit, list, with};
 use oxrdfio::RdfFormat;
 use serde_json::json;
 
 const PREFIXES: &str =
     "@prefix sh: <http://www.w3.org/ns/shacl#> . @prefix map: <urn:escidoc-rdf:mapping:> . @prefix : <urn:x:> .\n";
 
-fn validate(shapes: &str, data: &str) -> crate::harness::Ran {
+fn validate(shapes: &str, data: &str) -> Ran {
     let place = Place::new();
     place.write("shapes.ttl", format!("{PREFIXES}{shapes}")).write("data.ttl", format!("{PREFIXES}{data}"));
     place.run("validate data.ttl --shapes shapes.ttl --no-builtin-shapes --format jsonl")

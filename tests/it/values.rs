@@ -1,7 +1,7 @@
 //! What each messy value gives.
 
-use crate::harness::Place;
-use crate::invented::{Converted, convert, item, json_item, list, with};
+use crate::support::harness::Place;
+use crate::support::invented::{Converted, convert, item, json_item, list, with};
 use serde_json::json;
 
 fn fields(fields: &str) -> Converted {

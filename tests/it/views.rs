@@ -1,7 +1,8 @@
 //! `--vocabulary`, and the links of identifiers.
 
-use crate::harness::{Place, parse, project, shared};
-use crate::invented::{convert, json_item, objects, with};
+use crate::support::external::external;
+use crate::support::harness::{Place, lines, parse, project};
+use crate::support::invented::{convert, json_item, objects, with};
 use oxrdfio::RdfFormat;
 use serde_json::json;
 
@@ -10,8 +11,18 @@ const PREFIXES: &str = "@prefix : <#> . @prefix view: <urn:escidoc-rdf:view:> . 
 
 #[test]
 fn convert_and_export_give_the_same_view_in_every_format() {
-    let mut inputs = vec![project("examples/records"), project("tests/fixtures/example/item.xml")];
-    inputs.extend(shared("records/json"));
+    assert_same_view_in_every_format(&[]);
+}
+
+#[test]
+#[ignore = "needs the set records"]
+fn the_view_of_real_records_is_the_same_in_every_format() {
+    assert_same_view_in_every_format(&[external("records/json")]);
+}
+
+/// Checks the invented examples together with `more_inputs`.
+fn assert_same_view_in_every_format(more_inputs: &[String]) {
+    let inputs = [&[project("examples/records"), project("tests/fixtures/example/item.xml")], more_inputs].concat();
     let inputs = Vec::from_iter(inputs.iter().map(String::as_str));
     let place = Place::new();
     place.run_with("load --store s", &inputs);
@@ -34,7 +45,7 @@ fn the_schema_view_has_a_work_with_its_parts() {
     let view =
         place.run_with("convert --vocabulary schema", &[&example("item.xml"), &example("unit.xml")]).exits(0).out;
     let expected = std::fs::read_to_string(example("expected-schema.ttl")).unwrap();
-    assert_eq!(crate::harness::lines(&view), parse(&expected, RdfFormat::Turtle));
+    assert_eq!(lines(&view), parse(&expected, RdfFormat::Turtle));
 }
 
 #[test]

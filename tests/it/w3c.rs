@@ -1,6 +1,7 @@
 //! The Core part of the W3C SHACL test suite, through the binary, result by result.
 
-use crate::harness::{Place, files_in, shared};
+use crate::support::external::external;
+use crate::support::harness::{Place, files_in};
 use oxrdf::{Quad, Term};
 use oxrdfio::{RdfFormat, RdfParser};
 
@@ -57,8 +58,9 @@ impl Document {
 }
 
 #[test]
+#[ignore = "needs the set w3c-shacl"]
 fn all_98_core_tests_pass() {
-    let Some(suite) = shared("w3c-shacl") else { return };
+    let suite = external("w3c-shacl/core");
     let (mut passed, place) = (0, Place::new());
     for path in files_in(std::fs::canonicalize(suite).unwrap())
         .iter()

@@ -3,7 +3,6 @@
 use oxrdfio::{RdfFormat, RdfParser};
 use serde_json::Value;
 use std::collections::BTreeSet;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -14,18 +13,6 @@ pub type Graph = BTreeSet<String>;
 
 pub fn project(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
-}
-
-/// A path in the reference material beside the project, if that is there.
-pub fn shared(path: &str) -> Option<String> {
-    let path = project(&format!("../shared/{path}"));
-    if !Path::new(&path).exists() {
-        // Written past the test runner's capture, so that it shows.
-        let test = std::thread::current().name().unwrap_or_default().to_owned();
-        std::io::stderr().write_all(format!("SKIPPED {test}: ../shared is absent\n").as_bytes()).unwrap();
-        return None;
-    }
-    Some(path)
 }
 
 pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
@@ -43,6 +30,7 @@ pub fn lines(text: &str) -> Graph {
     text.lines().map(str::to_owned).collect()
 }
 
+/// The exit status and the output of a finished command.
 pub struct Ran {
     pub status: Option<i32>,
     pub out: String,
@@ -85,6 +73,7 @@ impl Ran {
     }
 }
 
+/// A temporary working folder, in which commands run.
 pub struct Place(tempfile::TempDir);
 
 impl Place {

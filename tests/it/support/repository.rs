@@ -1,8 +1,7 @@
 //! A repository on loopback that speaks PubMan's REST API and OAI-PMH, and misbehaves on request.
 
-use crate::harness::Graph;
-use crate::input::gzip;
-use crate::invented::{self, NAMESPACES, convert, json_item, json_lines, json_unit, with};
+use super::harness::Graph;
+use super::invented::{self, NAMESPACES, convert, gzip, json_item, json_lines, json_unit, oai, with};
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -154,7 +153,7 @@ impl State {
                 records.collect::<String>()
             )
         };
-        crate::input::oai(&content).replace("2026-01-01T00", &format!("2020-01-{:02}T12", self.day))
+        oai(&content).replace("2026-01-01T00", &format!("2020-01-{:02}T12", self.day))
     }
 
     fn answer(&mut self, url: &str, body: &Value) -> String {

@@ -1,8 +1,10 @@
 //! Builds invented records, and converts them through the library.
 
-use crate::harness::{Graph, lines};
+use super::harness::{Graph, lines};
 use escidoc_rdf::{Finding, Format, Input, Pipeline, Settings, Summary};
+use flate2::{Compression, write::GzEncoder};
 use serde_json::{Value, json};
+use std::io::Write;
 use std::sync::LazyLock;
 
 pub const NAMESPACES: &str = r#"xmlns:i="http://www.escidoc.de/schemas/item/0.10" xmlns:ou="http://www.escidoc.de/schemas/organizationalunit/0.8" xmlns:md="http://www.escidoc.de/schemas/metadatarecords/0.5" xmlns:prop="http://escidoc.de/core/01/properties/" xmlns:xlink="http://www.w3.org/1999/xlink" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xmlns:dc="http://purl.org/dc/elements/1.1/" xmlns:dcterms="http://purl.org/dc/terms/" xmlns:e="http://purl.org/escidoc/metadata/terms/0.1/" xmlns:p="http://purl.org/escidoc/metadata/profiles/0.1/publication" xmlns:kml="http://www.opengis.net/kml/2.2" xmlns:ags="http://purl.org/agmes/1.1/""#;
@@ -55,6 +57,20 @@ pub fn json_lines<'a>(records: impl IntoIterator<Item = &'a Value>) -> String {
     records.into_iter().map(|record| format!("{record}\n")).collect()
 }
 
+/// An OAI-PMH reply with this content.
+pub fn oai(content: &str) -> String {
+    format!(
+        "<OAI-PMH xmlns='http://www.openarchives.org/OAI/2.0/'><responseDate>2026-01-01T00:00:00Z</responseDate>{content}</OAI-PMH>"
+    )
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+/// What the library made of an input.
 pub struct Converted {
     pub graph: Graph,
     pub findings: Vec<Finding>,

@@ -1,9 +1,23 @@
-//! Runs the binary on the inputs in `tests/fixtures/faults`.
+//! Reads the files in `tests/fixtures`, and runs the binary on those in its folder `faults`.
 
-use crate::harness::{Place, project};
-use crate::invented::objects;
+use super::harness::{Place, project};
+use super::invented::objects;
 use serde_json::Value;
 
+/// The text of a file in `example`.
+pub fn fixture(name: &str) -> String {
+    std::fs::read_to_string(project(&format!("tests/fixtures/example/{name}"))).unwrap()
+}
+
+/// A place with the content of an archive among the fixtures.
+pub fn unpacked(fixture: &str) -> Place {
+    let place = Place::new();
+    let archive = std::fs::File::open(project(&format!("tests/fixtures/{fixture}"))).unwrap();
+    tar::Archive::new(flate2::read::GzDecoder::new(archive)).unpack(place.path("")).unwrap();
+    place
+}
+
+/// The path of a file in `faults`.
 pub fn fault(name: &str) -> String {
     project(&format!("tests/fixtures/faults/{name}"))
 }
