@@ -1,8 +1,8 @@
-//! Publishes a store over HTTP: SPARQL, pages for people, dumps and OAI-PMH. It only reads.
+//! Publishes a store over HTTP: SPARQL, HTML pages, dumps and OAI-PMH. The server is read-only.
 //!
-//! Oxigraph cannot stop a query that has ceased to read the store. So queries run in child
-//! processes, which can be killed. The program that starts a [`Server`] says how to start one,
-//! and there calls [`work`].
+//! Oxigraph cannot cancel a query that is no longer reading from the store, so queries run in child
+//! processes, which can be killed. The program that creates a [`Server`] tells it how to start such a
+//! process, and calls [`work`] in that process.
 //!
 //! ```no_run
 //! use escidoc_rdf::serve::{Server, work};
@@ -16,30 +16,24 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// `connections` brings the requests. `routes` reads each with `http`, and after `admission` hands it to `sparql`, `pages`,
-// `dumps`, `oai` or `crawlers`. `health` and `metrics` report the store's `status`, and wait for none of those.
-// They share a `site`: the `settings`, the `workers`, and the `follower` that has the latest `generation`.
-// `service` describes the endpoint, `charts` makes the bars that pages show, and `sitemap` lists the records.
+// A request passes through these modules:
+//
+//   connections -> routes -> admission -> handlers, pages or oai
+//
+// `http` has the request and response types. Handlers share a `site`, which holds the settings, the
+// `generation` of the store that is served, and the `workers` that run SPARQL queries. The handlers
+// in `monitoring` bypass admission control, so that they respond under overload.
 
 mod admission;
-mod charts;
 mod connections;
-mod crawlers;
-mod dumps;
-mod follower;
 mod generation;
-mod health;
+mod handlers;
 mod http;
-mod metrics;
+mod monitoring;
 mod oai;
 mod pages;
 mod routes;
-mod service;
-mod settings;
 mod site;
-mod sitemap;
-mod sparql;
-mod status;
 mod workers;
 mod xml;
 
@@ -49,9 +43,8 @@ use crate::error::{Error, Result};
 use crate::text::printable;
 use crate::void::Description;
 use connections::{AccessLog, Listener, LogDestination};
-use follower::StoreFollower;
-use settings::ServerSettings;
-use site::Site;
+use generation::StoreFollower;
+use site::{ServerSettings, Site};
 use std::ffi::OsString;
 use std::net::TcpListener;
 use std::path::PathBuf;
@@ -61,18 +54,18 @@ use std::{fmt, io};
 use tokio::signal::unix::{SignalKind, signal};
 
 /// How long open requests get to finish once the server is told to stop.
-const GRACE: Duration = Duration::from_secs(3);
-/// How often the server looks at the store when no request makes it.
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(3);
+/// How often the server checks for a new generation when no request triggers a check.
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(250);
-/// The pause after a scrub is this many times its duration, so that scrubbing takes little of the disk and the cores.
+/// The pause after a scrub is this many times its duration, so that scrubbing uses little disk and CPU time.
 const SCRUB_PAUSE_FACTOR: u32 = 200;
 const MIN_SCRUB_PAUSE: Duration = Duration::from_secs(10);
-/// A longer time could not be added to the clock's.
+/// A longer timeout could overflow when it is added to an `Instant`.
 const MAX_TIMEOUT: Duration = Duration::from_secs(365 * 86_400);
 
-/// Each request of each of the four kinds takes a thread.
+/// The upper bound of the concurrency limit. Each running request in each of the four queues takes a thread.
 const MAX_REQUESTS: usize = 256;
-/// The queues bound the threads in use, so that `/health` always finds one.
+/// The queues keep the number of threads in use below this, so that `/health` always gets one.
 const MAX_BLOCKING_THREADS: usize = 4096;
 
 /// A server for one store.
@@ -103,38 +96,39 @@ impl Server {
         Ok(Self { settings: ServerSettings::new(folder, program.into(), arguments), follower, access_log: None })
     }
 
-    /// The title, publisher, licence and public address.
+    /// Sets the title, publisher, licence and public URL.
     pub fn with_description(mut self, description: Description) -> Self {
         self.settings.description = description;
         self
     }
 
-    /// The address that OAI-PMH's `Identify` gives.
+    /// Sets the email address in the response to OAI-PMH's `Identify`.
     pub fn with_admin_email(mut self, address: &str) -> Self {
         self.settings.admin_email = printable(address).into_owned();
         self
     }
 
-    /// The time that computing an answer may take, and for a query also sending its result. The default is 30 seconds.
+    /// Sets the time limit for computing a response. For a query it includes sending the result. The default is 30
+    /// seconds.
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
         self.settings.workers.timeout = timeout.min(MAX_TIMEOUT);
         self
     }
 
-    /// The queries that run at once. Half of them may be slow ones. The default is 16.
+    /// Sets how many queries run at once. Half of them may be slow ones. The default is 16.
     pub fn with_max_queries(mut self, count: usize) -> Self {
         self.settings.workers.max_queries = count.clamp(1, 1024);
         self
     }
 
-    /// The requests of each other kind that are worked on at once: searches, records, OAI-PMH and overviews.
-    /// The default is one for each core, from 2 to 16.
+    /// Sets how many requests of each other kind run at once: searches, records, OAI-PMH, and overviews such as
+    /// sitemaps. The default is one for each core, from 2 to 16.
     pub fn with_max_requests(mut self, count: usize) -> Self {
         self.settings.max_requests = count.clamp(1, MAX_REQUESTS);
         self
     }
 
-    /// The memory that one query's process may take, on Linux. The default is 1024 MB.
+    /// Sets the memory limit of one query's process, on Linux. The default is 1024 MB.
     pub fn with_query_memory(mut self, megabytes: u64) -> Self {
         self.settings.workers.memory_mb = megabytes;
         self
@@ -146,13 +140,13 @@ impl Server {
         self
     }
 
-    /// The records in one OAI-PMH response. The default is 100.
+    /// Sets the number of records in one OAI-PMH response. The default is 100.
     pub fn with_oai_page_size(mut self, records: usize) -> Self {
         self.settings.oai_page_size = records.clamp(1, 100_000);
         self
     }
 
-    /// The connections that are open at once. The default is 2048.
+    /// Sets how many connections may be open at once. The default is 2048.
     pub fn with_max_connections(mut self, count: usize) -> Self {
         self.settings.max_connections = count.clamp(1, 1 << 20);
         self
@@ -164,19 +158,21 @@ impl Server {
         self
     }
 
-    /// Takes each line that the operator should read, such as that a new generation cannot be opened.
-    /// By default they go to the standard error.
+    /// Sets the function that receives messages for the operator, such as that a new generation cannot be opened. By
+    /// default they go to the standard error.
     pub fn with_log(mut self, log: fn(&str)) -> Self {
         self.follower.log = log;
         self
     }
 
-    /// Serves until SIGTERM or SIGINT. Calls `ready` once it is prepared for both.
+    /// Serves until SIGTERM or SIGINT. Calls `ready` once it handles both signals.
     pub fn run(self, listener: TcpListener, ready: impl FnOnce()) -> Result<()> {
         let failed = |error| Error::Setting(format!("cannot run the server: {error}"));
-        let runtime =
-            tokio::runtime::Builder::new_multi_thread().max_blocking_threads(MAX_BLOCKING_THREADS).enable_all().build();
-        let runtime = runtime.map_err(failed)?;
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .max_blocking_threads(MAX_BLOCKING_THREADS)
+            .enable_all()
+            .build()
+            .map_err(failed)?;
         let log_destination = self.access_log.map(|out| out.into_inner().unwrap_or_else(PoisonError::into_inner));
         let (access_log, log_writer) = log_destination.map(|out| AccessLog::new(out, self.follower.log)).unzip();
         if let Some(log_writer) = log_writer {
@@ -195,7 +191,7 @@ async fn serve(site: Arc<Site>, listener: TcpListener, log: Option<AccessLog>, r
     listener.set_nonblocking(true)?;
     let socket = tokio::net::TcpListener::from_std(listener)?;
     tokio::spawn(follow_loads(Arc::clone(&site)));
-    tokio::spawn(scrub_now_and_then(Arc::clone(&site.follower)));
+    tokio::spawn(scrub_periodically(Arc::clone(&site.follower)));
     let limit = site.settings.max_connections;
     let mut listener = Listener::new(socket, routes::router(site), limit, log);
     ready();
@@ -205,29 +201,29 @@ async fn serve(site: Arc<Site>, listener: TcpListener, log: Option<AccessLog>, r
         _ = terminate.recv() => {}
         _ = interrupt.recv() => {}
     }
-    listener.close(GRACE).await;
+    listener.close(SHUTDOWN_GRACE).await;
     Ok(())
 }
 
-/// Lets go of an old generation even when no request comes, so that a load can remove it.
+/// Releases an old generation even when no request arrives, so that a load can delete it.
 async fn follow_loads(site: Arc<Site>) {
     loop {
         site.status.refresh().await;
-        site.workers.keep_only(site.follower.served().serial);
+        site.workers.retain_generation(site.follower.served().serial);
         tokio::time::sleep(FOLLOW_INTERVAL).await;
     }
 }
 
-/// Finds damage in the ledger before a request does, and confirms what a request has met.
-async fn scrub_now_and_then(follower: Arc<StoreFollower>) {
+/// Detects damage in the ledger before a request does, and confirms damage that a request has run into.
+async fn scrub_periodically(follower: Arc<StoreFollower>) {
     loop {
-        let began = Instant::now();
+        let started = Instant::now();
         let scrubber = Arc::clone(&follower);
         let _ = tokio::task::spawn_blocking(move || scrubber.scrub(&scrubber.served())).await;
-        let duration = began.elapsed();
-        // Requests that keep failing must not keep it running.
+        let duration = started.elapsed();
+        // Always pause for this long, so that requests that keep failing cannot make it scrub continuously.
         tokio::time::sleep(duration.max(FOLLOW_INTERVAL)).await;
         let pause = MIN_SCRUB_PAUSE.max(duration * SCRUB_PAUSE_FACTOR);
-        let _ = tokio::time::timeout(pause, follower.scrub_wanted.notified()).await;
+        let _ = tokio::time::timeout(pause, follower.scrub_requested.notified()).await;
     }
 }

@@ -1,17 +1,18 @@
-//! Which address leads where.
+//! The router: maps each path to a handler and its queue, and adds the headers that all responses have.
 
 use super::admission::WorkQueue;
-use super::dumps::{self, DumpContent, NEXT_SINCE};
-use super::http::{HttpRequest, Refusal, Reply, ending_without_error, ok, set_header};
-use super::pages::thing::{self, EntityAnswer};
+use super::handlers::dumps::{self, DumpContent, NEXT_SINCE};
+use super::handlers::static_files::static_file;
+use super::handlers::{crawlers, descriptions, sparql};
+use super::http::{HandlerResult, HttpError, HttpRequest, end_without_error, set_header};
+use super::monitoring::{health, metrics};
+use super::oai;
+use super::pages::entity::{self, EntityResponse};
 use super::pages::{home, record, search, tutorial};
 use super::site::Site;
-use super::{crawlers, health, metrics, oai, sparql};
 use crate::output::Format;
-use crate::profiles::{BUILT_IN, DESCRIPTIVE};
 use crate::query::ProtocolDataset;
 use crate::record::{RecordKey, RecordKind, path_segment};
-use crate::view::SCHEMA_VIEW;
 use axum::extract::{Request, State};
 use axum::http::{Extensions, HeaderMap, Method, StatusCode, Version, header};
 use axum::response::{IntoResponse, Response};
@@ -20,17 +21,11 @@ use std::sync::Arc;
 use tower_http::compression::{CompressionLayer, CompressionLevel, DefaultPredicate, Predicate};
 use tower_http::cors::{AllowHeaders, Any, CorsLayer};
 
-/// The pages ask no other host, and run no script but the server's own files.
-const POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; base-uri 'none'";
+/// The pages load nothing from other hosts, and run only the server's own script files.
+const CONTENT_SECURITY_POLICY: &str =
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; base-uri 'none'";
 
-/// Each with its address and media type.
-const ASSETS: [(&str, &str, &str); 4] = [
-    ("assets/query.js", "text/javascript", include_str!("../../assets/query.js")),
-    ("assets/yasgui.min.js", "text/javascript", include_str!("../../assets/yasgui/yasgui.min.js")),
-    ("assets/yasgui.min.css", "text/css", include_str!("../../assets/yasgui/yasgui.min.css")),
-    ("assets/yasgui-licenses.txt", "text/plain", include_str!("../../assets/yasgui/LICENSES.txt")),
-];
-
+/// The resource that a path refers to.
 enum Route {
     Home,
     Holdings,
@@ -46,7 +41,7 @@ enum Route {
     Metrics,
     Robots,
     Sitemap(Option<usize>),
-    /// What comes with the program, or a thing that records link to, if there is either at this address.
+    /// Any other path. It may be a static file, or an entity that records link to.
     Other,
 }
 
@@ -75,7 +70,7 @@ impl Route {
         }
     }
 
-    /// Its label in the metrics.
+    /// The value of the label `route` in the metrics.
     fn name(&self) -> &'static str {
         match self {
             Self::Home | Self::Holdings | Self::Completions | Self::Tutorial => "home",
@@ -92,12 +87,12 @@ impl Route {
         }
     }
 
-    fn takes_post(&self) -> bool {
+    fn allows_post(&self) -> bool {
         matches!(self, Self::Sparql | Self::Oai)
     }
 }
 
-/// A client may escape more or fewer characters of an id than its IRI does.
+/// The key of the record at a path. A client may percent-encode more or fewer characters than the record's IRI does.
 fn record_key(path: &str) -> Option<RecordKey> {
     let (folder, id) = path.split_once('/')?;
     let id = percent_decode_str(id).decode_utf8_lossy();
@@ -110,7 +105,7 @@ pub(super) fn router(site: Arc<Site>) -> axum::Router {
         .allow_methods([Method::GET, Method::HEAD, Method::POST])
         .allow_headers(AllowHeaders::mirror_request())
         .expose_headers([header::ETAG, header::CONTENT_RANGE, header::LINK, NEXT_SINCE]);
-    // A strong ETag promises the very bytes, so a response that has one is compressed by its route or not at all.
+    // A strong ETag identifies the exact bytes, so a response that has one is compressed by its handler or not at all.
     let has_no_etag =
         |_: StatusCode, _: Version, headers: &HeaderMap, _: &Extensions| !headers.contains_key(header::ETAG);
     let compression = CompressionLayer::new()
@@ -119,82 +114,84 @@ pub(super) fn router(site: Arc<Site>) -> axum::Router {
     axum::Router::new().fallback(handle).with_state(site).layer(compression).layer(cors)
 }
 
+/// The entry point of every request.
 async fn handle(State(site): State<Arc<Site>>, request: Request) -> Response {
     let mut timer = site.metrics.start_timer(Route::Other.name());
     let is_http_1_0 = request.version() == Version::HTTP_10;
-    let reply = match HttpRequest::read(request, site.settings.description.public_url.as_deref()).await {
+    let result = match HttpRequest::read(request, site.settings.description.public_url.as_deref()).await {
         Ok(request) => {
-            let route = Route::of(without_final_slash(&request.path));
+            let route = Route::of(without_trailing_slash(&request.path));
             timer.route = route.name();
-            answer(&site, Arc::new(request), route).await
+            dispatch(&site, Arc::new(request), route).await
         }
-        Err(refusal) => Err(refusal),
+        Err(error) => Err(error),
     };
-    if reply.as_ref().is_err_and(Refusal::is_store_unreadable) {
-        site.follower.scrub_wanted.notify_one();
+    if result.as_ref().is_err_and(HttpError::is_store_unreadable) {
+        site.follower.scrub_requested.notify_one();
     }
-    let mut response = reply.into_response();
+    let mut response = result.into_response();
     if is_http_1_0 {
-        response = response.map(ending_without_error);
+        response = response.map(end_without_error);
     }
     timer.status = response.status().as_u16();
     response.headers_mut().append(header::VARY, header::HeaderValue::from_static("Accept"));
     set_header(&mut response, header::X_CONTENT_TYPE_OPTIONS, "nosniff");
-    set_header(&mut response, header::CONTENT_SECURITY_POLICY, POLICY);
+    set_header(&mut response, header::CONTENT_SECURITY_POLICY, CONTENT_SECURITY_POLICY);
     response
 }
 
-fn without_final_slash(path: &str) -> &str {
+fn without_trailing_slash(path: &str) -> &str {
     path.strip_suffix('/').unwrap_or(path)
 }
 
-async fn answer(site: &Arc<Site>, request: Arc<HttpRequest>, route: Route) -> Reply {
-    // OAI-PMH has errors of its own for these.
-    if request.has_invalid_arguments && !matches!(route, Route::Oai) {
-        return Err(Refusal::bad_request("The request's arguments are not UTF-8"));
+/// Checks the method and the parameters, and calls the route's handler.
+async fn dispatch(site: &Arc<Site>, request: Arc<HttpRequest>, route: Route) -> HandlerResult {
+    // OAI-PMH reports this with an error code of its own.
+    if request.has_non_utf8_parameters && !matches!(route, Route::Oai) {
+        return Err(HttpError::bad_request("The request's arguments are not UTF-8"));
     }
-    let path = without_final_slash(&request.path);
+    let path = without_trailing_slash(&request.path);
     let is_read = matches!(request.method, Method::GET | Method::HEAD);
-    let is_allowed = is_read || request.method == Method::POST && route.takes_post();
+    let is_allowed = is_read || request.method == Method::POST && route.allows_post();
     if !is_allowed {
         return Ok(method_not_allowed(&route));
     }
-    // A page's links are relative, and would lead astray from behind a final slash.
+    // A page's links are relative, and would resolve to wrong URLs after a trailing slash.
     let has_relative_links = match route {
         Route::Search | Route::Tutorial | Route::Record(_) => true,
-        Route::Other => built_in(path).is_none(),
+        Route::Other => static_file(path).is_none(),
         _ => false,
     };
     if path != request.path && has_relative_links {
         return Ok(redirect_to(path, &request));
     }
-    let job = QueuedRequest { site, request: &request };
+    let queued = QueuedRequest { site, request: &request };
     let queues = &site.queues;
     match route {
-        Route::Sparql => sparql::answer(site, &request).await,
-        Route::Other => match built_in(path) {
+        Route::Sparql => sparql::handle(site, &request).await,
+        Route::Other => match static_file(path) {
             Some(response) => Ok(response),
-            None => job.linked_thing(Refusal::new(StatusCode::NOT_FOUND, "There is nothing at this address")).await,
+            None => queued.entity(HttpError::new(StatusCode::NOT_FOUND, "There is nothing at this address")).await,
         },
-        Route::Search => job.respond(&queues.searches, search::answer).await,
-        Route::Tutorial => job.respond(&queues.searches, tutorial::page).await,
-        Route::Completions => job.respond(&queues.overviews, |site, _| home::completions(site)).await,
-        Route::Home => job.respond(&queues.overviews, |site, _| home::page(site)).await,
-        Route::Holdings => job.respond(&queues.searches, |site, _| home::charts(site)).await,
-        Route::Record(key) => job.record_or_thing(key).await,
-        Route::Oai => job.respond(&queues.oai, oai::answer).await,
-        Route::Dump(content) => dumps::answer(site, &request, content).await,
-        Route::Health => Ok(health::answer(&site.status.current().await)),
-        Route::Metrics => Ok(metrics::answer(&site.status.current().await, &site.metrics)),
+        Route::Search => queued.respond(&queues.searches, search::handle).await,
+        Route::Tutorial => queued.respond(&queues.searches, tutorial::handle).await,
+        Route::Completions => queued.respond(&queues.overviews, |site, _| home::completions(site)).await,
+        Route::Home => queued.respond(&queues.overviews, |site, _| home::page(site)).await,
+        Route::Holdings => queued.respond(&queues.searches, |site, _| home::charts(site)).await,
+        Route::Record(key) => queued.record_or_entity(key).await,
+        Route::Oai => queued.respond(&queues.oai, oai::handle).await,
+        Route::Dump(content) => dumps::handle(site, &request, content).await,
+        Route::Health => Ok(health(&site.status.current().await)),
+        Route::Metrics => Ok(metrics(&site.status.current().await, &site.metrics)),
         Route::Robots => crawlers::robots(&request),
         Route::Sitemap(part) => {
-            job.respond(&queues.overviews, move |site, request| crawlers::sitemap(site, request, part)).await
+            queued.respond(&queues.overviews, move |site, request| crawlers::sitemap(site, request, part)).await
         }
-        Route::Void => job.respond(&queues.overviews, void).await,
+        Route::Void => queued.respond(&queues.overviews, descriptions::dataset).await,
     }
 }
 
-/// A request whose route reads the store in this process, and so must wait in a queue.
+/// A request whose handler reads the store in this process, and so must wait in a queue.
 #[derive(Clone, Copy)]
 struct QueuedRequest<'a> {
     site: &'a Arc<Site>,
@@ -202,86 +199,68 @@ struct QueuedRequest<'a> {
 }
 
 impl QueuedRequest<'_> {
+    /// Runs a blocking handler under the queue's concurrency limit and the server's time limit.
     async fn run<T: Send + 'static>(
         self,
         queue: &WorkQueue,
-        route: impl FnOnce(&Site, &HttpRequest) -> Result<T, Refusal> + Send + 'static,
-    ) -> Result<T, Refusal> {
+        handler: impl FnOnce(&Site, &HttpRequest) -> Result<T, HttpError> + Send + 'static,
+    ) -> Result<T, HttpError> {
         let site = Arc::clone(self.site);
         let request = Arc::clone(self.request);
-        queue.run(self.site.settings.workers.timeout, move || route(&site, &request)).await
+        queue.run(self.site.settings.workers.timeout, move || handler(&site, &request)).await
     }
 
+    /// As [`QueuedRequest::run`], and counts the response against the memory budget.
     async fn respond(
         self,
         queue: &WorkQueue,
-        route: impl FnOnce(&Site, &HttpRequest) -> Reply + Send + 'static,
-    ) -> Reply {
-        self.site.response_budget.charge(self.run(queue, route).await?).await
+        handler: impl FnOnce(&Site, &HttpRequest) -> HandlerResult + Send + 'static,
+    ) -> HandlerResult {
+        let response = self.run(queue, handler).await?;
+        self.site.response_budget.charge(response).await
     }
 
-    /// A unit that has no record may still be linked to.
-    async fn record_or_thing(self, key: RecordKey) -> Reply {
-        // A unit's page lists its works.
+    /// Serves a record, or else the entity with that IRI: records may link to a unit that has no record itself.
+    async fn record_or_entity(self, key: RecordKey) -> HandlerResult {
+        // A unit's page lists its works, which costs as much as a search.
         let queues = &self.site.queues;
         let queue = if key.kind() == RecordKind::Unit { &queues.searches } else { &queues.records };
-        match self.respond(queue, move |site, request| record::answer(site, request, &key)).await {
-            Err(absence) if matches!(absence.status, StatusCode::NOT_FOUND | StatusCode::GONE) => {
-                self.linked_thing(absence).await
-            }
-            reply => reply,
+        match self.respond(queue, move |site, request| record::handle(site, request, &key)).await {
+            Err(error) if matches!(error.status, StatusCode::NOT_FOUND | StatusCode::GONE) => self.entity(error).await,
+            result => result,
         }
     }
 
-    async fn linked_thing(self, absence: Refusal) -> Reply {
+    /// Serves the entity at the request's path, or fails with `not_found` if no record links to it.
+    async fn entity(self, not_found: HttpError) -> HandlerResult {
         let queues = &self.site.queues;
-        // Most such addresses lead nowhere, and that is quickly known.
-        if !self.run(&queues.records, thing::exists).await? {
-            return Err(absence);
+        // Most such paths do not exist. Checking that is cheap, so it does not wait in the search queue.
+        if !self.run(&queues.records, entity::exists).await? {
+            return Err(not_found);
         }
-        match self.run(&queues.searches, thing::answer).await?.ok_or(absence)? {
-            EntityAnswer::Page(response) => self.site.response_budget.charge(response).await,
-            EntityAnswer::Links(query) => sparql::run(self.site, self.request, query, ProtocolDataset::default()).await,
+        let found = self.run(&queues.searches, entity::handle).await?;
+        match found.ok_or(not_found)? {
+            EntityResponse::Page(response) => self.site.response_budget.charge(response).await,
+            EntityResponse::Query(query) => {
+                sparql::run(self.site, self.request, query, ProtocolDataset::default()).await
+            }
         }
     }
 }
 
 fn method_not_allowed(route: &Route) -> Response {
-    let mut response = Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "This server only reads").into_response();
-    let allowed = if route.takes_post() { "GET, HEAD, POST, OPTIONS" } else { "GET, HEAD, OPTIONS" };
+    let mut response = HttpError::new(StatusCode::METHOD_NOT_ALLOWED, "This server only reads").into_response();
+    let allowed = if route.allows_post() { "GET, HEAD, POST, OPTIONS" } else { "GET, HEAD, OPTIONS" };
     set_header(&mut response, header::ALLOW, allowed);
     response
 }
 
-/// Leads from an address with a final slash to the same without it, under whatever path a proxy has put it.
+/// Redirects a URL with a trailing slash to the same URL without it. The location is relative, so that it works under
+/// any path prefix of a reverse proxy.
 fn redirect_to(path: &str, request: &HttpRequest) -> Response {
     let last_segment = path.rsplit('/').next().unwrap_or_default();
     let separator = if request.query_string.is_empty() { "" } else { "?" };
     let mut response = StatusCode::PERMANENT_REDIRECT.into_response();
     set_header(&mut response, header::LOCATION, &format!("../{last_segment}{separator}{}", request.query_string));
     response
-}
-
-fn void(site: &Site, request: &HttpRequest) -> Reply {
-    let (media_type, format) = request.preference().choose_rdf()?;
-    let description = site.settings.description.clone().with_public_url(&request.root)?;
-    let mut body = Vec::new();
-    site.follower.latest().store.describe(&description, format, &mut body)?;
-    Ok(ok(media_type, body))
-}
-
-fn built_in(path: &str) -> Option<Response> {
-    if let Some((_, media_type, text)) = ASSETS.iter().find(|(address, ..)| *address == path) {
-        let mut response = ok(media_type, *text);
-        set_header(&mut response, header::CACHE_CONTROL, "max-age=3600");
-        return Some(response);
-    }
-    if path == SCHEMA_VIEW.0 {
-        return Some(ok("text/turtle", SCHEMA_VIEW.1));
-    }
-    // Turtle files can be joined, so a folder is all its files.
-    let is_asked_for = |file: &str| file == path || file.split('/').next() == Some(path);
-    let files = BUILT_IN.iter().chain(DESCRIPTIVE).filter(|(file, _)| is_asked_for(file));
-    let turtle: String = files.map(|(_, text)| *text).collect();
-    (!turtle.is_empty()).then(|| ok("text/turtle", turtle))
 }

@@ -6,9 +6,10 @@ use quick_xml::events::{BytesDecl, BytesStart, BytesText, Event};
 
 pub(super) const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
-/// Names, each with its value.
+/// An element's attributes, as pairs of name and value.
 type Attributes<'a> = &'a [(&'a str, &'a str)];
 
+/// Builds an XML document element by element.
 pub(super) struct XmlWriter {
     writer: Writer<Vec<u8>>,
 }
@@ -29,7 +30,7 @@ impl XmlWriter {
         self.bytes().push(b'\n');
     }
 
-    /// The document so far, for another writer to add an element to.
+    /// The document so far, so that another writer can append an element.
     pub fn bytes(&mut self) -> &mut Vec<u8> {
         self.writer.get_mut()
     }
@@ -46,7 +47,7 @@ impl XmlWriter {
         self.write(Event::End(tag.to_end()))
     }
 
-    /// An element whose tags stand on lines of their own.
+    /// Writes an element whose start and end tags each end a line.
     pub fn block(
         &mut self,
         name: &str,
@@ -68,18 +69,19 @@ impl XmlWriter {
         self.element(name, attributes, |xml| xml.write(Event::Text(BytesText::new(text))))
     }
 
-    /// An element with text, on a line of its own.
+    /// Writes an element with text, on a line of its own.
     pub fn line(&mut self, name: &str, attributes: Attributes<'_>, text: &str) -> Result<()> {
         self.text_element(name, attributes, text)?;
         self.line_break();
         Ok(())
     }
 
+    /// As [`XmlWriter::line`], but writes nothing for `None`.
     pub fn line_if(&mut self, name: &str, text: Option<impl AsRef<str>>) -> Result<()> {
         text.map_or(Ok(()), |text| self.line(name, &[], text.as_ref()))
     }
 
-    /// A block around its members, if there are any.
+    /// Writes a wrapper element around the members, or nothing if there are none.
     pub fn list<T>(&mut self, name: &str, members: &[T], write: impl Fn(&T, &mut Self) -> Result<()>) -> Result<()> {
         if members.is_empty() {
             return Ok(());
@@ -87,7 +89,7 @@ impl XmlWriter {
         self.block(name, &[], |xml| members.iter().try_for_each(|member| write(member, xml)))
     }
 
-    /// An element whose children each have only text, all on one line.
+    /// Writes an element with text-only children, all on one line.
     pub fn row(&mut self, name: &str, attributes: Attributes<'_>, children: &[(&str, &str)]) -> Result<()> {
         self.element(name, attributes, |xml| {
             children.iter().try_for_each(|(name, text)| xml.text_element(name, &[], text))

@@ -18,14 +18,14 @@ static TEMPLATES: LazyLock<Environment<'static>> = LazyLock::new(|| {
         "site.css",
         "graph.svg",
         "report.html",
-        "page.html",
-        "parts.html",
+        "layout.html",
+        "macros.html",
         "home.html",
         "holdings.html",
         "search.html",
         "record.html",
-        "thing.html",
-        "listing.html",
+        "entity.html",
+        "entity_listing.html",
         "tutorial.html",
     ];
     for (name, source) in sources {

@@ -1,13 +1,11 @@
-//! Takes connections, and keeps any client from holding one for nothing.
+//! Accepts connections, and closes those that are idle or stalled.
 //!
-//! The `listener` gives each connection a task. Its `socket` and each `exchange` on it keep its `activity` up to date,
-//! by which it is closed when it is idle or stalled. An exchange ends with a line in the `access_log`.
+//! The `listener` runs a task for each connection, and closes it according to its `activity`. Each request ends with a
+//! line in the `access_log`.
 
 mod access_log;
 mod activity;
-mod exchange;
 mod listener;
-mod socket;
 
 pub(super) use access_log::{AccessLog, LogDestination};
 pub(super) use listener::Listener;

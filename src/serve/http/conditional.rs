@@ -1,22 +1,24 @@
-//! Conditional requests, as in section 13 of RFC 9110.
+//! Conditional requests and range requests, as in sections 13 and 14 of RFC 9110.
 
 use super::request::HttpRequest;
+use std::ops::Range;
 use std::time::SystemTime;
 
-/// What tells one state of a resource from another.
-pub(in crate::serve) struct Validators {
+/// The validators of a representation, which distinguish one version of a resource from another.
+pub struct Validators {
     /// A strong entity tag, with its quotes.
     pub etag: String,
-    /// The tag of the same state in the other content coding. A client that has that needs nothing new.
+    /// The entity tag of the same version in the other content coding. A client that has that one is up to date.
     pub equivalent_etag: String,
     /// In whole seconds.
     pub last_modified: SystemTime,
-    /// No other state has had this date, so it is a strong validator.
+    /// Whether no other version has had this date, which makes the date a strong validator.
     pub is_date_unique: bool,
 }
 
+/// The result of evaluating a request's preconditions.
 #[derive(Debug, PartialEq, Eq)]
-pub(in crate::serve) enum Precondition {
+pub enum Precondition {
     Holds,
     NotModified,
     Failed,
@@ -49,7 +51,7 @@ impl Validators {
         if is_known { Precondition::NotModified } else { Precondition::Holds }
     }
 
-    /// Whether a `Range` is to be served. A client that has the start of another state gets the whole of this one.
+    /// Whether to honour a `Range` header. A client whose `If-Range` names another version gets the whole of this one.
     pub fn allows_range(&self, request: &HttpRequest) -> bool {
         let if_range = request.header("if-range");
         if_range.is_empty()
@@ -59,5 +61,70 @@ impl Validators {
 
     fn has_date(&self, date: SystemTime) -> bool {
         self.is_date_unique && date == self.last_modified
+    }
+}
+
+/// A single byte range. A request for several ranges gets the whole body, as HTTP allows.
+#[derive(Clone, Copy, Debug)]
+pub enum ByteRange {
+    /// The first and the last byte, both included.
+    Between(u64, u64),
+    /// This many bytes at the end.
+    Last(u64),
+}
+
+fn number(text: &str) -> Option<u64> {
+    let is_number = !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit());
+    is_number.then(|| text.parse().unwrap_or(u64::MAX))
+}
+
+impl ByteRange {
+    /// Parses a `Range` header. Returns `None` if the header is to be ignored.
+    pub fn parse(header: &str) -> Option<Self> {
+        let (unit, range) = header.split_once('=')?;
+        if !unit.eq_ignore_ascii_case("bytes") {
+            return None;
+        }
+        match range.trim().split_once('-')? {
+            ("", count) => number(count).map(Self::Last),
+            (first, "") => Some(Self::Between(number(first)?, u64::MAX)),
+            (first, last) => {
+                let first = number(first)?;
+                let last = number(last)?;
+                (first <= last).then_some(Self::Between(first, last))
+            }
+        }
+    }
+
+    /// The bytes that it selects from a body of this length, or `None` if the range is not satisfiable.
+    pub fn within(self, length: u64) -> Option<Range<u64>> {
+        let bytes = match self {
+            Self::Between(first, last) => first..last.saturating_add(1).min(length),
+            Self::Last(count) => length.saturating_sub(count)..length,
+        };
+        (!bytes.is_empty()).then_some(bytes)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_range_is_cut_to_the_body() {
+        let of_ten = |header| ByteRange::parse(header).unwrap().within(10);
+        assert_eq!(of_ten("bytes=2-4"), Some(2..5));
+        assert_eq!(of_ten("bytes=2-99999999999999999999999"), Some(2..10));
+        assert_eq!(of_ten("Bytes=9-"), Some(9..10));
+        assert_eq!(of_ten("bytes=-30"), Some(0..10));
+        assert_eq!(of_ten("bytes=10-"), None);
+        assert_eq!(of_ten("bytes=-0"), None);
+    }
+
+    #[test]
+    fn what_is_no_single_range_is_ignored() {
+        for header in ["", "lines=1-2", "bytes=4-2", "bytes=-", "bytes=1-2,4-5", "bytes=+1-2"] {
+            assert!(ByteRange::parse(header).is_none(), "{header}");
+        }
     }
 }

@@ -1,19 +1,16 @@
-//! HTTP as the routes see it, whatever they serve.
+//! The HTTP types that all handlers use.
 //!
-//! A `request` is read whole. `negotiation` finds the format that it asks for, and `range` the part.
-//! It may be `conditional` on what the client already has.
-//! A `response` has all its body at once, or is a `stream`.
+//! A `request` is read completely before it is handled. `negotiation` chooses the format of the `response`, and
+//! `conditional` evaluates preconditions and ranges.
 
 mod conditional;
 mod negotiation;
-mod range;
 mod request;
 mod response;
-mod stream;
 
-pub(super) use conditional::{Precondition, Validators};
-pub(super) use negotiation::{Offer, Preference, RDF_OFFERS};
-pub(super) use range::ByteRange;
+pub(super) use conditional::{ByteRange, Precondition, Validators};
+pub(super) use negotiation::{FormatPreference, Offer, RDF_OFFERS, Representation};
 pub(super) use request::HttpRequest;
-pub(super) use response::{CLIENT_HAS_GONE, HTML, Refusal, Reply, ascii_address, ok, set_header};
-pub(super) use stream::{BodyStream, ending_without_error};
+pub(super) use response::{
+    BodyStream, CLIENT_CLOSED_REQUEST, HTML, HandlerResult, HttpError, end_without_error, iri_to_uri, ok, set_header,
+};

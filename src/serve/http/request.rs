@@ -1,7 +1,7 @@
-//! A request, read whole and with the traces of a proxy undone.
+//! Reads a request completely, and resolves the URL that the client used in front of any reverse proxy.
 
-use super::negotiation::Preference;
-use super::response::Refusal;
+use super::negotiation::FormatPreference;
+use super::response::HttpError;
 use crate::pipeline::folder_iri;
 use axum::body::{Body, Bytes};
 use axum::extract::Request;
@@ -14,26 +14,28 @@ use std::time::Duration;
 const MAX_BODY_BYTES: usize = 256 << 10;
 const MAX_BODY_TIME: Duration = Duration::from_secs(10);
 
-pub(in crate::serve) struct HttpRequest {
+/// A request as handlers see it, with its body read and its parameters decoded.
+pub struct HttpRequest {
     pub method: Method,
-    /// Without the first slash, and without the path of the public URL.
+    /// The path without the leading slash, and without the path prefix of the public URL.
     pub path: String,
     /// What follows the `?`, as it was sent.
     pub query_string: String,
     headers: HeaderMap,
-    /// From the address, and from a form in the body.
-    pub arguments: Vec<(String, String)>,
-    /// Some are not UTF-8, and have replacement characters. A route must refuse them, or a query would change in silence.
-    pub has_invalid_arguments: bool,
+    /// The query parameters, followed by the fields of a form in the body.
+    pub parameters: Vec<(String, String)>,
+    /// Whether a parameter was not UTF-8, and so has replacement characters. Such a request must be rejected, or its
+    /// query would silently change.
+    pub has_non_utf8_parameters: bool,
     pub body: Bytes,
-    /// The server's address as the client knows it, with a final slash.
+    /// The server's root URL as the client sees it, with a trailing slash.
     pub root: String,
 }
 
 impl HttpRequest {
-    pub const FORM: &str = "application/x-www-form-urlencoded";
+    pub const FORM_MEDIA_TYPE: &str = "application/x-www-form-urlencoded";
 
-    pub async fn read(request: Request, public_url: Option<&str>) -> Result<Self, Refusal> {
+    pub async fn read(request: Request, public_url: Option<&str>) -> Result<Self, HttpError> {
         let (head, body) = request.into_parts();
         check_host(&head)?;
         let root = public_url.map_or_else(|| forwarded_root(&head.headers), str::to_owned);
@@ -42,20 +44,20 @@ impl HttpRequest {
             path: path_below(&root, head.uri.path()).to_owned(),
             query_string: head.uri.query().unwrap_or_default().to_owned(),
             headers: head.headers,
-            arguments: Vec::new(),
-            has_invalid_arguments: false,
+            parameters: Vec::new(),
+            has_non_utf8_parameters: false,
             body: read_body(body).await?,
             root,
         };
-        let form = if request.content_type() == Self::FORM { &request.body[..] } else { &[] };
+        let form = if request.content_type() == Self::FORM_MEDIA_TYPE { &request.body[..] } else { &[] };
         for encoded in [request.query_string.as_bytes(), form] {
-            request.has_invalid_arguments |= percent_decode(encoded).decode_utf8().is_err();
-            request.arguments.extend(form_urlencoded::parse(encoded).into_owned());
+            request.has_non_utf8_parameters |= percent_decode(encoded).decode_utf8().is_err();
+            request.parameters.extend(form_urlencoded::parse(encoded).into_owned());
         }
         Ok(request)
     }
 
-    /// It is empty if the request lacks it.
+    /// The value of a header, or an empty string if the request lacks it.
     pub fn header(&self, name: &str) -> String {
         joined_lines(&self.headers, name)
     }
@@ -65,12 +67,14 @@ impl HttpRequest {
         header.split([';', ',']).next().unwrap_or_default().trim().to_ascii_lowercase()
     }
 
-    pub fn all(&self, name: &'static str) -> impl Iterator<Item = &str> {
-        self.arguments.iter().filter(move |(key, _)| key == name).map(|(_, value)| value.as_str())
+    /// All values of a parameter.
+    pub fn parameter_values(&self, name: &'static str) -> impl Iterator<Item = &str> {
+        self.parameters.iter().filter(move |(key, _)| key == name).map(|(_, value)| value.as_str())
     }
 
-    pub fn argument(&self, name: &'static str) -> Option<&str> {
-        self.all(name).next()
+    /// The first value of a parameter.
+    pub fn parameter(&self, name: &'static str) -> Option<&str> {
+        self.parameter_values(name).next()
     }
 
     pub fn accepts_gzip(&self) -> bool {
@@ -82,8 +86,8 @@ impl HttpRequest {
         self.header("accept-encoding").to_ascii_lowercase().split(',').any(is_gzip_with_weight)
     }
 
-    pub fn preference(&self) -> Preference {
-        Preference::new(self.argument("format").unwrap_or_default(), &self.header("accept"))
+    pub fn preference(&self) -> FormatPreference {
+        FormatPreference::new(self.parameter("format").unwrap_or_default(), &self.header("accept"))
     }
 }
 
@@ -93,24 +97,25 @@ fn joined_lines(headers: &HeaderMap, name: &str) -> String {
     lines.join(", ")
 }
 
-async fn read_body(body: Body) -> Result<Bytes, Refusal> {
+async fn read_body(body: Body) -> Result<Bytes, HttpError> {
     match tokio::time::timeout(MAX_BODY_TIME, axum::body::to_bytes(body, MAX_BODY_BYTES)).await {
         Ok(Ok(bytes)) => Ok(bytes),
-        Ok(Err(_)) => Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, "The request is past the limit of 256 KB")),
-        Err(_) => Err(Refusal::new(StatusCode::REQUEST_TIMEOUT, "The request's body took over 10 s")),
+        Ok(Err(_)) => Err(HttpError::new(StatusCode::PAYLOAD_TOO_LARGE, "The request is past the limit of 256 KB")),
+        Err(_) => Err(HttpError::new(StatusCode::REQUEST_TIMEOUT, "The request's body took over 10 s")),
     }
 }
 
-/// Section 3.2 of RFC 9112.
-fn check_host(head: &Parts) -> Result<(), Refusal> {
+/// Checks the `Host` header as section 3.2 of RFC 9112 requires.
+fn check_host(head: &Parts) -> Result<(), HttpError> {
     let is_valid = |host: &[u8]| host.is_empty() || Authority::try_from(host).is_ok() && !host.contains(&b'@');
     match Vec::from_iter(head.headers.get_all(header::HOST))[..] {
         [] if head.version < Version::HTTP_11 => Ok(()),
         [host] if is_valid(host.as_bytes()) => Ok(()),
-        _ => Err(Refusal::bad_request("A request must have exactly one valid Host header")),
+        _ => Err(HttpError::bad_request("A request must have exactly one valid Host header")),
     }
 }
 
+/// The root URL according to the `X-Forwarded-*` headers and `Host`.
 fn forwarded_root(headers: &HeaderMap) -> String {
     // Each proxy adds its own value, so the first is the client's.
     let first = |name| {
@@ -125,7 +130,7 @@ fn forwarded_root(headers: &HeaderMap) -> String {
     folder_iri("address", &root).unwrap_or_else(|_| "http://localhost/".to_owned())
 }
 
-/// A proxy may pass the root's own path on, or strip it.
+/// The path relative to the root URL. A proxy may forward the root's path prefix, or strip it.
 fn path_below<'p>(root: &str, path: &'p str) -> &'p str {
     let path = path.trim_start_matches('/');
     let sub_path = root.splitn(4, '/').nth(3).unwrap_or_default();

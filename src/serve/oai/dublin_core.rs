@@ -1,7 +1,7 @@
-//! A record as simple Dublin Core. A work also has the terms of version 3 of OpenAIRE's guidelines.
+//! The metadata format `oai_dc`: simple Dublin Core. A publication also gets the terms of version 3 of the OpenAIRE
+//! guidelines.
 
-use super::offered::OfferedRecord;
-use super::resource_types::ResourceType;
+use super::openaire_terms::{DisseminatedRecord, ResourceType};
 use crate::error::Result;
 use crate::graph::prefixes::MEDIA_TYPES;
 use crate::graph::vocab::{dc, dcterms, eterms, schema, srel};
@@ -38,7 +38,7 @@ const FROM_PARTS: [(&str, NamedNodeRef<'_>, NamedNodeRef<'_>); 5] = [
 ];
 
 /// Writes the element `oai_dc:dc`.
-pub(super) fn write(record: &OfferedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
+pub(super) fn write(record: &DisseminatedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
     let location = format!("{NAMESPACE} {SCHEMA}");
     let attributes =
         [("xmlns:oai_dc", NAMESPACE), ("xmlns:dc", ELEMENTS), ("xmlns:xsi", XSI), ("xsi:schemaLocation", &location)];
@@ -77,8 +77,8 @@ fn elements(iri: &str, nodes: &RecordNodes<'_>) -> Vec<(&'static str, FieldValue
     elements
 }
 
-/// Harvesters look at the first type and the first right.
-fn add_openaire_terms(record: &OfferedRecord<'_>, elements: &mut Vec<(&'static str, FieldValue)>) {
+/// The type and the access right are inserted first, because harvesters read the first `dc:type` and `dc:rights`.
+fn add_openaire_terms(record: &DisseminatedRecord<'_>, elements: &mut Vec<(&'static str, FieldValue)>) {
     let work = record.work;
     let term = |path: String| FieldValue::plain(format!("{EU_REPO}{path}"));
     let access = match record.access {
@@ -96,7 +96,7 @@ fn add_openaire_terms(record: &OfferedRecord<'_>, elements: &mut Vec<(&'static s
         elements.push(("dc:date", term(format!("date/embargoEnd/{end}"))));
     }
     elements.extend(work.fundings().iter().filter_map(grant_agreement).map(|grant| ("dc:relation", term(grant))));
-    for other in record.other_identifiers().iter().filter(|other| !other.scheme.is_empty()) {
+    for other in record.alternate_identifiers().iter().filter(|other| !other.scheme.is_empty()) {
         elements.push(("dc:relation", term(format!("semantics/altIdentifier/{}/{}", other.scheme, other.id))));
     }
 }

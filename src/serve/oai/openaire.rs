@@ -1,7 +1,6 @@
-//! A work as version 4.0 of OpenAIRE's guidelines for literature repositories asks for it.
+//! The metadata format `oai_openaire`: version 4.0 of the OpenAIRE Guidelines for Literature Repositories.
 
-use super::offered::OfferedRecord;
-use super::resource_types::ResourceType;
+use super::openaire_terms::{DisseminatedRecord, ResourceType};
 use crate::error::Result;
 use crate::graph::prefixes::local_name;
 use crate::graph::vocab::{dc, dcterms, eterms, profile, schema};
@@ -16,7 +15,8 @@ const COAR: &str = "http://purl.org/coar/";
 /// DataCite's value for a mandatory field that the record leaves empty.
 const UNAVAILABLE: &str = "(:unav)";
 
-/// A category of full text with its version, from the latest.
+/// The content categories of full texts, each with its COAR version code and label, from the latest stage to the
+/// earliest.
 const VERSIONS: [(&str, &str, &str); 3] = [
     ("publisher-version", "c_970fb48d4fbd8a85", "VoR"),
     ("post-print", "c_ab4af688f83e57aa", "AM"),
@@ -32,7 +32,7 @@ const CITATION: [(&str, NamedNodeRef<'_>); 5] = [
 ];
 
 /// Writes the element `oaire:resource`.
-pub(super) fn write(record: &OfferedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
+pub(super) fn write(record: &DisseminatedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
     let work = record.work;
     let location = format!("{NAMESPACE} {SCHEMA}");
     let attributes = [
@@ -128,10 +128,10 @@ fn write_funding(funding: &Funding, xml: &mut XmlWriter) -> Result<()> {
     })
 }
 
-fn write_identifiers(record: &OfferedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
+fn write_identifiers(record: &DisseminatedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
     let work = record.work;
     let mut others =
-        Vec::from_iter(record.other_identifiers().into_iter().map(|other| (other.datacite_type, other.id)));
+        Vec::from_iter(record.alternate_identifiers().into_iter().map(|other| (other.datacite_type, other.id)));
     if let Some(handle) = work.handle() {
         xml.line("datacite:identifier", &[("identifierType", "HANDLE")], handle)?;
         others.push(("URL", record.page.clone()));
@@ -151,7 +151,7 @@ fn write_identifiers(record: &OfferedRecord<'_>, xml: &mut XmlWriter) -> Result<
     })
 }
 
-fn write_dates(record: &OfferedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
+fn write_dates(record: &DisseminatedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
     let work = record.work;
     let issued = work.day_or_that_of_event();
     xml.line("datacite:date", &[("dateType", "Issued")], issued.as_deref().unwrap_or(UNAVAILABLE))?;
@@ -172,7 +172,7 @@ fn access_right(access: Access) -> (String, &'static str) {
     (format!("{COAR}access_right/{code}"), label)
 }
 
-fn write_type_and_rights(record: &OfferedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
+fn write_type_and_rights(record: &DisseminatedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
     let kind = ResourceType::of(record.work);
     let uri = format!("{COAR}resource_type/{}", kind.code);
     xml.line("oaire:resourceType", &[("resourceTypeGeneral", kind.general()), ("uri", &uri)], kind.label)?;
@@ -197,11 +197,11 @@ fn write_files(work: Work<'_>, xml: &mut XmlWriter) -> Result<()> {
     for file in work.files() {
         write_file(file, xml)?;
     }
-    // The version and licence are those of one text that anyone can read.
-    let place_of = |file: &WorkFile<'_>| VERSIONS.iter().position(|(category, ..)| file.category() == Some(category));
+    // The version and the licence are both taken from one open full text: the one at the latest stage.
+    let rank_of = |file: &WorkFile<'_>| VERSIONS.iter().position(|(category, ..)| file.category() == Some(category));
     let open_texts = work.files().filter(WorkFile::is_open_full_text);
-    let Some(best) = open_texts.min_by_key(|file| place_of(file).unwrap_or(VERSIONS.len())) else { return Ok(()) };
-    if let Some((_, code, label)) = place_of(&best).map(|place| VERSIONS[place]) {
+    let Some(best) = open_texts.min_by_key(|file| rank_of(file).unwrap_or(VERSIONS.len())) else { return Ok(()) };
+    if let Some((_, code, label)) = rank_of(&best).map(|rank| VERSIONS[rank]) {
         xml.line("oaire:version", &[("uri", &format!("{COAR}version/{code}"))], label)?;
     }
     let Some(license) = work.nodes.text(best.node, dcterms::LICENSE) else { return Ok(()) };

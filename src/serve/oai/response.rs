@@ -1,7 +1,7 @@
-//! Writes a response.
+//! Writes the XML of an OAI-PMH response.
 
-use super::arguments::{ErrorCode, MetadataFormat, ProtocolError};
-use super::offered::OfferedRecord;
+use super::arguments::{MetadataFormat, OaiErrorCode, OaiProtocolError};
+use super::openaire_terms::DisseminatedRecord;
 use super::sets::{self, ListedRecord};
 use super::{dublin_core, openaire};
 use crate::error::{Error, Result};
@@ -20,25 +20,27 @@ const NAMESPACE: &str = "http://www.openarchives.org/OAI/2.0/";
 const SCHEMA_LOCATION: &str = "http://www.openarchives.org/OAI/2.0/ http://www.openarchives.org/OAI/2.0/OAI-PMH.xsd";
 const RDF_SCHEMA: &str = "http://www.openarchives.org/OAI/2.0/rdf.xsd";
 
+/// The content of a response: an error, or the result of a verb.
 pub(super) enum OaiContent<'s> {
-    Error(ProtocolError),
+    Error(OaiProtocolError),
     Identify,
     Sets(BTreeSet<String>),
     MetadataFormats(Vec<MetadataFormat>),
     Record(ListedRecord<'s>, MetadataFormat),
     List {
         records: Vec<ListedRecord<'s>>,
-        /// `None` for headers alone.
+        /// `None` for `ListIdentifiers`, which returns only headers.
         format: Option<MetadataFormat>,
         token: Option<String>,
     },
 }
 
+/// Writes the response to one request.
 pub(super) struct OaiResponse<'a> {
     pub site: &'a Site,
     pub store: &'a Store,
     pub request: &'a HttpRequest,
-    /// In milliseconds since 1970.
+    /// The `responseDate`, in milliseconds since 1970.
     pub date: i64,
 }
 
@@ -48,7 +50,7 @@ impl OaiResponse<'_> {
         let attributes = [("xmlns", NAMESPACE), ("xmlns:xsi", XSI), ("xsi:schemaLocation", SCHEMA_LOCATION)];
         xml.block("OAI-PMH", &attributes, |xml| {
             xml.line("responseDate", &[], &time::stamp(self.date))?;
-            xml.line("request", &self.repeated_arguments(content), &self.base_url())?;
+            xml.line("request", &self.echoed_arguments(content), &self.base_url())?;
             self.write_content(content, xml)
         })?;
         Ok(xml.finish())
@@ -58,20 +60,23 @@ impl OaiResponse<'_> {
         format!("{}oai", self.request.root)
     }
 
-    fn repeated_arguments(&self, content: &OaiContent<'_>) -> Vec<(&str, &str)> {
-        if let OaiContent::Error(ProtocolError { code: ErrorCode::BadVerb | ErrorCode::BadArgument, .. }) = content {
+    /// The attributes of the `request` element. The protocol forbids them for `badVerb` and `badArgument`.
+    fn echoed_arguments(&self, content: &OaiContent<'_>) -> Vec<(&str, &str)> {
+        if let OaiContent::Error(OaiProtocolError { code: OaiErrorCode::BadVerb | OaiErrorCode::BadArgument, .. }) =
+            content
+        {
             return Vec::new();
         }
-        let arguments = self.request.arguments.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-        // An identifier that is no URI is only an unknown one, but the schema has no place for it.
+        let arguments = self.request.parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+        // An identifier that is not a URI gets `idDoesNotExist`, but echoing it would violate the schema.
         arguments.filter(|(name, value)| *name != "identifier" || oxiri::IriRef::parse(*value).is_ok()).collect()
     }
 
     fn write_content(&self, content: &OaiContent<'_>, xml: &mut XmlWriter) -> Result<()> {
-        let verb = self.request.argument("verb").unwrap_or_default();
+        let verb = self.request.parameter("verb").unwrap_or_default();
         match content {
             OaiContent::Error(error) => xml.line("error", &[("code", error.code.name())], &error.message),
-            OaiContent::Identify => xml.block(verb, &[], |xml| self.write_identity(xml)),
+            OaiContent::Identify => xml.block(verb, &[], |xml| self.write_identify(xml)),
             OaiContent::Sets(names) => xml.block(verb, &[], |xml| write_sets(names, xml)),
             OaiContent::MetadataFormats(formats) => xml.block(verb, &[], |xml| write_metadata_formats(formats, xml)),
             OaiContent::Record(record, format) => xml.block(verb, &[], |xml| self.write_record(record, *format, xml)),
@@ -87,7 +92,7 @@ impl OaiResponse<'_> {
         }
     }
 
-    fn write_identity(&self, xml: &mut XmlWriter) -> Result<()> {
+    fn write_identify(&self, xml: &mut XmlWriter) -> Result<()> {
         xml.line("repositoryName", &[], self.site.title())?;
         xml.line("baseURL", &[], &self.base_url())?;
         xml.line("protocolVersion", &[], "2.0")?;
@@ -103,8 +108,8 @@ impl OaiResponse<'_> {
             write_header(record, xml)?;
             let Some(lines) = &record.lines else { return Ok(()) };
             xml.element("metadata", &[], |xml| match format {
-                MetadataFormat::DublinCore => self.offer(record, lines, |record| dublin_core::write(record, xml)),
-                MetadataFormat::OpenAire => self.offer(record, lines, |record| openaire::write(record, xml)),
+                MetadataFormat::DublinCore => self.disseminate(record, lines, |record| dublin_core::write(record, xml)),
+                MetadataFormat::OpenAire => self.disseminate(record, lines, |record| openaire::write(record, xml)),
                 MetadataFormat::Rdf => write_rdf(lines, xml).map_err(Error::Output),
             })
         })?;
@@ -112,16 +117,16 @@ impl OaiResponse<'_> {
         Ok(())
     }
 
-    fn offer(
+    fn disseminate(
         &self,
         record: &ListedRecord<'_>,
         lines: &str,
-        write: impl FnOnce(&OfferedRecord<'_>) -> Result<()>,
+        write: impl FnOnce(&DisseminatedRecord<'_>) -> Result<()>,
     ) -> Result<()> {
         let work = Work { nodes: &RecordNodes::new(lines), iri: &record.stored.iri() };
         let root = self.site.settings.description.public_url.as_deref().unwrap_or(self.store.base());
         let access = work.access(chrono::Utc::now().date_naive());
-        write(&OfferedRecord { work, access, page: record.stored.key.iri(root) })
+        write(&DisseminatedRecord { work, access, page: record.stored.key.iri(root) })
     }
 }
 
@@ -139,8 +144,8 @@ fn write_metadata_formats(formats: &[MetadataFormat], xml: &mut XmlWriter) -> Re
             MetadataFormat::Rdf => (RDF_SCHEMA, RDF),
             MetadataFormat::OpenAire => (openaire::SCHEMA, openaire::NAMESPACE),
         };
-        let facts = [("metadataPrefix", format.prefix()), ("schema", schema), ("metadataNamespace", namespace)];
-        xml.row("metadataFormat", &[], &facts)?;
+        let children = [("metadataPrefix", format.prefix()), ("schema", schema), ("metadataNamespace", namespace)];
+        xml.row("metadataFormat", &[], &children)?;
     }
     Ok(())
 }
@@ -149,9 +154,9 @@ fn write_header(record: &ListedRecord<'_>, xml: &mut XmlWriter) -> Result<()> {
     let status = record.lines.is_none().then_some(("status", "deleted"));
     let identifier = record.stored.iri();
     let datestamp = time::stamp(record.stored.changed_at);
-    let mut facts = vec![("identifier", identifier.as_str()), ("datestamp", &datestamp)];
-    facts.extend(record.sets().map(|name| ("setSpec", name)));
-    xml.row("header", status.as_slice(), &facts)
+    let mut children = vec![("identifier", identifier.as_str()), ("datestamp", &datestamp)];
+    children.extend(record.sets().map(|name| ("setSpec", name)));
+    xml.row("header", status.as_slice(), &children)
 }
 
 fn write_rdf(lines: &str, xml: &mut XmlWriter) -> io::Result<()> {

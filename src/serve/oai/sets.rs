@@ -1,10 +1,11 @@
-//! The sets: one for each profile, and the one that OpenAIRE harvests.
+//! The OAI-PMH sets: one for each profile, and the set `openaire`, which OpenAIRE harvests.
 
 use crate::error::Result;
 use crate::indexing::{OPENAIRE, sets_of};
 use crate::store::{Store, StoredRecord};
 use std::collections::BTreeSet;
 
+/// The `setSpec` of every set. An empty store has none.
 pub(super) fn names(store: &Store) -> BTreeSet<String> {
     let mut names = store.profile_names();
     if !names.is_empty() {
@@ -13,15 +14,16 @@ pub(super) fn names(store: &Store) -> BTreeSet<String> {
     names
 }
 
+/// The `setName` of a set.
 pub(super) fn description(name: &str) -> String {
     // The guidelines prescribe this name.
     if name == OPENAIRE { "OpenAIRE".to_owned() } else { format!("Records with the profile {name}") }
 }
 
-/// A record as a response gives it.
+/// A record in a response, with its set membership.
 pub(super) struct ListedRecord<'s> {
     pub stored: StoredRecord<'s>,
-    /// `None` if it is given as deleted.
+    /// Its N-Triples, or `None` if it is reported as deleted.
     pub lines: Option<String>,
     is_for_openaire: bool,
 }
@@ -36,7 +38,8 @@ impl<'s> ListedRecord<'s> {
         Ok(Self { stored, lines, is_for_openaire })
     }
 
-    /// As those see it who follow the set `openaire`: a record that has left it is deleted.
+    /// The record as a harvester of the set `openaire` sees it. One that has left the set is reported as deleted, and
+    /// one that was never in it is `None`.
     pub fn for_openaire(self) -> Option<Self> {
         if self.is_for_openaire {
             return Some(self);
@@ -44,7 +47,7 @@ impl<'s> ListedRecord<'s> {
         self.stored.earlier_sets.contains(OPENAIRE).then_some(Self { lines: None, is_for_openaire: true, ..self })
     }
 
-    /// Without its lines, which a header does not need.
+    /// Drops the triples, which a header does not need, and keeps the deletion status.
     pub fn header_only(self) -> Self {
         Self { lines: self.lines.map(|_| String::new()), ..self }
     }

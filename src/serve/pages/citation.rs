@@ -1,13 +1,13 @@
-//! A work as one line of a bibliography, much as the APA writes it.
+//! Formats a work as a bibliographic reference, in a style close to APA.
 
 use crate::graph::vocab::{dc, eterms};
 use crate::text::markup::{html, literal_html};
 use crate::work::{RecordNodes, Work};
 
-/// A longer list of names is cut.
+/// A longer list of creators is shortened with "et al."
 const MAX_NAMES: usize = 20;
 
-/// The line as HTML, in which all text is escaped.
+/// The reference as HTML, in which all text is escaped.
 pub(super) fn citation_html(work: Work<'_>) -> String {
     let year = work.year().unwrap_or_else(|| "n.d.".to_owned());
     let title = work.title().map(|title| html(&title, &[]));
@@ -44,7 +44,7 @@ fn names(work: Work<'_>) -> Option<String> {
     })
 }
 
-/// `Okonkwo, A. N.`
+/// A name with initials, such as `Okonkwo, A. N.`
 fn short_name(nodes: &RecordNodes<'_>, node: &str) -> Option<String> {
     let family = nodes.text(node, eterms::FAMILY_NAME);
     let Some((family, given)) = family.zip(nodes.text(node, eterms::GIVEN_NAME)) else { return nodes.name(node) };
@@ -53,7 +53,7 @@ fn short_name(nodes: &RecordNodes<'_>, node: &str) -> Option<String> {
     Some(format!("{family}, {}", initials.join(" ")))
 }
 
-/// `<i>Journal</i>, 12(3), 1–10`
+/// The source with volume, issue and pages, such as `<cite>Journal</cite>, 12(3), 1–10`.
 fn place_in_source(work: Work<'_>) -> Option<String> {
     let mut parts = vec![format!("<cite>{}</cite>", html(&work.of_source(dc::TITLE)?, &[]))];
     let issue = work.of_source(eterms::ISSUE).map(|issue| format!("({issue})"));

@@ -1,6 +1,6 @@
-//! The values of a record's nodes, as a page shows them.
+//! Turns the properties of a record's nodes into labelled rows for its page.
 
-use super::thing::name_without_words;
+use super::entity::fallback_name;
 use crate::error::Result;
 use crate::graph::lines::Line;
 use crate::graph::prefixes::{ETERMS, MEDIA_TYPES};
@@ -12,8 +12,8 @@ use crate::work::{FieldValue, RecordNodes, WorkFile, entity_linked_by};
 use oxrdf::NamedNodeRef;
 use serde::Serialize;
 
-/// The properties that a page shows in another place, or that only repeat others.
-const ELSEWHERE: [NamedNodeRef<'_>; 8] = [
+/// The properties that get no row, because the page shows them elsewhere or they repeat other properties.
+const HIDDEN_PROPERTIES: [NamedNodeRef<'_>; 8] = [
     rdf::TYPE,
     dc::TITLE,
     dcterms::ABSTRACT,
@@ -24,54 +24,56 @@ const ELSEWHERE: [NamedNodeRef<'_>; 8] = [
     ags::DATE_END,
 ];
 
+/// A value as a page displays it, with an optional link.
 #[derive(Default, Serialize)]
-pub(super) struct ShownValue {
+pub(super) struct DisplayValue {
     pub text: String,
     pub href: Option<String>,
     pub language: Option<String>,
-    /// It stands beside the text, in small letters.
+    /// A remark that is shown beside the text, in small type.
     pub note: Option<String>,
 }
 
-impl ShownValue {
+impl DisplayValue {
     pub fn plain(text: impl Into<String>) -> Self {
         Self { text: text.into(), ..Self::default() }
     }
 }
 
 /// A label, and the values that stand beside it.
-pub(super) type FieldRow = (String, Vec<ShownValue>);
+pub(super) type FieldRow = (String, Vec<DisplayValue>);
 
+/// Reads a record's values for display, and looks up the names of the entities that they link to.
 pub(super) struct RecordFields<'a> {
     pub store: &'a Store,
     pub nodes: &'a RecordNodes<'a>,
 }
 
 impl RecordFields<'_> {
-    pub fn values(&self, node: &str, property: NamedNodeRef<'static>) -> Result<Vec<ShownValue>> {
+    pub fn values(&self, node: &str, property: NamedNodeRef<'static>) -> Result<Vec<DisplayValue>> {
         self.nodes.lines(node, property).map(|line| self.value(line)).collect()
     }
 
-    fn value(&self, line: &Line<'_>) -> Result<ShownValue> {
+    fn value(&self, line: &Line<'_>) -> Result<DisplayValue> {
         if let Some(iri) = line.iri() {
             return self.link(line, iri);
         }
         let FieldValue { text, language } = FieldValue::of(line);
-        // Such a datatype is the kind of an identifier or subject, such as `ISBN`.
+        // A datatype in the eterms namespace is the type of an identifier or subject, such as `ISBN`.
         let note = line.typed().and_then(|(_, datatype)| datatype.strip_prefix(ETERMS));
-        Ok(ShownValue { text, language, note: note.map(str::to_owned), href: None })
+        Ok(DisplayValue { text, language, note: note.map(str::to_owned), href: None })
     }
 
-    fn link(&self, line: &Line<'_>, iri: &str) -> Result<ShownValue> {
+    fn link(&self, line: &Line<'_>, iri: &str) -> Result<DisplayValue> {
         if let Some(label) = LABELS.get(iri).or(iri.strip_prefix(MEDIA_TYPES)) {
-            return Ok(ShownValue::plain(label));
+            return Ok(DisplayValue::plain(label));
         }
         let Some(path) = entity_linked_by(line, self.store.base()) else {
             let href = WorkFile::is_web_address(iri).then(|| iri.to_owned());
-            return Ok(ShownValue { href, ..ShownValue::plain(iri) });
+            return Ok(DisplayValue { href, ..DisplayValue::plain(iri) });
         };
-        let name = Entity { store: self.store, path }.name_if_indexed()?.unwrap_or_else(|| name_without_words(path));
-        Ok(ShownValue { href: Some(format!("../{path}")), ..ShownValue::plain(name) })
+        let name = Entity { store: self.store, path }.name_if_indexed()?.unwrap_or_else(|| fallback_name(path));
+        Ok(DisplayValue { href: Some(format!("../{path}")), ..DisplayValue::plain(name) })
     }
 
     /// The page of the person, unit or journal that a node is a mention of.
@@ -81,14 +83,15 @@ impl RecordFields<'_> {
         Some(format!("../{path}"))
     }
 
-    /// A node's fields and those of its parts, but for the properties in `left_out`.
+    /// The rows for a node and its nested nodes, except for the properties in `left_out`.
     pub fn rows(&self, node: &str, left_out: &[NamedNodeRef<'_>]) -> Result<Vec<FieldRow>> {
         let mut rows = Vec::new();
         self.add_rows(node, left_out, None, &mut rows)?;
         Ok(rows)
     }
 
-    /// `heading` stands before each label. It is that of the named part that the node is.
+    /// `heading` is put in front of each label. For a nested node that has a name, it is the label of the property that
+    /// leads to it.
     fn add_rows(
         &self,
         node: &str,
@@ -96,7 +99,7 @@ impl RecordFields<'_> {
         heading: Option<&str>,
         rows: &mut Vec<FieldRow>,
     ) -> Result<()> {
-        let is_shown = |line: &&Line<'_>| !ELSEWHERE.iter().chain(left_out).any(|name| line.predicate == *name);
+        let is_shown = |line: &&Line<'_>| !HIDDEN_PROPERTIES.iter().chain(left_out).any(|name| line.predicate == *name);
         let mut lines: Vec<_> = self.nodes.about(node).iter().filter(is_shown).collect();
         lines.sort_by_key(|line| LABELS.place(line.predicate));
         for line in lines {
@@ -111,9 +114,9 @@ impl RecordFields<'_> {
             };
             let name = self.nodes.name(part);
             if let Some(name) = &name {
-                add_value(rows, label, ShownValue { href: self.page_of(part), ..ShownValue::plain(name) });
+                add_value(rows, label, DisplayValue { href: self.page_of(part), ..DisplayValue::plain(name) });
             }
-            // The name of a source's creator is enough.
+            // For the creator of a source, only the name is shown.
             if line.predicate != eterms::CREATOR {
                 self.add_rows(part, &[], name.map(|_| own_label), rows)?;
             }
@@ -122,8 +125,8 @@ impl RecordFields<'_> {
     }
 }
 
-/// Values that follow one another under one label share a row.
-fn add_value(rows: &mut Vec<FieldRow>, label: String, value: ShownValue) {
+/// Consecutive values with the same label share a row.
+fn add_value(rows: &mut Vec<FieldRow>, label: String, value: DisplayValue) {
     match rows.last_mut() {
         Some((last_label, values)) if *last_label == label => values.push(value),
         _ => rows.push((label, vec![value])),

@@ -1,27 +1,30 @@
-//! The first page, with its charts and the editor's example queries.
+//! The home page, with its charts and the query editor's examples and completions.
 
 use crate::graph::prefixes;
 use crate::profiles::LABELS;
 use crate::query::{MATCHES, NamedQuery, named_queries};
 use crate::search::Holdings;
-use crate::serve::charts::HoldingsCharts;
 use crate::serve::generation::ServedGeneration;
-use crate::serve::http::{HTML, Reply, ok};
+use crate::serve::generation::charts::HoldingsCharts;
+use crate::serve::http::{HTML, HandlerResult, ok};
 use crate::serve::site::Site;
 use crate::text::templates::render;
 use crate::void::Partitions;
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 
-/// Without a text index, the page waits for the charts of this many records. Past it the page fetches them.
-const QUICK_RECORDS: u64 = 5000;
+/// Without a text index, the charts are computed inline for at most this many records. For a larger store the browser
+/// fetches them separately.
+const MAX_RECORDS_FOR_INLINE_CHARTS: u64 = 5000;
 
-pub(in crate::serve) fn page(site: &Site) -> Reply {
+/// Serves `/`.
+pub fn page(site: &Site) -> HandlerResult {
     let generation = site.follower.latest();
     let store = &generation.store;
     let description = &site.settings.description;
-    let are_charts_ready =
-        store.has_text_index() || store.record_count() <= QUICK_RECORDS || generation.holdings.get().is_some();
+    let are_charts_ready = store.has_text_index()
+        || store.record_count() <= MAX_RECORDS_FOR_INLINE_CHARTS
+        || generation.holdings.get().is_some();
     let examples: Vec<Value> = named_queries().iter().map(example).collect();
     let context = json!({
         "site": site.title(),
@@ -39,20 +42,21 @@ pub(in crate::serve) fn page(site: &Site) -> Reply {
     Ok(ok(HTML, render("home.html", &context)?))
 }
 
-/// The part of the page that has the charts.
-pub(in crate::serve) fn charts(site: &Site) -> Reply {
+/// Serves `/holdings`: the fragment of the home page that has the charts.
+pub fn charts(site: &Site) -> HandlerResult {
     let generation = site.follower.latest();
     Ok(ok(HTML, render("holdings.html", &json!({"holdings": holdings(&generation)}))?))
 }
 
-/// `None` if they cannot be counted.
+/// The generation's charts, or `None` if its works cannot be counted.
 fn holdings(generation: &ServedGeneration) -> Option<&HoldingsCharts> {
     let count = || Ok(HoldingsCharts::of(&Holdings::count(&generation.store)?));
     generation.holdings.get_or_try_init(count).ok()
 }
 
-/// What the editor completes: the standard prefixes, and the classes and properties of the vocabulary and the store.
-pub(in crate::serve) fn completions(site: &Site) -> Reply {
+/// Serves `/completions` for the query editor: the standard prefixes, and the classes and properties of the vocabulary
+/// and the store.
+pub fn completions(site: &Site) -> HandlerResult {
     let partitions = Partitions::of(&site.follower.latest().store)?;
     let classes: BTreeSet<&String> = LABELS.classes.iter().chain(partitions.classes.keys()).collect();
     let mut properties: BTreeSet<&str> = LABELS.properties.iter().map(String::as_str).collect();

@@ -1,21 +1,17 @@
-//! The pages for people. Each module gathers what its template in `assets/` shows.
+//! The HTML pages. Each handler builds the context for its template in `assets/`. All links are relative, so that the
+//! pages work under any path prefix.
 //!
-//! `home`, `search` and `tutorial` are one page each. A `record`'s page is made of the `fields` of its nodes and of
-//! its `citation`. A `thing` that records link to has a `listing` of them, and so has a unit's record. Each list
-//! shows a `summary` of its works, and leads on by an `address`. All links are relative, so the pages work under any path.
-//! For machines, a record's page also has `json_ld`, the tags for Google `scholar`, and `signposts`.
+//! `home`, `search` and `tutorial` are one page each. The page of a `record` shows its `fields` and its `citation`, and
+//! carries `metadata` for machines. The page of an `entity` lists the works that link to it. Lists show a `summary` of
+//! each work, and link to their other pages through `parameters`.
 
-mod address;
 mod citation;
+pub(super) mod entity;
 mod fields;
 pub(super) mod home;
-mod json_ld;
-mod listing;
+mod metadata;
+mod parameters;
 pub(super) mod record;
-mod representation;
-mod scholar;
 pub(super) mod search;
-mod signposts;
 mod summary;
-pub(super) mod thing;
 pub(super) mod tutorial;

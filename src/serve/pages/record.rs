@@ -1,12 +1,9 @@
-//! A record at its own address: as RDF, or as a page to read.
+//! Serves a record at its IRI, as RDF or as an HTML page.
 
 use super::citation::citation_html;
-use super::fields::{FieldRow, RecordFields, ShownValue};
-use super::json_ld;
-use super::listing::Listing;
-use super::representation::Representation;
-use super::scholar::citation_tags;
-use super::signposts::{link_header, signposts};
+use super::entity::EntityListing;
+use super::fields::{DisplayValue, FieldRow, RecordFields};
+use super::metadata::{citation_tags, embedded_json_ld, link_header, signposts};
 use crate::error::Result;
 use crate::graph::prefixes::local_name;
 use crate::graph::vocab::{bibo, dcterms, eterms, schema, srel};
@@ -15,7 +12,7 @@ use crate::output::{Format, Rendering};
 use crate::profiles::LABELS;
 use crate::record::{RecordKey, RecordKind};
 use crate::search::Entity;
-use crate::serve::http::{HttpRequest, Refusal, Reply, ok, set_header};
+use crate::serve::http::{HandlerResult, HttpError, HttpRequest, Representation, ok, set_header};
 use crate::serve::site::Site;
 use crate::text::markup;
 use crate::text::templates::render;
@@ -34,17 +31,18 @@ const SECTIONS: [(NamedNodeRef<'_>, &str); 5] = [
     (schema::FUNDING, "Funding"),
     (dcterms::HAS_PART, "Files"),
 ];
-/// The properties that stand below the title.
-const IN_THE_HEAD: [NamedNodeRef<'_>; 2] = [eterms::CREATOR, srel::PARENT];
+/// The properties that are shown directly below the title.
+const HEADER_PROPERTIES: [NamedNodeRef<'_>; 2] = [eterms::CREATOR, srel::PARENT];
 
-pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest, key: &RecordKey) -> Reply {
+/// Serves the record with this key. A deleted record gets 410.
+pub fn handle(site: &Site, request: &HttpRequest, key: &RecordKey) -> HandlerResult {
     let generation = site.follower.latest();
     let store = &generation.store;
     let Some(record) = store.record(key)? else {
-        return Err(Refusal::new(StatusCode::NOT_FOUND, format!("The store has no record {key}")));
+        return Err(HttpError::new(StatusCode::NOT_FOUND, format!("The store has no record {key}")));
     };
     let Some(lines) = record.lines()? else {
-        return Err(Refusal::new(StatusCode::GONE, format!("The record {key} has been withdrawn or removed")));
+        return Err(HttpError::new(StatusCode::GONE, format!("The record {key} has been withdrawn or removed")));
     };
     let iri = &record.iri();
     let nodes = &RecordNodes::new(&lines);
@@ -53,18 +51,18 @@ pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest, key: &RecordK
     let view = RecordNodes::new(&view_lines);
     let signposts = if work.is_publication() { signposts(work, &view, &key.iri(&request.root)) } else { Vec::new() };
 
-    let mut response = match Representation::asked_for(request)? {
+    let mut response = match request.preference().choose_representation()? {
         (media_type, Representation::Rdf(format)) => ok(media_type, as_rdf(&lines, format)?),
-        (media_type, Representation::Page) => {
+        (media_type, Representation::Html) => {
             let page = RecordPage { key, iri, fields: RecordFields { store, nodes } };
             let mut context = page.context(site.title(), request)?;
-            context["json_ld_html"] = json_ld::embeddable(&view, iri).into();
+            context["json_ld_html"] = embedded_json_ld(&view, iri).into();
             context["citation_tags"] = json!(if work.is_publication() { citation_tags(work) } else { Vec::new() });
             context["signposts"] = json!(signposts);
             ok(media_type, render("record.html", &context)?)
         }
     };
-    // A client that only looks for these may accept any format, so each has them.
+    // A client that only wants the signposts may accept any format, so every representation has the header.
     if !signposts.is_empty() {
         set_header(&mut response, header::LINK, &link_header(&signposts));
     }
@@ -80,30 +78,34 @@ fn as_rdf(lines: &str, format: Format) -> Result<Vec<u8>> {
     Ok(body)
 }
 
+/// A creator as the page displays it.
 #[derive(Serialize)]
-struct ShownCreator<'a> {
-    name: ShownValue,
+struct DisplayCreator<'a> {
+    name: DisplayValue,
     role: Option<String>,
     orcid: Option<&'a str>,
-    affiliations: Vec<ShownValue>,
+    affiliations: Vec<DisplayValue>,
 }
 
+/// A heading from [`SECTIONS`], with the nested nodes below it.
 #[derive(Serialize)]
 struct PageSection<'a> {
     heading: &'static str,
     entries: Vec<SectionEntry<'a>>,
 }
 
+/// One nested node in a section, such as a source or a file.
 #[derive(Serialize)]
 struct SectionEntry<'a> {
-    /// The fragment of the part's IRI, which so leads to this place.
+    /// The fragment of the node's IRI. As the element's id, it makes that IRI lead to this place on the page.
     id: &'a str,
     name_html: Option<String>,
-    /// The page of the journal that it is.
+    /// The URL of the entity that the node is a mention of, such as a journal.
     href: Option<String>,
     rows: Vec<FieldRow>,
 }
 
+/// Builds the template context for `record.html`.
 struct RecordPage<'a> {
     key: &'a RecordKey,
     iri: &'a str,
@@ -116,9 +118,9 @@ impl<'a> RecordPage<'a> {
         let nodes = fields.nodes;
         let work = Work { nodes, iri };
         let title = work.title().unwrap_or_else(|| key.to_string());
-        let with_own_place = [&IN_THE_HEAD[..], &SECTIONS.map(|(property, _)| property)].concat();
+        let shown_elsewhere = [&HEADER_PROPERTIES[..], &SECTIONS.map(|(property, _)| property)].concat();
         let as_unit = Entity { store: fields.store, path: key.as_str() };
-        let listing = (key.kind() == RecordKind::Unit).then(|| Listing::gather(as_unit, false, request)?.context());
+        let listing = (key.kind() == RecordKind::Unit).then(|| EntityListing::load(as_unit, false, request)?.context());
         let abstracts = nodes.lines(iri, dcterms::ABSTRACT).map(FieldValue::of);
         let abstracts =
             abstracts.map(|value| json!({"html": markup::html(&value.text, &[]), "language": value.language}));
@@ -136,7 +138,7 @@ impl<'a> RecordPage<'a> {
             "abstracts": Vec::from_iter(abstracts),
             "parents": fields.values(iri, srel::PARENT)?,
             "creators": Vec::from_iter(work.creators().map(|node| self.creator(node))),
-            "details": fields.rows(iri, &with_own_place)?,
+            "details": fields.rows(iri, &shown_elsewhere)?,
             "sections": self.sections()?,
             "listing": listing.transpose()?,
         }))
@@ -159,9 +161,9 @@ impl<'a> RecordPage<'a> {
         Ok(sections)
     }
 
-    fn creator(&self, node: &str) -> ShownCreator<'a> {
+    fn creator(&self, node: &str) -> DisplayCreator<'a> {
         let nodes = self.fields.nodes;
-        ShownCreator {
+        DisplayCreator {
             name: self.agent(node),
             role: nodes.text(node, schema::ROLE_NAME).map(|role| LABELS.of(&role).to_owned()),
             orcid: nodes.identifier_link(node, IdentifierKind::Orcid),
@@ -170,14 +172,14 @@ impl<'a> RecordPage<'a> {
     }
 
     /// A person or organisation by the name that this record gives, with a link to its page if it has one.
-    fn agent(&self, node: &str) -> ShownValue {
+    fn agent(&self, node: &str) -> DisplayValue {
         let name = self.fields.nodes.name(node).unwrap_or_else(|| "Unnamed".to_owned());
-        ShownValue { href: self.fields.page_of(node), ..ShownValue::plain(name) }
+        DisplayValue { href: self.fields.page_of(node), ..DisplayValue::plain(name) }
     }
 }
 
-fn open_file(file: WorkFile<'_>) -> Option<ShownValue> {
-    Some(ShownValue {
+fn open_file(file: WorkFile<'_>) -> Option<DisplayValue> {
+    Some(DisplayValue {
         href: Some(file.public_url()?.to_owned()),
         text: file.nodes.name(file.node).unwrap_or_else(|| "File".to_owned()),
         note: file.nodes.text(file.node, eterms::CONTENT_CATEGORY).map(|category| LABELS.of(&category).to_owned()),

@@ -1,39 +1,41 @@
-//! The search, as a page or as JSON.
+//! The search, as an HTML page or as JSON.
 
-use super::address::PageAddress;
+use super::parameters::PageParameters;
 use super::summary::WorkSummary;
 use crate::error::Result;
 use crate::profiles::LABELS;
 use crate::record::RecordKey;
 use crate::search::{Entity, FacetCount, Found, Search, SearchQuery};
-use crate::serve::http::{HTML, HttpRequest, Offer, Reply, ok};
+use crate::serve::http::{HTML, HandlerResult, HttpRequest, Offer, ok};
 use crate::serve::site::Site;
 use crate::store::Store;
 use crate::text::templates::render;
 use serde_json::{Value, json};
 use std::io;
 
-const ARGUMENTS: [&str; 7] = ["q", "year", "genre", "unit", "funder", "open", "page"];
+const PARAMETERS: [&str; 7] = ["q", "year", "genre", "unit", "funder", "open", "page"];
 
+/// The formats of a search response.
 #[derive(Clone, Copy, PartialEq)]
-enum Form {
-    Page,
+enum SearchFormat {
+    Html,
     Json,
 }
 
-const OFFERS: [Offer<Form>; 2] = [(HTML, Form::Page), ("application/json", Form::Json)];
+const OFFERS: [Offer<SearchFormat>; 2] = [(HTML, SearchFormat::Html), ("application/json", SearchFormat::Json)];
 
-pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest) -> Reply {
+/// Serves `/search`.
+pub fn handle(site: &Site, request: &HttpRequest) -> HandlerResult {
     let generation = site.follower.latest();
     let store = &generation.store;
-    let address = PageAddress::new(request, &ARGUMENTS);
-    let search = search_for(&address);
+    let parameters = PageParameters::new(request, &PARAMETERS);
+    let search = search_for(&parameters);
     let found = search.run(store)?;
-    let form = request.preference().choose(&OFFERS, |name| (name == "json").then_some(Form::Json));
-    if let Ok((media_type, Form::Json)) = form {
+    let format = request.preference().choose(&OFFERS, |name| (name == "json").then_some(SearchFormat::Json));
+    if let Ok((media_type, SearchFormat::Json)) = format {
         return Ok(ok(media_type, serde_json::to_vec(&found).map_err(io::Error::from)?));
     }
-    let words = address.get("q").unwrap_or_default();
+    let words = parameters.get("q").unwrap_or_default();
     let context = json!({
         "site": site.title(),
         "up": "./",
@@ -42,53 +44,53 @@ pub(in crate::serve) fn answer(site: &Site, request: &HttpRequest) -> Reply {
         "ignored_words": found.ignored_words,
         "max_words": Search::MAX_WORDS,
         "works": summaries(&found, words, store)?,
-        "filters": chosen_filters(&address, &search, store)?,
-        "facets": facet_lists(&address, &found),
-        "pager": address.pager("page", found.total as usize, Search::PAGE_SIZE),
+        "filters": active_filters(&parameters, &search, store)?,
+        "facets": facet_lists(&parameters, &found),
+        "pager": parameters.pager("page", found.total as usize, Search::PAGE_SIZE),
     });
     Ok(ok(HTML, render("search.html", &context)?))
 }
 
-fn is_yes(value: &str) -> bool {
+fn parse_flag(value: &str) -> bool {
     !["false", "0", "no", "off"].contains(&&*value.to_ascii_lowercase())
 }
 
-fn search_for(address: &PageAddress<'_>) -> Search {
-    let argument = |name| address.get(name).unwrap_or_default();
-    let search = Search::new(argument("q"))
-        .with_year(argument("year"))
-        .with_genre(argument("genre"))
-        .with_unit(argument("unit"))
-        .with_funder(argument("funder"))
-        .with_page(address.page("page"));
-    match address.get("open") {
-        Some(value) => search.with_open(is_yes(value)),
+fn search_for(parameters: &PageParameters<'_>) -> Search {
+    let parameter = |name| parameters.get(name).unwrap_or_default();
+    let search = Search::new(parameter("q"))
+        .with_year(parameter("year"))
+        .with_genre(parameter("genre"))
+        .with_unit(parameter("unit"))
+        .with_funder(parameter("funder"))
+        .with_page(parameters.page("page"));
+    match parameters.get("open") {
+        Some(value) => search.with_open(parse_flag(value)),
         None => search,
     }
 }
 
 fn summaries(found: &Found, words: &str, store: &Store) -> Result<Vec<WorkSummary>> {
-    let question = SearchQuery::parse(words).limited();
+    let query = SearchQuery::parse(words).limited();
     let keys = found.hits.iter().filter_map(|hit| RecordKey::of_iri(&hit.iri, store.base()));
-    keys.map(|key| WorkSummary::of(&key, store, &question)).collect()
+    keys.map(|key| WorkSummary::of(&key, store, &query)).collect()
 }
 
-/// Each with the link that takes it away.
-fn chosen_filters(address: &PageAddress<'_>, search: &Search, store: &Store) -> Result<Vec<Value>> {
+/// The active filters, each with the link that removes it.
+fn active_filters(parameters: &PageParameters<'_>, search: &Search, store: &Store) -> Result<Vec<Value>> {
     let unit = search.unit_key(store.base()).map(|path| Entity { store, path: &path }.name()).transpose()?;
-    let open = |value| if is_yes(value) { "Open full text" } else { "No open full text" };
+    let open = |value| if parse_flag(value) { "Open full text" } else { "No open full text" };
     let labels = [
-        ("year", address.get("year")),
-        ("genre", address.get("genre").map(|genre| LABELS.of_notation(genre))),
+        ("year", parameters.get("year")),
+        ("genre", parameters.get("genre").map(|genre| LABELS.of_notation(genre))),
         ("unit", unit.as_deref()),
-        ("funder", address.get("funder")),
-        ("open", address.get("open").map(open)),
+        ("funder", parameters.get("funder")),
+        ("open", parameters.get("open").map(open)),
     ];
     let chosen = labels.into_iter().filter_map(|(name, label)| Some((name, label?)));
-    Ok(chosen.map(|(name, label)| json!({"label": label, "href": address.with(name, "")})).collect())
+    Ok(chosen.map(|(name, label)| json!({"label": label, "href": parameters.with(name, "")})).collect())
 }
 
-fn facet_lists(address: &PageAddress<'_>, found: &Found) -> Vec<Value> {
+fn facet_lists(parameters: &PageParameters<'_>, found: &Found) -> Vec<Value> {
     let facets = &found.facets;
     let all = [
         ("open", "Access", &facets.open),
@@ -99,11 +101,11 @@ fn facet_lists(address: &PageAddress<'_>, found: &Found) -> Vec<Value> {
     ];
     let mut lists = Vec::new();
     for (name, heading, counts) in all {
-        // Only a unit can be narrowed further.
-        if counts.is_empty() || name != "unit" && address.get(name).is_some() {
+        // A facet that is already filtered on is hidden, except for the unit, which can be narrowed to a sub-unit.
+        if counts.is_empty() || name != "unit" && parameters.get(name).is_some() {
             continue;
         }
-        let link = |facet: &FacetCount| json!([facet.label, facet.count, address.with(name, &facet.value)]);
+        let link = |facet: &FacetCount| json!([facet.label, facet.count, parameters.with(name, &facet.value)]);
         lists.push(json!({"name": name, "heading": heading, "values": Vec::from_iter(counts.iter().map(link))}));
     }
     lists

@@ -1,4 +1,4 @@
-//! A record in a few lines, for a list.
+//! Summarises a record for a list of results, with the query's terms highlighted.
 
 use crate::error::Result;
 use crate::graph::vocab::dc;
@@ -12,11 +12,11 @@ use crate::work::{RecordNodes, Work};
 use serde::Serialize;
 
 const SHOWN_CREATORS: usize = 5;
-/// The bytes of an excerpt that stand before its first match, and after it.
+/// The bytes of context in an excerpt, before and after its first match.
 const EXCERPT_BEFORE: usize = 80;
 const EXCERPT_AFTER: usize = 160;
 
-/// The fields that end in `_html` are escaped, with the words of a question marked.
+/// One entry in a list of works. The fields that end in `_html` are escaped, and have the query's terms highlighted.
 #[derive(Serialize)]
 pub(super) struct WorkSummary {
     key: String,
@@ -26,12 +26,12 @@ pub(super) struct WorkSummary {
     kind: Option<String>,
     year: Option<String>,
     is_open: bool,
-    /// Where the words are, if some are in none of the above.
+    /// An excerpt with the terms that occur in none of the fields above, if there are such terms.
     excerpt_html: Option<String>,
 }
 
 impl WorkSummary {
-    pub fn of(key: &RecordKey, store: &Store, question: &SearchQuery) -> Result<Self> {
+    pub fn of(key: &RecordKey, store: &Store, query: &SearchQuery) -> Result<Self> {
         let lines = store.lines_of(key)?.unwrap_or_default();
         let nodes = RecordNodes::new(&lines);
         let iri = key.iri(store.base());
@@ -39,16 +39,16 @@ impl WorkSummary {
         let title = work.title().unwrap_or_else(|| key.to_string());
         let creators = creator_line(work);
         let source = work.of_source(dc::TITLE);
-        let unexplained = question.not_shown_by(&title, &[&creators, source.as_deref().unwrap_or_default()]);
+        let unmatched = query.not_shown_by(&title, &[&creators, source.as_deref().unwrap_or_default()]);
         Ok(Self {
             key: key.to_string(),
-            title_html: markup::html(&title, &question.marks(&title, true)),
-            creators_html: markup::literal_html(&creators, &question.marks(&creators, false)),
-            source_html: source.map(|source| markup::html(&source, &question.marks(&source, false))),
+            title_html: markup::html(&title, &query.marks(&title, true)),
+            creators_html: markup::literal_html(&creators, &query.marks(&creators, false)),
+            source_html: source.map(|source| markup::html(&source, &query.marks(&source, false))),
             kind: nodes.kind(&iri).map(|kind| LABELS.of(&kind).to_owned()),
             year: work.year().filter(|_| work.is_publication()),
             is_open: work.is_open(),
-            excerpt_html: unexplained.and_then(|question| excerpt(work, store.base(), &question)),
+            excerpt_html: unmatched.and_then(|query| excerpt(work, store.base(), &query)),
         })
     }
 }
@@ -62,14 +62,14 @@ fn creator_line(work: Work<'_>) -> String {
     }
 }
 
-fn excerpt(work: Work<'_>, base: &str, question: &SearchQuery) -> Option<String> {
+fn excerpt(work: Work<'_>, base: &str, query: &SearchQuery) -> Option<String> {
     SearchDocument::of(work, base).texts.into_iter().find_map(|(field, text)| {
         let is_title = field == TextField::Title;
-        let first = question.marks(&text, is_title).into_iter().next()?;
+        let first = query.marks(&text, is_title).into_iter().next()?;
         let before = &text[..text.floor_char_boundary(first.start.saturating_sub(EXCERPT_BEFORE))];
         let after = &text[text.floor_char_boundary(first.end + EXCERPT_AFTER)..];
         let mut shown = &text[before.len()..text.len() - after.len()];
-        // Words that are cut go, unless the script has no spaces.
+        // Drop the partial words at either end, unless the script has no spaces.
         if !before.is_empty() {
             shown = shown[..first.start - before.len()].find(' ').map_or(shown, |space| &shown[space + 1..]);
         }
@@ -78,6 +78,6 @@ fn excerpt(work: Work<'_>, base: &str, question: &SearchQuery) -> Option<String>
             shown = &shown[..last_space.unwrap_or(shown.len())];
         }
         let dots = |left_out: &str| if left_out.is_empty() { "" } else { " … " };
-        Some([dots(before), &markup::html(shown, &question.marks(shown, is_title)), dots(after)].concat())
+        Some([dots(before), &markup::html(shown, &query.marks(shown, is_title)), dots(after)].concat())
     })
 }

@@ -1,8 +1,8 @@
-//! The page that leads from a search to a query of one's own. Its queries are in `assets/tutorial/`.
+//! The tutorial, which leads from a keyword search to writing SPARQL. Its queries are in `assets/tutorial/`.
 
 use crate::query::with_declarations;
 use crate::search::Search;
-use crate::serve::http::{HTML, HttpRequest, Reply, ok};
+use crate::serve::http::{HTML, HandlerResult, HttpRequest, ok};
 use crate::serve::site::Site;
 use crate::store::Store;
 use crate::text::templates::render;
@@ -10,7 +10,7 @@ use crate::text::words;
 use oxrdf::Literal;
 use serde_json::{Value, json};
 
-/// The words for which the files ask, as they stand in them.
+/// The search literal in the query files, which is replaced with the reader's topic.
 const SAMPLE_WORDS: &str = "\"tidal\"";
 const STEPS: [&str; 4] = [
     include_str!("../../../assets/tutorial/1-titles.rq"),
@@ -19,12 +19,13 @@ const STEPS: [&str; 4] = [
     include_str!("../../../assets/tutorial/4-other-works.rq"),
 ];
 
-pub(in crate::serve) fn page(site: &Site, request: &HttpRequest) -> Reply {
+/// Serves `/tutorial`.
+pub fn handle(site: &Site, request: &HttpRequest) -> HandlerResult {
     let generation = site.follower.latest();
     let store = &generation.store;
-    let topic = match request.argument("q").map(str::trim).filter(|words| !words.is_empty()) {
+    let topic = match request.parameter("q").map(str::trim).filter(|words| !words.is_empty()) {
         Some(words) => words.to_owned(),
-        None => word_with_hits(store)?,
+        None => default_topic(store)?,
     };
     let step = |text: &str| -> Value {
         let text = text.replace(SAMPLE_WORDS, &Literal::new_simple_literal(&topic).to_string());
@@ -34,8 +35,8 @@ pub(in crate::serve) fn page(site: &Site, request: &HttpRequest) -> Reply {
     Ok(ok(HTML, render("tutorial.html", &context)?))
 }
 
-/// The longest word of the newest title, so that the steps have an answer in any store.
-fn word_with_hits(store: &Store) -> crate::error::Result<String> {
+/// The default topic: the longest word of the newest title, so that the queries have results in any store.
+fn default_topic(store: &Store) -> crate::error::Result<String> {
     let newest = Search::new("").with_page_size(1).run(store)?.hits.pop();
     let title = newest.map(|hit| hit.title).unwrap_or_default();
     let longest = words::split(&title).max_by_key(|word| word.plain.len());

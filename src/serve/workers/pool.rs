@@ -1,10 +1,9 @@
 //! The worker processes, and the limits on the queries that they run.
 
-use super::messages::{Frame, OUT_OF_MEMORY, Question, WorkerSetup, WorkerTask};
+use super::protocol::{OUT_OF_MEMORY, WorkerFrame, WorkerQuery, WorkerSetup, WorkerTask};
 use crate::serve::admission::WorkQueue;
-use crate::serve::follower::StoreFollower;
-use crate::serve::generation::{GenerationSerial, ServedGeneration};
-use crate::serve::http::Refusal;
+use crate::serve::generation::{GenerationSerial, ServedGeneration, StoreFollower};
+use crate::serve::http::HttpError;
 use rustix::process::Signal;
 use std::ffi::OsString;
 use std::io;
@@ -18,15 +17,17 @@ use tokio::process::{Child, ChildStdin, ChildStdout, Command};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, sleep_until};
 
-/// The queries that may wait for a turn.
+/// The number of queries that may wait for a permit.
 const QUEUE_LENGTH: usize = 512;
-/// After this long a query is slow. Slow ones get only half the turns, so quick ones always get through.
-const SLOW: Duration = Duration::from_secs(2);
+/// A query that runs longer than this is slow. Slow queries may hold only half the permits, so that fast ones always
+/// get through.
+const SLOW_QUERY_TIME: Duration = Duration::from_secs(2);
 
+/// How workers are started, and the limits on their queries.
 #[derive(Clone, Debug)]
-pub(in crate::serve) struct WorkerSettings {
+pub struct WorkerSettings {
     pub store: PathBuf,
-    /// With `arguments`, it starts a worker.
+    /// The program that starts a worker when it is run with `arguments`.
     pub program: PathBuf,
     pub arguments: Vec<OsString>,
     pub timeout: Duration,
@@ -35,7 +36,7 @@ pub(in crate::serve) struct WorkerSettings {
     pub uses_index: bool,
 }
 
-/// Dropping it kills it.
+/// A worker process and its pipes. Dropping it kills the process.
 struct WorkerProcess {
     child: Child,
     input: ChildStdin,
@@ -46,7 +47,7 @@ impl WorkerProcess {
     async fn start(settings: &WorkerSettings) -> io::Result<Self> {
         let mut command = Command::new(&settings.program);
         command.args(&settings.arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).kill_on_drop(true);
-        // Its own process group keeps a Ctrl-C from reaching it before the server has finished with it.
+        // In its own process group, a worker does not receive a Ctrl-C before the server has finished with it.
         command.process_group(0);
         let mut child = command.spawn()?;
         let input = child.stdin.take().ok_or(io::ErrorKind::BrokenPipe)?;
@@ -64,42 +65,44 @@ impl WorkerProcess {
     }
 }
 
+/// A worker that is waiting for its next query.
 struct IdleWorker {
     process: WorkerProcess,
-    /// The generation of its last query, which it still holds.
+    /// The generation of its last query, which it still has open.
     serial: GenerationSerial,
 }
 
-pub(in crate::serve) struct WorkerPool {
+/// Starts workers on demand, reuses idle ones, and limits how many queries run at once.
+pub struct WorkerPool {
     settings: WorkerSettings,
     idle: Mutex<Vec<IdleWorker>>,
     queue: WorkQueue,
-    slow_turns: Arc<Semaphore>,
+    slow_permits: Arc<Semaphore>,
 }
 
 impl WorkerPool {
     pub fn new(settings: WorkerSettings) -> Self {
         let queue = WorkQueue::new("queries", settings.max_queries, QUEUE_LENGTH);
-        let slow_turns = Arc::new(Semaphore::new(settings.max_queries.div_ceil(2)));
-        Self { settings, idle: Mutex::default(), queue, slow_turns }
+        let slow_permits = Arc::new(Semaphore::new(settings.max_queries.div_ceil(2)));
+        Self { settings, idle: Mutex::default(), queue, slow_permits }
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<IdleWorker>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Ends the idle workers that hold another generation, and forgets those that have died.
-    pub fn keep_only(&self, serial: GenerationSerial) {
+    /// Kills the idle workers that have another generation open, and removes those that have exited.
+    pub fn retain_generation(&self, serial: GenerationSerial) {
         self.idle().retain_mut(|worker| worker.serial == serial && matches!(worker.process.child.try_wait(), Ok(None)));
     }
 
-    /// Waits for a turn, and asks the generation that is the latest by then.
+    /// Waits for a permit, and then starts the query on the generation that is the latest at that time.
     pub async fn start(
         self: &Arc<Self>,
-        question: Question,
+        query: WorkerQuery,
         follower: &Arc<StoreFollower>,
-    ) -> Result<RunningQuery, Refusal> {
-        let turn = self.queue.admit().await?;
+    ) -> Result<RunningQuery, HttpError> {
+        let permit = self.queue.admit().await?;
         let idle = self.idle().pop();
         let mut process = match idle {
             Some(worker) => worker.process,
@@ -107,91 +110,93 @@ impl WorkerPool {
         };
         let generation = follower.latest_without_blocking().await?;
         let location = generation.store.location().into();
-        process.send(&WorkerTask { question, serial: generation.serial, location }).await?;
+        process.send(&WorkerTask { query, serial: generation.serial, location }).await?;
         Ok(RunningQuery {
             pool: Arc::clone(self),
             generation,
             process: Some(process),
-            began: Instant::now(),
-            _turn: turn,
-            slow_turn: None,
+            started: Instant::now(),
+            _permit: permit,
+            slow_permit: None,
             media_type: String::new(),
         })
     }
 }
 
-/// A query in a worker. Dropping it before the end kills the worker.
-pub(in crate::serve) struct RunningQuery {
+/// A query that is running in a worker. Dropping it before the result has ended kills the worker.
+pub struct RunningQuery {
     pool: Arc<WorkerPool>,
     /// Held here, so that no load removes it before the worker has opened it.
     generation: Arc<ServedGeneration>,
-    /// `None` once the answer has ended.
+    /// `None` once the result has ended.
     process: Option<WorkerProcess>,
-    began: Instant,
-    _turn: OwnedSemaphorePermit,
-    slow_turn: Option<OwnedSemaphorePermit>,
+    started: Instant,
+    _permit: OwnedSemaphorePermit,
+    slow_permit: Option<OwnedSemaphorePermit>,
     media_type: String,
 }
 
 impl RunningQuery {
-    /// It is known from the first chunk on.
+    /// The media type of the result, which is known once the first chunk has arrived.
     pub fn media_type(&self) -> &str {
         &self.media_type
     }
 
-    /// Waits for something, unless a limit ends the query first. A client that reads slowly holds
-    /// a turn just as a slow query does, so sending waits here too.
-    pub async fn within_limits<T>(&mut self, work: impl Future<Output = T>) -> Result<T, Refusal> {
+    /// Awaits `work`, unless the query reaches a limit first. A client that reads slowly holds a permit just as a slow
+    /// query does, so sending the result is subject to the limits too.
+    pub async fn within_limits<T>(&mut self, work: impl Future<Output = T>) -> Result<T, HttpError> {
         tokio::select! {
             biased;
-            refusal = self.reach_a_limit() => Err(refusal),
+            error = self.limit_reached() => Err(error),
             outcome = work => Ok(outcome),
         }
     }
 
-    async fn reach_a_limit(&mut self) -> Refusal {
+    /// Completes when the query times out, or becomes slow while no permit for slow queries is free.
+    async fn limit_reached(&mut self) -> HttpError {
         let limit = self.pool.settings.timeout;
-        if self.slow_turn.is_none() && limit > SLOW {
-            sleep_until(self.began + SLOW).await;
-            let Ok(slow_turn) = Arc::clone(&self.pool.slow_turns).try_acquire_owned() else {
-                return Refusal::unavailable("The server is running as many slow queries as it may; try again later");
+        if self.slow_permit.is_none() && limit > SLOW_QUERY_TIME {
+            sleep_until(self.started + SLOW_QUERY_TIME).await;
+            let Ok(slow_permit) = Arc::clone(&self.pool.slow_permits).try_acquire_owned() else {
+                return HttpError::unavailable("The server is running as many slow queries as it may; try again later");
             };
-            self.slow_turn = Some(slow_turn);
+            self.slow_permit = Some(slow_permit);
         }
-        sleep_until(self.began + limit).await;
+        sleep_until(self.started + limit).await;
         let seconds = limit.as_secs_f64();
-        Refusal::unavailable(format!("The query timed out: it was stopped at the time limit of {seconds} s"))
+        HttpError::unavailable(format!("The query timed out: it was stopped at the time limit of {seconds} s"))
     }
 
     /// The next part of the result, or `None` at its end.
-    pub async fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, Refusal> {
+    pub async fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, HttpError> {
         let Some(mut process) = self.process.take() else { return Ok(None) };
-        let ending = loop {
-            match self.within_limits(Frame::read(&mut process.output)).await? {
-                Ok(Frame::MediaType(name)) => self.media_type = name,
-                Ok(Frame::Chunk(chunk)) => {
+        let outcome = loop {
+            match self.within_limits(WorkerFrame::read(&mut process.output)).await? {
+                Ok(WorkerFrame::MediaType(name)) => self.media_type = name,
+                Ok(WorkerFrame::Chunk(chunk)) => {
                     self.process = Some(process);
                     return Ok(Some(chunk));
                 }
-                Ok(Frame::Done) => break Ok(None),
-                Ok(Frame::Refused(refusal)) => break Err(refusal),
-                Err(_) => return Err(self.cause_of_death(process).await),
+                Ok(WorkerFrame::Done) => break Ok(None),
+                Ok(WorkerFrame::Error(error)) => break Err(error),
+                Err(_) => return Err(self.exit_error(process).await),
             }
         };
         self.pool.idle().push(IdleWorker { process, serial: self.generation.serial });
-        ending
+        outcome
     }
 
-    async fn cause_of_death(&mut self, mut process: WorkerProcess) -> Refusal {
+    /// The error to report for a worker that has exited in the middle of a query.
+    async fn exit_error(&mut self, mut process: WorkerProcess) -> HttpError {
         match self.within_limits(process.child.wait()).await {
             Ok(Ok(status)) if status.code() == Some(OUT_OF_MEMORY) => {
                 let limit = self.pool.settings.memory_mb;
-                Refusal::unavailable(format!("The query was stopped at the memory limit of {limit} MB"))
+                HttpError::unavailable(format!("The query was stopped at the memory limit of {limit} MB"))
             }
-            // A file that it had mapped was truncated.
-            Ok(Ok(status)) if status.signal() == Some(Signal::BUS.as_raw()) => Refusal::store_unreadable(),
-            _ if !self.generation.has_its_files() => Refusal::store_unreadable(),
-            _ => Refusal::failure("The query's process ended without a result"),
+            // SIGBUS means that a memory-mapped file was truncated.
+            Ok(Ok(status)) if status.signal() == Some(Signal::BUS.as_raw()) => HttpError::store_unreadable(),
+            _ if !self.generation.files_are_unchanged() => HttpError::store_unreadable(),
+            _ => HttpError::internal("The query's process ended without a result"),
         }
     }
 }

@@ -1,6 +1,8 @@
-//! Follows a store from generation to generation, and to another store that takes its place.
+//! Keeps the latest generation of the store open. It follows each load, and also a replacement of the whole store.
+//!
+//! A scrub reads a generation's whole ledger to detect damage.
 
-use super::generation::{GenerationSerial, ServedGeneration};
+use super::served::{GenerationSerial, ServedGeneration};
 use crate::cancellation::CancellationToken;
 use crate::error::{ErrorKind, Result};
 use crate::text::printable;
@@ -10,23 +12,25 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use tokio::sync::Notify;
 
-/// A ledger up to this size is scrubbed before it is served. A larger one would hold up the requests.
+/// A ledger up to this size is scrubbed before it is served. Scrubbing a larger one would delay requests too long.
 const QUICK_SCRUB_BYTES: u64 = 16 << 20;
 
+/// The mutable state of a [`StoreFollower`].
 struct FollowerState {
     served: Arc<ServedGeneration>,
-    /// Why the latest generation cannot be opened, as it was last logged.
-    complaint: Option<String>,
+    /// The last logged reason why the latest generation cannot be opened.
+    open_error: Option<String>,
 }
 
-pub(super) struct StoreFollower {
+/// Gives requests the generation to read, and opens a newer one when it appears.
+pub struct StoreFollower {
     pub folder: PathBuf,
-    /// It is only ever held for a moment.
+    /// This lock is only held briefly, never while a generation is opened.
     state: Mutex<FollowerState>,
     /// Held while a generation is opened.
     opening: Mutex<()>,
-    /// Asks for a scrub before the next is due.
-    pub scrub_wanted: Notify,
+    /// Notified to start a scrub before the next one is due.
+    pub scrub_requested: Notify,
     pub log: fn(&str),
 }
 
@@ -35,9 +39,9 @@ impl StoreFollower {
         let served = Arc::new(ServedGeneration::open(folder, GenerationSerial::default())?);
         Ok(Self {
             folder: folder.to_owned(),
-            state: Mutex::new(FollowerState { served, complaint: None }),
+            state: Mutex::new(FollowerState { served, open_error: None }),
             opening: Mutex::new(()),
-            scrub_wanted: Notify::new(),
+            scrub_requested: Notify::new(),
             log: |line| _ = writeln!(io::stderr(), "{line}"),
         })
     }
@@ -46,12 +50,12 @@ impl StoreFollower {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The generation that was opened last, without a look at the store.
+    /// The generation that was opened last. This does not check for a newer one.
     pub fn served(&self) -> Arc<ServedGeneration> {
         Arc::clone(&self.state().served)
     }
 
-    /// The latest generation. If that cannot be opened, the last one that could goes on serving.
+    /// The latest generation. If it cannot be opened, returns the last one that could.
     pub fn latest(&self) -> Arc<ServedGeneration> {
         self.follow(|served| served.store.is_current())
     }
@@ -66,15 +70,15 @@ impl StoreFollower {
         Ok(tokio::task::spawn_blocking(move || follower.latest()).await?)
     }
 
-    /// Also opens the store again if something has written over its files.
+    /// As [`StoreFollower::latest`], but also reopens the store if its files have been overwritten.
     pub fn latest_after_checking_files(&self) -> Arc<ServedGeneration> {
         self.follow(is_intact_and_current)
     }
 
-    /// Whether the folder has something else than what is served, and that cannot be opened.
+    /// Whether the served generation is out of date because the one in the store's folder cannot be opened.
     pub fn is_behind(&self) -> bool {
-        let has_complaint = self.state().complaint.is_some();
-        has_complaint && !is_intact_and_current(&self.served())
+        let has_open_error = self.state().open_error.is_some();
+        has_open_error && !is_intact_and_current(&self.served())
     }
 
     fn follow(&self, is_up_to_date: impl Fn(&ServedGeneration) -> bool) -> Arc<ServedGeneration> {
@@ -92,24 +96,25 @@ impl StoreFollower {
     }
 
     fn open_next(&self, served: &ServedGeneration) {
-        // All requests need this, so it goes on if the one that happens to do it is cancelled.
+        // All requests need the new generation, so opening continues even if the request that triggered it is
+        // cancelled.
         let opened = CancellationToken::default().run(|| ServedGeneration::open(&self.folder, served.serial.next()));
         match opened {
             Ok(next) => {
                 let is_scrubbed = self.scrub_if_small(&next);
-                let former =
-                    std::mem::replace(&mut *self.state(), FollowerState { served: Arc::new(next), complaint: None });
+                let next = FollowerState { served: Arc::new(next), open_error: None };
+                let former = std::mem::replace(&mut *self.state(), next);
                 served.store.cancel_shared_work();
                 if !is_scrubbed {
-                    self.scrub_wanted.notify_one();
+                    self.scrub_requested.notify_one();
                 }
-                if former.complaint.is_some() {
+                if former.open_error.is_some() {
                     (self.log)("The store can be read again, and its latest generation is served");
                 }
             }
             Err(error) => {
                 let cause = printable(&error.to_string()).into_owned();
-                let earlier_cause = self.state().complaint.replace(cause.clone());
+                let earlier_cause = self.state().open_error.replace(cause.clone());
                 if earlier_cause.as_ref() != Some(&cause) {
                     (self.log)(&format!(
                         "warning: the latest generation cannot be read, so the one before is served: {cause}"
@@ -119,7 +124,7 @@ impl StoreFollower {
         }
     }
 
-    /// Gives `false` if the ledger is too large to scrub while requests wait.
+    /// Scrubs the generation, unless its ledger is too large to read while requests wait. Returns whether it did.
     pub fn scrub_if_small(&self, generation: &ServedGeneration) -> bool {
         let is_small = generation.store.ledger_bytes() <= QUICK_SCRUB_BYTES;
         if is_small {
@@ -128,7 +133,7 @@ impl StoreFollower {
         is_small
     }
 
-    /// Reads the whole ledger, and notes whether it is damaged.
+    /// Reads the whole ledger, and records whether it is damaged.
     pub fn scrub(&self, generation: &ServedGeneration) {
         match generation.store.scrub() {
             Ok(()) => generation.is_damaged.store(false, Ordering::Relaxed),
@@ -144,5 +149,5 @@ impl StoreFollower {
 }
 
 fn is_intact_and_current(served: &ServedGeneration) -> bool {
-    served.store.is_current() && served.has_its_files()
+    served.store.is_current() && served.files_are_unchanged()
 }

@@ -4,24 +4,25 @@ use crate::search::{FacetCount, Holdings};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
-/// The most columns of the chart by year, and rows of the chart by genre. The rest are summed up.
+/// The maximum number of bars in the charts by year and by genre. Further values are summed into one bar.
 const MAX_YEARS: usize = 40;
 const MAX_GENRES: usize = 8;
 
+/// One bar of a bar chart.
 #[derive(Serialize)]
-pub(super) struct Bar {
+pub struct ChartBar {
     label: String,
     count: u64,
-    /// Where its works are listed. A sum of several has no such place.
+    /// The URL that lists its works. A bar that sums several values has none.
     href: Option<String>,
 }
 
-/// The charts of the first page.
+/// The charts on the home page: the store's works by year and by genre.
 #[derive(Serialize)]
-pub(super) struct HoldingsCharts {
-    years: Vec<Bar>,
+pub struct HoldingsCharts {
+    years: Vec<ChartBar>,
     undated: u64,
-    genres: Vec<Bar>,
+    genres: Vec<ChartBar>,
 }
 
 impl HoldingsCharts {
@@ -31,44 +32,50 @@ impl HoldingsCharts {
     }
 }
 
-fn total(bars: &[Bar]) -> u64 {
+fn total(bars: &[ChartBar]) -> u64 {
     bars.iter().map(|bar| bar.count).sum()
 }
 
-pub(super) fn year_bars(counts: &[FacetCount], link: impl Fn(&str) -> String) -> Vec<Bar> {
+/// The bars of a chart by year. `link` returns the URL that lists the works of a year.
+pub fn year_bars(counts: &[FacetCount], link: impl Fn(&str) -> String) -> Vec<ChartBar> {
     let with_number = counts.iter().filter_map(|year| Some((year.value.parse().ok()?, year)));
     let by_year: BTreeMap<u16, &FacetCount> = with_number.collect();
     let (Some(&first), Some(&last)) = (by_year.keys().next(), by_year.keys().next_back()) else {
         return Vec::new();
     };
-    // Every year gets a column, unless a slip such as 2201 would then push the real ones out.
+    // Years without works get a bar too, unless a typo such as 2201 would then push the real years out.
     let all_years_fit = usize::from(last - first) < MAX_YEARS;
     let years: Vec<u16> = if all_years_fit { (first..=last).collect() } else { by_year.keys().copied().collect() };
     let bar = |year: &u16| {
         let counted = by_year.get(year);
         let href = counted.map(|year| link(&year.value));
-        Bar { label: year.to_string(), count: counted.map_or(0, |year| year.count), href }
+        ChartBar { label: year.to_string(), count: counted.map_or(0, |year| year.count), href }
     };
-    let mut bars: Vec<Bar> = years.iter().map(bar).collect();
+    let mut bars: Vec<ChartBar> = years.iter().map(bar).collect();
     if bars.len() > MAX_YEARS {
         let last_early = bars.len() - MAX_YEARS;
-        let early = Bar { label: format!("≤{}", years[last_early]), count: total(&bars[..=last_early]), href: None };
+        let early =
+            ChartBar { label: format!("≤{}", years[last_early]), count: total(&bars[..=last_early]), href: None };
         bars.splice(..=last_early, [early]);
     }
     bars
 }
 
-fn genre_bars(holdings: &Holdings) -> Vec<Bar> {
+fn genre_bars(holdings: &Holdings) -> Vec<ChartBar> {
     let bar = |genre: &FacetCount| {
         let value: String = form_urlencoded::byte_serialize(genre.value.as_bytes()).collect();
-        Bar { label: genre.label.clone(), count: genre.count, href: Some(format!("search?genre={value}")) }
+        ChartBar { label: genre.label.clone(), count: genre.count, href: Some(format!("search?genre={value}")) }
     };
-    let mut bars: Vec<Bar> = holdings.genres.iter().map(bar).collect();
+    let mut bars: Vec<ChartBar> = holdings.genres.iter().map(bar).collect();
     let without_genre = holdings.total.saturating_sub(total(&bars));
-    bars.extend((without_genre > 0).then(|| Bar { label: "No genre".to_owned(), count: without_genre, href: None }));
+    bars.extend((without_genre > 0).then(|| ChartBar {
+        label: "No genre".to_owned(),
+        count: without_genre,
+        href: None,
+    }));
     if bars.len() > MAX_GENRES {
         let rare = bars.split_off(MAX_GENRES - 1);
-        bars.push(Bar { label: "All others".to_owned(), count: total(&rare), href: None });
+        bars.push(ChartBar { label: "All others".to_owned(), count: total(&rare), href: None });
     }
     bars
 }

@@ -1,4 +1,4 @@
-//! The sitemaps of a generation. One list of its records serves all requests, and each is written from that as it is sent.
+//! The sitemaps of a generation. All requests share one list of its records, from which each response is streamed.
 
 use crate::error::Result;
 use crate::store::{ChangeFilter, Store, time};
@@ -6,16 +6,17 @@ use quick_xml::escape::escape;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub(super) const NAMESPACE: &str = "http://www.sitemaps.org/schemas/sitemap/0.9";
+pub const NAMESPACE: &str = "http://www.sitemaps.org/schemas/sitemap/0.9";
 /// The limits of sitemaps.org.
-pub(super) const MAX_ADDRESSES: usize = 50_000;
-const MAX_ADDRESS_BYTES: usize = 2047;
-const ADDRESSES_PER_CHUNK: usize = 200;
+pub const MAX_URLS: usize = 50_000;
+const MAX_URL_BYTES: usize = 2047;
+const URLS_PER_CHUNK: usize = 200;
 
-/// Each live record, in the order of the keys. A clone shares them.
+/// The records that are not deleted, in key order. Clones share the list.
 #[derive(Clone)]
-pub(super) struct SitemapEntries(Arc<[SitemapEntry]>);
+pub struct SitemapEntries(Arc<[SitemapEntry]>);
 
+/// One `<url>` of a sitemap.
 struct SitemapEntry {
     key: Box<str>,
     /// Shared by all records of one load.
@@ -37,30 +38,31 @@ impl SitemapEntries {
         Ok(Self(entries.into()))
     }
 
-    /// The XML of a sitemap, in chunks. They are numbered from 1.
+    /// The XML of the sitemap with this number, in chunks. Sitemaps are numbered from 1.
     pub fn sitemap(&self, number: usize, root: String) -> impl Iterator<Item = String> + use<> {
-        let end = self.0.len().min(number * MAX_ADDRESSES);
-        let places = end.min((number - 1) * MAX_ADDRESSES)..end;
+        let end = self.0.len().min(number * MAX_URLS);
+        let range = end.min((number - 1) * MAX_URLS)..end;
         let mut head = format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<urlset xmlns=\"{NAMESPACE}\">\n");
-        // A sitemap must list something.
-        if self.listed(places.clone(), &root).next().is_none() {
+        // The schema requires at least one URL.
+        if self.listed(range.clone(), &root).next().is_none() {
             head += &format!("<url><loc>{}</loc></url>\n", escape(&root));
         }
         let entries = self.clone();
-        let chunk = move |start: usize| entries.rows(start..end.min(start + ADDRESSES_PER_CHUNK), &root);
-        let chunks = places.step_by(ADDRESSES_PER_CHUNK).map(chunk);
+        let chunk = move |start: usize| entries.url_elements(start..end.min(start + URLS_PER_CHUNK), &root);
+        let chunks = range.step_by(URLS_PER_CHUNK).map(chunk);
         [head].into_iter().chain(chunks).chain(["</urlset>\n".to_owned()])
     }
 
-    fn listed(&self, places: Range<usize>, root: &str) -> impl Iterator<Item = &SitemapEntry> {
-        self.0[places].iter().filter(|entry| root.len() + entry.key.len() <= MAX_ADDRESS_BYTES)
+    /// The entries in the range whose URLs are within the length limit.
+    fn listed(&self, range: Range<usize>, root: &str) -> impl Iterator<Item = &SitemapEntry> {
+        self.0[range].iter().filter(|entry| root.len() + entry.key.len() <= MAX_URL_BYTES)
     }
 
-    fn rows(&self, places: Range<usize>, root: &str) -> String {
+    fn url_elements(&self, range: Range<usize>, root: &str) -> String {
         let escaped_root = escape(root);
-        let mut rows = String::new();
-        for SitemapEntry { key, datestamp } in self.listed(places, root) {
-            rows.extend([
+        let mut url_elements = String::new();
+        for SitemapEntry { key, datestamp } in self.listed(range, root) {
+            url_elements.extend([
                 "<url><loc>",
                 &escaped_root,
                 &escape(&**key),
@@ -69,6 +71,6 @@ impl SitemapEntries {
                 "</lastmod></url>\n",
             ]);
         }
-        rows
+        url_elements
     }
 }

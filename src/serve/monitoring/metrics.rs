@@ -1,7 +1,7 @@
-//! `/metrics`, in Prometheus's text format. Every label's value is one of our own words or a number.
+//! `/metrics`, in the Prometheus text format. Label values are fixed names or numbers, and never come from a client.
 
-use super::http::{CLIENT_HAS_GONE, ok, set_header};
 use super::status::StoreStatus;
+use crate::serve::http::{CLIENT_CLOSED_REQUEST, ok, set_header};
 use crate::store::{Run, RunOutcome, parse_time, time};
 use axum::http::header;
 use axum::response::Response;
@@ -13,30 +13,32 @@ use std::time::Instant;
 /// The upper bounds of the latency histogram, in seconds.
 const BUCKETS: [f64; 12] = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 10.0, 30.0];
 
+/// The request counters and the latency histogram of one route.
 #[derive(Clone, Default)]
 struct RouteMetrics {
     by_status: BTreeMap<u16, u64>,
-    /// The requests that took at most each of the [`BUCKETS`].
+    /// The number of requests that took at most each of the [`BUCKETS`].
     within_bucket: [u64; BUCKETS.len()],
     total_seconds: f64,
 }
 
+/// The request metrics of all routes.
 #[derive(Default)]
-pub(super) struct RequestMetrics {
+pub struct RequestMetrics {
     by_route: Mutex<BTreeMap<&'static str, RouteMetrics>>,
 }
 
-/// Counts a request when it is dropped, also if its client has gone before there was a response.
-pub(super) struct RequestTimer<'m> {
+/// Records a request when it is dropped, so that the request counts even if the client disconnects before the response.
+pub struct RequestTimer<'m> {
     metrics: &'m RequestMetrics,
-    began: Instant,
+    started: Instant,
     pub route: &'static str,
     pub status: u16,
 }
 
 impl Drop for RequestTimer<'_> {
     fn drop(&mut self) {
-        let seconds = self.began.elapsed().as_secs_f64();
+        let seconds = self.started.elapsed().as_secs_f64();
         let mut by_route = self.metrics.by_route();
         let route = by_route.entry(self.route).or_default();
         *route.by_status.entry(self.status).or_default() += 1;
@@ -53,11 +55,12 @@ impl RequestMetrics {
     }
 
     pub fn start_timer(&self, route: &'static str) -> RequestTimer<'_> {
-        RequestTimer { metrics: self, began: Instant::now(), route, status: CLIENT_HAS_GONE }
+        RequestTimer { metrics: self, started: Instant::now(), route, status: CLIENT_CLOSED_REQUEST }
     }
 }
 
-pub(super) fn answer(status: &StoreStatus, requests: &RequestMetrics) -> Response {
+/// Serves `/metrics`.
+pub fn metrics(status: &StoreStatus, requests: &RequestMetrics) -> Response {
     let mut exposition = Exposition::default();
     exposition.add_store(status);
     exposition.add_requests(&requests.by_route().clone());
@@ -66,6 +69,7 @@ pub(super) fn answer(status: &StoreStatus, requests: &RequestMetrics) -> Respons
     response
 }
 
+/// A document in the Prometheus text exposition format.
 #[derive(Default)]
 struct Exposition {
     text: String,

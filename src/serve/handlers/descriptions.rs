@@ -1,9 +1,11 @@
-//! What the SPARQL endpoint says of itself.
+//! The RDF descriptions of what is served: the dataset in VoID and DCAT, and the endpoint as a SPARQL 1.1 Service
+//! Description with example queries.
 
-use super::http::{HttpRequest, Reply, ok};
 use crate::graph::prefixes::{Prefixes, SH};
 use crate::output::TripleWriter;
 use crate::query::{MATCHES, NamedQuery, named_queries};
+use crate::serve::http::{HandlerResult, HttpRequest, ok};
+use crate::serve::site::Site;
 use oxrdf::vocab::{rdf, rdfs};
 use oxrdf::{Literal, NamedNode, Triple};
 
@@ -22,21 +24,30 @@ const RESULT_FORMATS: [&str; 8] = [
     "RDF_XML",
 ];
 
-/// `base` is that of the store.
-pub(super) fn describe(request: &HttpRequest, base: &str) -> Reply {
+/// Serves `/.well-known/void`.
+pub fn dataset(site: &Site, request: &HttpRequest) -> HandlerResult {
     let (media_type, format) = request.preference().choose_rdf()?;
-    let mut triples = service(&request.root);
+    let description = site.settings.description.clone().with_public_url(&request.root)?;
+    let mut body = Vec::new();
+    site.follower.latest().store.describe(&description, format, &mut body)?;
+    Ok(ok(media_type, body))
+}
+
+/// Serves the service description. `base` is the store's base IRI.
+pub fn service(request: &HttpRequest, base: &str) -> HandlerResult {
+    let (media_type, format) = request.preference().choose_rdf()?;
+    let mut triples = service_triples(&request.root);
     triples.extend(named_queries().iter().flat_map(|query| example(query, &request.root, base)));
     let mut body = Vec::new();
     TripleWriter::write_all(format, PREFIXES, &triples, &mut body)?;
     Ok(ok(media_type, body))
 }
 
-fn iri(start: &str, end: &str) -> NamedNode {
-    NamedNode::new_unchecked([start, end].concat())
+fn iri(namespace: &str, name: &str) -> NamedNode {
+    NamedNode::new_unchecked([namespace, name].concat())
 }
 
-fn service(root: &str) -> Vec<Triple> {
+fn service_triples(root: &str) -> Vec<Triple> {
     let service = iri(root, "sparql#service");
     let dataset = iri(root, "sparql#dataset");
     let of_service = |property: &str, value: NamedNode| Triple::new(service.clone(), iri(SD, property), value);
@@ -59,7 +70,7 @@ fn service(root: &str) -> Vec<Triple> {
     triples
 }
 
-/// In the form that the SIB's SPARQL examples have made common.
+/// Describes a named query with the SHACL terms that the SIB's collection of SPARQL examples uses.
 fn example(query: &NamedQuery, root: &str, base: &str) -> [Triple; 6] {
     let node = iri(root, &format!("sparql#{}", query.name));
     let text = format!("BASE <{base}>\n{}", query.as_example());

@@ -1,4 +1,4 @@
-//! A generation as the server has it open, with what has been worked out about it for all requests.
+//! An open generation, with the values that are computed once and shared by all requests.
 
 use super::charts::HoldingsCharts;
 use super::sitemap::SitemapEntries;
@@ -10,9 +10,10 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-/// Counts the generations that a server has opened. Their own numbers would not do: two stores may have the same.
+/// A sequence number for the generations that a server has opened. The generation number cannot identify one, because a
+/// store that replaces another may have the same number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub(super) struct GenerationSerial(u64);
+pub struct GenerationSerial(u64);
 
 impl GenerationSerial {
     pub fn next(self) -> Self {
@@ -20,16 +21,17 @@ impl GenerationSerial {
     }
 }
 
-pub(super) struct ServedGeneration {
+/// An open generation of the store, and its caches.
+pub struct ServedGeneration {
     pub store: Store,
     pub serial: GenerationSerial,
     files: FileSnapshot,
-    /// The last scrub found damage in its ledger.
+    /// Whether the last scrub found damage in the ledger.
     pub is_damaged: AtomicBool,
-    pub holdings: Memo<HoldingsCharts>,
-    pub sitemap: Memo<SitemapEntries>,
+    pub holdings: LazyValue<HoldingsCharts>,
+    pub sitemap: LazyValue<SitemapEntries>,
     /// The length of each dump that has been measured, by its ETag.
-    pub dump_bytes: Mutex<HashMap<String, u64>>,
+    pub dump_lengths: Mutex<HashMap<String, u64>>,
 }
 
 impl ServedGeneration {
@@ -38,7 +40,8 @@ impl ServedGeneration {
         // Taken first, so that a file that changes while the database is opened counts as changed.
         let files = store.file_snapshot();
         store.database()?;
-        // Done now, so that the first request need not wait for them. If they fail, that request is told.
+        // Warm these caches, so that the first request need not wait for them. If this fails, that request gets the
+        // error.
         store.has_text_index();
         let _ = UnitTree::of(&store);
         Ok(Self {
@@ -46,31 +49,32 @@ impl ServedGeneration {
             serial,
             files,
             is_damaged: AtomicBool::new(false),
-            holdings: Memo::default(),
-            sitemap: Memo::default(),
-            dump_bytes: Mutex::default(),
+            holdings: LazyValue::default(),
+            sitemap: LazyValue::default(),
+            dump_lengths: Mutex::default(),
         })
     }
 
-    /// Whether none of its files has been written to. Looking at them all is too slow for each request.
-    pub fn has_its_files(&self) -> bool {
+    /// Whether its files are unchanged since it was opened. This checks every file, which is too slow for each request.
+    pub fn files_are_unchanged(&self) -> bool {
         self.store.file_snapshot() == self.files
     }
 }
 
-/// A value that one request computes while the others wait. If it fails or is cancelled, the next one tries.
-pub(super) struct Memo<T> {
+/// A lazy value that one request computes while the others wait. If that fails or is cancelled, the next request tries
+/// again.
+pub struct LazyValue<T> {
     value: OnceLock<T>,
     computing: Mutex<()>,
 }
 
-impl<T> Default for Memo<T> {
+impl<T> Default for LazyValue<T> {
     fn default() -> Self {
         Self { value: OnceLock::new(), computing: Mutex::new(()) }
     }
 }
 
-impl<T> Memo<T> {
+impl<T> LazyValue<T> {
     pub fn get(&self) -> Option<&T> {
         self.value.get()
     }

@@ -1,11 +1,11 @@
-//! What the server and a worker say to each other.
+//! The protocol between the server and a worker.
 //!
-//! The server writes lines of JSON: one [`WorkerSetup`], and then a [`WorkerTask`] for each query. The worker
-//! answers in frames: a byte for the kind, four for the length (big-endian), and the content.
+//! The server writes lines of JSON: one [`WorkerSetup`], and then a [`WorkerTask`] for each query. The worker responds
+//! in frames: one byte for the kind, four for the length (big-endian), and the content.
 
 use crate::query::ProtocolDataset;
 use crate::serve::generation::GenerationSerial;
-use crate::serve::http::{Preference, Refusal};
+use crate::serve::http::{FormatPreference, HttpError};
 use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
 use std::ffi::OsString;
@@ -15,6 +15,7 @@ use tokio::io::{AsyncRead, AsyncReadExt};
 /// The exit status of a worker that took too much memory.
 pub(super) const OUT_OF_MEMORY: i32 = 3;
 
+/// The first message to a worker.
 #[derive(Serialize, Deserialize)]
 pub(super) struct WorkerSetup {
     pub store: OsString,
@@ -22,38 +23,40 @@ pub(super) struct WorkerSetup {
     pub uses_index: bool,
 }
 
-/// A question, and the generation to ask. The server names it, so that all routes show the same one.
+/// A query, and the generation to run it on. The server chooses the generation, so that all routes serve the same one.
 #[derive(Serialize, Deserialize)]
 pub(super) struct WorkerTask {
-    pub question: Question,
+    #[serde(rename = "question")]
+    pub query: WorkerQuery,
     pub serial: GenerationSerial,
     pub location: OsString,
 }
 
+/// A query as a client sent it, with the client's preference for the format of the result.
 #[derive(Serialize, Deserialize)]
-pub(in crate::serve) struct Question {
+pub struct WorkerQuery {
     pub text: String,
     pub dataset: ProtocolDataset,
-    pub preference: Preference,
+    pub preference: FormatPreference,
     pub exact_csv: bool,
 }
 
-/// An answer is its media type, any number of chunks, and one of the two endings.
-pub(super) enum Frame {
+/// A part of a worker's response, which consists of the media type, any number of chunks, and `Done` or `Error`.
+pub(super) enum WorkerFrame {
     MediaType(String),
     Chunk(Vec<u8>),
     Done,
     /// Its content is two bytes of HTTP status, and the message.
-    Refused(Refusal),
+    Error(HttpError),
 }
 
-impl Frame {
+impl WorkerFrame {
     pub fn write(self, out: &mut impl Write) -> io::Result<()> {
         let (kind, content) = match self {
             Self::MediaType(name) => (b'M', name.into_bytes()),
             Self::Chunk(bytes) => (b'D', bytes),
             Self::Done => (b'.', Vec::new()),
-            Self::Refused(Refusal { status, message }) => {
+            Self::Error(HttpError { status, message }) => {
                 (b'!', [&status.as_u16().to_be_bytes(), message.as_bytes()].concat())
             }
         };
@@ -73,7 +76,7 @@ impl Frame {
             (b'.', _) => Self::Done,
             (b'!', Some((status, message))) => {
                 let status = StatusCode::from_u16(u16::from_be_bytes(*status)).map_err(io::Error::other)?;
-                Self::Refused(Refusal::new(status, text(message)))
+                Self::Error(HttpError::new(status, text(message)))
             }
             _ => return Err(io::ErrorKind::InvalidData.into()),
         })
