@@ -2,7 +2,7 @@
 
 mod cli;
 
-/// Records are made on one thread and freed on another, which glibc's allocator does slowly.
+/// Records are allocated on one thread and freed on another, which is slow with glibc's allocator.
 #[cfg(target_os = "linux")]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

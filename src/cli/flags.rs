@@ -1,10 +1,9 @@
 //! The flags that several commands share.
 
-use super::console::Console;
-use super::destination::Destination;
-use super::earlier_output::OutputKind;
-use super::job_files::{JobFiles, warn_of_unknown_extension};
-use super::terminal::say;
+use super::output::console::Console;
+use super::output::destination::Destination;
+use super::output::job_files::{JobFiles, OutputKind, warn_of_unknown_extension};
+use super::output::terminal::print_stderr;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use escidoc_rdf::{
@@ -35,7 +34,7 @@ fn on_invalid() -> impl TypedValueParser<Value = OnInvalid> {
 
 /// Where records are written, and how.
 #[derive(Args)]
-pub struct RdfOutput {
+pub struct RdfOutputFlags {
     /// Write to this file, which appears whole or not at all; .gz, .bz2, .xz, .zst or .zip compresses it
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
@@ -47,7 +46,7 @@ pub struct RdfOutput {
     vocabulary: Option<PathBuf>,
 }
 
-impl RdfOutput {
+impl RdfOutputFlags {
     /// The view's file, unless it is the built-in one.
     pub fn view_file(&self) -> Option<PathBuf> {
         self.vocabulary.clone().filter(|name| name.as_os_str() != "schema")
@@ -64,7 +63,7 @@ impl RdfOutput {
         }
     }
 
-    /// The format to write. Where it is only the default, a file's owner is told.
+    /// The format to write. Warns if a file is written in the default format because its name implies none.
     pub fn choose_format(&self) -> Format {
         let named = self.format.or_else(|| Format::from_path(self.output.as_ref()?));
         if named.is_none() {
@@ -77,7 +76,7 @@ impl RdfOutput {
 /// How records are read, mapped and checked.
 #[derive(Args)]
 #[command(next_help_heading = "Records")]
-pub struct Reading {
+pub struct RecordFlags {
     /// The start of every record's IRI [default: the store's, or else https://example.org/]
     #[arg(long, env = "ESCIDOC_RDF_BASE", value_name = "IRI")]
     base: Option<String>,
@@ -116,8 +115,8 @@ pub struct Reading {
     exact_csv: bool,
 }
 
-impl Reading {
-    /// `stored_base` is that of the store that the records go into, if it exists.
+impl RecordFlags {
+    /// `stored_base` is the base IRI of the store that the records go into, if that exists.
     pub fn settings(&self, stored_base: Option<&str>) -> Settings {
         let mut settings = Settings::new()
             .with_base(self.base.as_deref().or(stored_base).unwrap_or(DEFAULT_BASE))
@@ -143,7 +142,7 @@ impl Reading {
     pub fn pipeline(&self, settings: Settings) -> Result<Pipeline> {
         let pipeline = Pipeline::new(settings)?;
         if self.base.is_none() && pipeline.base() == DEFAULT_BASE && !self.quiet {
-            say(&format!("note: IRIs begin with {DEFAULT_BASE}; set your own with --base\n"));
+            print_stderr(&format!("note: IRIs begin with {DEFAULT_BASE}; set your own with --base\n"));
         }
         Ok(pipeline)
     }
@@ -156,7 +155,7 @@ impl Reading {
 /// What is done about findings, where records go somewhere.
 #[derive(Args)]
 #[command(next_help_heading = "Records")]
-pub struct Checking {
+pub struct PipelineFlags {
     /// Write the findings to this file too: .txt, .jsonl, .csv, .ttl or .html
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
@@ -164,24 +163,24 @@ pub struct Checking {
     #[arg(long, value_name = "WHAT", default_value = "keep", value_parser = on_invalid())]
     pub on_invalid: OnInvalid,
     #[command(flatten)]
-    pub reading: Reading,
+    pub records: RecordFlags,
 }
 
-impl Checking {
+impl PipelineFlags {
     pub fn pipeline(&self, stored_base: Option<&str>) -> Result<Pipeline> {
-        let settings = self.reading.settings(stored_base).with_on_invalid(self.on_invalid);
-        self.reading.pipeline(settings)
+        let settings = self.records.settings(stored_base).with_on_invalid(self.on_invalid);
+        self.records.pipeline(settings)
     }
 
     /// A console that shows the findings, and writes them to the report if one is asked for.
     pub fn console(&self, files: &mut JobFiles) -> Result<Console> {
-        let console = Console::new(self.reading.quiet).with_findings(self.reading.all_findings);
+        let console = Console::new(self.records.quiet).with_findings(self.records.all_findings);
         let Some(path) = &self.report else { return Ok(console) };
-        let destination = files.open_output(Some(path), OutputKind::Report)?.beside_other_results(true);
+        let destination = files.open_output(Some(path), OutputKind::Report)?.with_ignore_broken_pipe(true);
         let format = ReportFormat::from_path(path).unwrap_or_else(|| {
             warn_of_unknown_extension(Some(path), "text", "choose with .txt, .jsonl, .csv, .ttl or .html");
             ReportFormat::Text
         });
-        Ok(console.with_report(self.reading.report(format, destination)))
+        Ok(console.with_report(self.records.report(format, destination)))
     }
 }

@@ -1,42 +1,21 @@
-//! The command line: flags become settings, and summaries become exit codes.
+//! The command line: parses the arguments, runs a command, and turns its result into an exit status.
 //!
-//! Each command has a file with its flags and its `run`. They share `flags`, talk to the user through
-//! `console` and `terminal`, and write to a `destination`, which `job_files` has allowed.
+//! Each of the `commands` has a struct with its arguments and a `run` method. They share the groups of `flags` and
+//! `store_flags`, and write everything through `output`.
+//!
+//! The doc comments on types that derive clap's traits, and on their fields, are the help text.
 
-mod console;
-mod convert;
-mod destination;
-mod earlier_output;
+mod commands;
+mod exit_status;
 mod flags;
-mod job_files;
-mod status;
-mod terminal;
-mod validate;
-
-#[cfg(feature = "store")]
-mod changes;
-#[cfg(feature = "store")]
-mod export;
-#[cfg(feature = "store")]
-mod harvest;
-#[cfg(feature = "store")]
-mod load;
-#[cfg(feature = "store")]
-mod maintain;
-#[cfg(feature = "store")]
-mod query;
-#[cfg(feature = "store")]
-mod restore;
-#[cfg(feature = "store")]
-mod search;
-#[cfg(feature = "store")]
-mod serve;
+mod output;
 #[cfg(feature = "store")]
 mod store_flags;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use escidoc_rdf::{Error, Result, printable};
-use status::Status;
+use exit_status::ExitStatus;
+use output::terminal;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -65,32 +44,33 @@ struct Cli {
     command: Command,
 }
 
+// The subcommands. Their help text is on the structs with their arguments.
 #[derive(Subcommand)]
 enum Command {
-    Convert(convert::Convert),
-    Validate(validate::Validate),
+    Convert(commands::convert::ConvertArgs),
+    Validate(commands::validate::ValidateArgs),
     #[cfg(feature = "store")]
-    Load(load::Load),
+    Load(commands::load::LoadArgs),
     #[cfg(feature = "store")]
-    Harvest(harvest::Harvest),
+    Harvest(commands::harvest::HarvestArgs),
     #[cfg(feature = "store")]
-    Search(search::Search),
+    Search(commands::search::SearchArgs),
     #[cfg(feature = "store")]
-    Query(query::Query),
+    Query(commands::query::QueryArgs),
     #[cfg(feature = "store")]
-    Export(export::Export),
+    Export(commands::export::ExportArgs),
     #[cfg(feature = "store")]
-    Stats(maintain::Stats),
+    Stats(commands::maintain::StatsArgs),
     #[cfg(feature = "store")]
-    Serve(serve::Serve),
+    Serve(commands::serve::ServeArgs),
     #[cfg(feature = "store")]
-    Backup(maintain::Backup),
+    Backup(commands::maintain::BackupArgs),
     #[cfg(feature = "store")]
-    Restore(restore::Restore),
+    Restore(commands::restore::RestoreArgs),
     #[cfg(feature = "store")]
-    Verify(restore::Verify),
+    Verify(commands::restore::VerifyArgs),
     #[cfg(feature = "store")]
-    Compact(maintain::Compact),
+    Compact(commands::maintain::CompactArgs),
     /// Print completions for a shell
     #[command(
         after_help = "Examples:\n  escidoc-rdf completions bash > ~/.local/share/bash-completion/completions/escidoc-rdf"
@@ -110,22 +90,23 @@ enum Command {
     Worker,
 }
 
+/// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
     #[cfg(feature = "store")]
     escidoc_rdf::query::silence_sorting_panics();
     let status = match dispatch(Cli::parse().command) {
         Ok(status) => status,
-        // The reader of the job's only result, such as `head`, has seen enough.
-        Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Status::Done,
+        // The reader of the job's only output, such as `head`, has closed the pipe.
+        Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitStatus::Done,
         Err(error) => {
-            terminal::say(&format!("error: {}\n", printable(&error.to_string())));
-            Status::CouldNotRun
+            terminal::print_stderr(&format!("error: {}\n", printable(&error.to_string())));
+            ExitStatus::CouldNotRun
         }
     };
     ExitCode::from(status as u8)
 }
 
-fn dispatch(command: Command) -> Result<Status> {
+fn dispatch(command: Command) -> Result<ExitStatus> {
     match command {
         Command::Convert(command) => command.run(),
         Command::Validate(command) => command.run(),
@@ -152,30 +133,30 @@ fn dispatch(command: Command) -> Result<Status> {
         #[cfg(feature = "store")]
         Command::Compact(command) => command.run(),
         #[cfg(feature = "store")]
-        Command::Worker => escidoc_rdf::serve::work().map(|()| Status::Done),
+        Command::Worker => escidoc_rdf::serve::work().map(|()| ExitStatus::Done),
         Command::Completions { shell } => print_completions(shell),
         Command::Man { dir: None } => print_man_page(),
         Command::Man { dir: Some(folder) } => write_man_pages(&folder),
     }
 }
 
-fn print_completions(shell: clap_complete::Shell) -> Result<Status> {
+fn print_completions(shell: clap_complete::Shell) -> Result<ExitStatus> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "escidoc-rdf", &mut script);
-    terminal::print(script)?;
-    Ok(Status::Done)
+    terminal::print_stdout(script)?;
+    Ok(ExitStatus::Done)
 }
 
-fn print_man_page() -> Result<Status> {
+fn print_man_page() -> Result<ExitStatus> {
     let mut page = Vec::new();
     clap_mangen::Man::new(Cli::command()).render(&mut page).map_err(Error::Output)?;
-    terminal::print(page)?;
-    Ok(Status::Done)
+    terminal::print_stdout(page)?;
+    Ok(ExitStatus::Done)
 }
 
-fn write_man_pages(folder: &Path) -> Result<Status> {
+fn write_man_pages(folder: &Path) -> Result<ExitStatus> {
     let in_folder = |source| Error::File { path: folder.to_owned(), source };
     std::fs::create_dir_all(folder).map_err(in_folder)?;
     clap_mangen::generate_to(Cli::command(), folder).map_err(in_folder)?;
-    Ok(Status::Done)
+    Ok(ExitStatus::Done)
 }

@@ -1,11 +1,12 @@
 //! The flags that only the commands on a store share.
 
-use super::terminal::say;
+use super::output::terminal::print_stderr;
 use clap::Args;
 use escidoc_rdf::Result;
 use escidoc_rdf::store::{Description, Store};
 use std::time::Duration;
 
+/// Parses the value of a flag that is a duration in seconds.
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     match text.parse::<f64>() {
         Ok(seconds) if seconds > 0.0 && seconds <= 1e7 => Ok(Duration::from_secs_f64(seconds)),
@@ -13,10 +14,10 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     }
 }
 
-/// Whether the store has an index. If not, the user is told how to get one.
+/// Whether the store has a triple index. If not, prints a note on how to build one.
 pub fn check_for_index(store: &Store) -> bool {
     if !store.has_triple_index() {
-        say(
+        print_stderr(
             "note: the store has no usable index, so queries are slow; the next load or `escidoc-rdf compact` builds it\n",
         );
     }
@@ -26,7 +27,7 @@ pub fn check_for_index(store: &Store) -> bool {
 /// What the operator says about the data.
 #[derive(Args)]
 #[command(next_help_heading = "Description")]
-pub struct Describing {
+pub struct DescriptionFlags {
     /// The name of the data set
     #[arg(long, env = "ESCIDOC_RDF_TITLE", value_name = "TEXT")]
     title: Option<String>,
@@ -44,7 +45,7 @@ pub struct Describing {
     public_url: Option<String>,
 }
 
-impl Describing {
+impl DescriptionFlags {
     pub fn description(&self) -> Result<Description> {
         let mut description = Description::new();
         if let Some(title) = &self.title {

@@ -1,9 +1,9 @@
-//! `serve`.
+//! The `serve` command.
 
-use super::destination::is_standard_stream;
-use super::status::Status;
-use super::store_flags::{Describing, check_for_index, seconds};
-use super::terminal::say;
+use crate::cli::exit_status::ExitStatus;
+use crate::cli::output::destination::is_standard_stream;
+use crate::cli::output::terminal::print_stderr;
+use crate::cli::store_flags::{DescriptionFlags, check_for_index, seconds};
 use clap::Args;
 use escidoc_rdf::serve::Server;
 use escidoc_rdf::store::Store;
@@ -22,7 +22,7 @@ Examples:
   escidoc-rdf serve --store store
   escidoc-rdf serve --store store --public-url https://example.org/data/ --title 'Our publications' \\
       --license https://creativecommons.org/publicdomain/zero/1.0/ --admin-email library@example.org")]
-pub struct Serve {
+pub struct ServeArgs {
     /// The store's folder
     #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
@@ -57,13 +57,13 @@ pub struct Serve {
     #[arg(long, env = "ESCIDOC_RDF_ADMIN_EMAIL", value_name = "ADDRESS", default_value = "admin@example.org")]
     admin_email: String,
     #[command(flatten)]
-    describing: Describing,
+    metadata: DescriptionFlags,
 }
 
-impl Serve {
-    pub fn run(self) -> Result<Status> {
-        let mut server = Server::new(&self.store, this_program()?, ["worker"])?
-            .with_description(self.describing.description()?)
+impl ServeArgs {
+    pub fn run(self) -> Result<ExitStatus> {
+        let mut server = Server::new(&self.store, current_executable()?, ["worker"])?
+            .with_description(self.metadata.description()?)
             .with_admin_email(&self.admin_email)
             .with_timeout(self.timeout)
             .with_max_queries(self.max_queries.into())
@@ -86,17 +86,17 @@ impl Serve {
         let listener = TcpListener::bind(&self.bind).map_err(cannot_listen)?;
         let address = listener.local_addr().map_err(cannot_listen)?;
         server.run(listener, || {
-            say(&format!("Listening on http://{address}/\n"));
+            print_stderr(&format!("Listening on http://{address}/\n"));
             if let (false, Ok(store)) = (self.no_index, Store::open(&self.store)) {
                 check_for_index(&store);
             }
         })?;
-        Ok(Status::Done)
+        Ok(ExitStatus::Done)
     }
 }
 
-fn this_program() -> Result<PathBuf> {
-    // On Linux this name still leads to the running program after an upgrade has replaced its file.
+fn current_executable() -> Result<PathBuf> {
+    // On Linux this path still refers to the running program after an upgrade has replaced its file.
     let running = PathBuf::from(format!("/proc/{}/exe", std::process::id()));
     if running.exists() {
         return Ok(running);

@@ -1,10 +1,9 @@
-//! `validate`.
+//! The `validate` command.
 
-use super::console::Console;
-use super::earlier_output::OutputKind;
-use super::flags::Reading;
-use super::job_files::{JobFiles, warn_of_unknown_extension};
-use super::status::Status;
+use crate::cli::exit_status::ExitStatus;
+use crate::cli::flags::RecordFlags;
+use crate::cli::output::console::Console;
+use crate::cli::output::job_files::{JobFiles, OutputKind, warn_of_unknown_extension};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use escidoc_rdf::{Input, ReportFormat, Result, Summary};
@@ -25,7 +24,7 @@ Examples:
   escidoc-rdf validate export/ --shapes institute.ttl -o report.html
   escidoc-rdf validate data.ttl --shapes shapes.ttl --no-builtin-shapes --format turtle
   escidoc-rdf validate --store store")]
-pub struct Validate {
+pub struct ValidateArgs {
     /// XML, JSON or RDF files, archives of records, folders, or - for the standard input
     #[arg(value_name = "INPUT")]
     #[cfg_attr(feature = "store", arg(required_unless_present = "store"))]
@@ -45,21 +44,21 @@ pub struct Validate {
     #[arg(long, requires = "shapes")]
     no_builtin_shapes: bool,
     #[command(flatten)]
-    reading: Reading,
+    records: RecordFlags,
 }
 
-impl Validate {
-    pub fn run(self) -> Result<Status> {
-        let mut files = JobFiles::new(&self.inputs, &self.reading.shapes);
+impl ValidateArgs {
+    pub fn run(self) -> Result<ExitStatus> {
+        let mut files = JobFiles::new(&self.inputs, &self.records.shapes);
         let out = files.open_output(self.output.as_deref(), OutputKind::Report)?;
-        let out = out.beside_other_results(self.reading.rejects.is_some());
-        let report = self.reading.report(self.choose_format(), out);
-        let mut console = Console::new(self.reading.quiet).with_report(report);
+        let out = out.with_ignore_broken_pipe(self.records.rejects.is_some());
+        let report = self.records.report(self.choose_format(), out);
+        let mut console = Console::new(self.records.quiet).with_report(report);
 
         let summary = self.check(files.inputs(), &mut console)?;
 
         console.finish(&summary, "checked")?;
-        Ok(Status::done_if(summary.is_complete() && !summary.has_violations()))
+        Ok(ExitStatus::done_if(summary.is_complete() && !summary.has_violations()))
     }
 
     fn choose_format(&self) -> ReportFormat {
@@ -75,7 +74,7 @@ impl Validate {
         if let Some(store) = &self.store {
             return escidoc_rdf::store::Store::open(store)?.check(console);
         }
-        let settings = self.reading.settings(None).with_built_in_shapes(!self.no_builtin_shapes);
-        self.reading.pipeline(settings)?.validate(inputs, console)
+        let settings = self.records.settings(None).with_built_in_shapes(!self.no_builtin_shapes);
+        self.records.pipeline(settings)?.validate(inputs, console)
     }
 }

@@ -1,14 +1,14 @@
-//! `search`.
+//! The `search` command.
 
-use super::status::Status;
-use super::terminal::{self, say};
+use crate::cli::exit_status::ExitStatus;
+use crate::cli::output::terminal::{self, print_stderr};
 use clap::{Args, ValueEnum};
-use escidoc_rdf::search::{FacetCount, Found, Search as Request};
+use escidoc_rdf::search::{FacetCount, Found, Search};
 use escidoc_rdf::store::Store;
 use escidoc_rdf::{Error, Result, printable};
 use std::path::PathBuf;
 
-/// The values of each filter that are suggested.
+/// The number of values that are suggested for each filter.
 const SUGGESTED_VALUES: usize = 5;
 
 /// Find a store's records by words
@@ -20,7 +20,7 @@ Examples:
   escidoc-rdf search --store store tidal carbon
   escidoc-rdf search --store store '\"salt marshes\"' --year 2022
   escidoc-rdf search --store store --unit 10 --open --format json")]
-pub struct Search {
+pub struct SearchArgs {
     /// The words, or a DOI; without any, the newest publications are listed
     words: Vec<String>,
     /// The store's folder
@@ -45,52 +45,53 @@ pub struct Search {
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     page: u32,
     /// The hits of one page
-    #[arg(long, value_name = "N", default_value_t = Request::PAGE_SIZE)]
+    #[arg(long, value_name = "N", default_value_t = Search::PAGE_SIZE)]
     limit: usize,
     /// A line for each hit, with its IRI, date and title; or what the server's /search gives
     #[arg(long, value_enum, default_value = "text")]
     format: HitFormat,
 }
 
+/// The values of `--format`.
 #[derive(Clone, Copy, ValueEnum)]
 enum HitFormat {
     Text,
     Json,
 }
 
-impl Search {
-    pub fn run(self) -> Result<Status> {
+impl SearchArgs {
+    pub fn run(self) -> Result<ExitStatus> {
         let store = Store::open(&self.store)?;
-        let found = self.request().run(&store)?;
+        let found = self.search().run(&store)?;
         match self.format {
             HitFormat::Json => {
                 let json = serde_json::to_string(&found).map_err(|error| Error::Output(error.into()))?;
-                terminal::print(escaped_for_terminals(&json) + "\n")?;
+                terminal::print_stdout(escaped_for_terminals(&json) + "\n")?;
             }
             HitFormat::Text => {
-                terminal::print(hit_lines(&found))?;
-                say(&self.summary(&found));
+                terminal::print_stdout(hit_lines(&found))?;
+                print_stderr(&self.summary(&found));
             }
         }
         if found.ignored_words > 0 {
-            let (most, ignored) = (Request::MAX_WORDS, found.ignored_words);
-            say(&format!("warning: a search takes {most} words, so the last {ignored} were ignored\n"));
+            let (most, ignored) = (Search::MAX_WORDS, found.ignored_words);
+            print_stderr(&format!("warning: a search takes {most} words, so the last {ignored} were ignored\n"));
         }
         if !store.has_text_index() {
-            say("note: the store has no usable text index, so a search is slow; the next load builds it\n");
+            print_stderr("note: the store has no usable text index, so a search is slow; the next load builds it\n");
         }
-        Ok(Status::Done)
+        Ok(ExitStatus::Done)
     }
 
-    fn request(&self) -> Request {
-        let request = Request::new(self.words.join(" "))
+    fn search(&self) -> Search {
+        let search = Search::new(self.words.join(" "))
             .with_year(self.year.as_deref().unwrap_or_default())
             .with_genre(self.genre.as_deref().unwrap_or_default())
             .with_unit(self.unit.as_deref().unwrap_or_default())
             .with_funder(self.funder.as_deref().unwrap_or_default())
             .with_page(self.page as usize)
             .with_page_size(self.limit);
-        if self.open { request.with_open(true) } else { request }
+        if self.open { search.with_open(true) } else { search }
     }
 
     fn summary(&self, found: &Found) -> String {
@@ -121,12 +122,16 @@ fn hit_lines(found: &Found) -> String {
     lines
 }
 
-/// JSON leaves some characters as they are that would steer a terminal.
+/// Escapes the characters that JSON allows in a string but that could control a terminal.
 fn escaped_for_terminals(json: &str) -> String {
     let mut escaped = String::new();
     for c in json.chars() {
         let text = c.to_string();
-        escaped += &if printable(&text) == text { text } else { format!("\\u{:04x}", u32::from(c)) };
+        if printable(&text) == text {
+            escaped.push(c);
+        } else {
+            escaped += &format!("\\u{:04x}", u32::from(c));
+        }
     }
     escaped
 }

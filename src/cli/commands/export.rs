@@ -1,12 +1,11 @@
-//! `export`.
+//! The `export` command.
 
-use super::console::Console;
-use super::destination::Destination;
-use super::earlier_output::OutputKind;
-use super::flags::RdfOutput;
-use super::job_files::{JobFiles, warn_of_unknown_extension};
-use super::status::Status;
-use super::store_flags::Describing;
+use crate::cli::exit_status::ExitStatus;
+use crate::cli::flags::RdfOutputFlags;
+use crate::cli::output::console::Console;
+use crate::cli::output::destination::Destination;
+use crate::cli::output::job_files::{JobFiles, OutputKind, warn_of_unknown_extension};
+use crate::cli::store_flags::DescriptionFlags;
 use clap::Args;
 use escidoc_rdf::store::{self, Selection, Store};
 use escidoc_rdf::{Format, Result};
@@ -20,12 +19,12 @@ Examples:
   escidoc-rdf export --store store -o dump.nt.gz
   escidoc-rdf export --store store --since 2026-03-13 -o changed.ttl --deleted deleted.txt
   escidoc-rdf export --store store --profile event --format turtle")]
-pub struct Export {
+pub struct ExportArgs {
     /// The store's folder
     #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
     #[command(flatten)]
-    rdf: RdfOutput,
+    rdf: RdfOutputFlags,
     /// Only the records that a load changed at this time or later, such as 2026-03-13T10:15:00Z
     #[arg(long, value_name = "DATE", value_parser = store::parse_time)]
     since: Option<SystemTime>,
@@ -42,18 +41,18 @@ pub struct Export {
     #[arg(long, value_name = "FILE")]
     void: Option<PathBuf>,
     #[command(flatten)]
-    describing: Describing,
+    metadata: DescriptionFlags,
 }
 
-impl Export {
-    pub fn run(self) -> Result<Status> {
+impl ExportArgs {
+    pub fn run(self) -> Result<ExitStatus> {
         let store = Store::open(&self.store)?;
-        let description = self.describing.description()?;
+        let description = self.metadata.description()?;
         let selection = self.selection()?;
         let mut files = JobFiles::new(&[], self.rdf.view_file().as_slice());
-        let has_several_results = self.deleted.is_some() || self.void.is_some();
+        let has_several_outputs = self.deleted.is_some() || self.void.is_some();
         let mut open = |path: Option<&Path>| -> Result<Destination> {
-            Ok(files.open_output(path, OutputKind::FromStore)?.beside_other_results(has_several_results))
+            Ok(files.open_output(path, OutputKind::FromStore)?.with_ignore_broken_pipe(has_several_outputs))
         };
         let mut records = open(self.rdf.output.as_deref())?;
         let mut deleted = self.deleted.as_deref().map(|path| open(Some(path))).transpose()?;
@@ -74,12 +73,12 @@ impl Export {
                 &format!("\nTo miss no change, go on with --since {}", store::format_time(store.complete_until()));
         }
 
-        // No file takes its name before all are written.
+        // No file is committed until all of them are written.
         for destination in [Some(records), deleted, void].into_iter().flatten() {
             destination.commit()?;
         }
         console.close(&(summary + "\n"));
-        Ok(Status::Done)
+        Ok(ExitStatus::Done)
     }
 
     fn selection(&self) -> Result<Selection> {

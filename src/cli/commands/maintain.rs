@@ -1,8 +1,8 @@
-//! `stats`, `backup` and `compact`.
+//! The `stats`, `backup` and `compact` commands.
 
-use super::console::Console;
-use super::status::Status;
-use super::terminal::{print, say};
+use crate::cli::exit_status::ExitStatus;
+use crate::cli::output::console::Console;
+use crate::cli::output::terminal::{print_stderr, print_stdout};
 use clap::Args;
 use escidoc_rdf::store::{self, History, Store};
 use escidoc_rdf::{Error, Result};
@@ -15,7 +15,7 @@ use std::path::PathBuf;
 #[command(
     after_help = "Examples:\n  escidoc-rdf stats --store store\n  escidoc-rdf stats --store store --history --format json"
 )]
-pub struct Stats {
+pub struct StatsArgs {
     /// The store's folder
     #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
@@ -30,8 +30,8 @@ pub struct Stats {
     json: bool,
 }
 
-impl Stats {
-    pub fn run(self) -> Result<Status> {
+impl StatsArgs {
+    pub fn run(self) -> Result<ExitStatus> {
         let store = Store::open(&self.store);
         if !self.history {
             return self.show(&store?.stats());
@@ -44,14 +44,14 @@ impl Stats {
         self.show(&history)
     }
 
-    fn show(&self, figures: &(impl Serialize + Display)) -> Result<Status> {
+    fn show(&self, figures: &(impl Serialize + Display)) -> Result<ExitStatus> {
         if self.json || self.format == "json" {
             let json = serde_json::to_string_pretty(figures).map_err(|error| Error::Output(error.into()))?;
-            print(json + "\n")?;
+            print_stdout(json + "\n")?;
         } else {
-            print(figures.to_string())?;
+            print_stdout(figures.to_string())?;
         }
-        Ok(Status::Done)
+        Ok(ExitStatus::Done)
     }
 }
 
@@ -60,7 +60,7 @@ impl Stats {
 /// The copy is a store of its own. It is verified as it is made, and `restore` brings its records back.
 #[derive(Args)]
 #[command(after_help = "Examples:\n  escidoc-rdf backup --store store backups/monday")]
-pub struct Backup {
+pub struct BackupArgs {
     /// The store's folder
     #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
@@ -68,19 +68,19 @@ pub struct Backup {
     target: PathBuf,
 }
 
-impl Backup {
-    pub fn run(self) -> Result<Status> {
+impl BackupArgs {
+    pub fn run(self) -> Result<ExitStatus> {
         let store = Store::open(&self.store)?;
         store.backup(&self.target)?;
-        say(&format!("Records copied: {}\n", store.stats().records));
-        Ok(Status::Done)
+        print_stderr(&format!("Records copied: {}\n", store.stats().records));
+        Ok(ExitStatus::Done)
     }
 }
 
 /// Rebuild a store, so that the text of withdrawn and replaced records is gone from the disk
 #[derive(Args)]
 #[command(after_help = "Examples:\n  escidoc-rdf compact --store store")]
-pub struct Compact {
+pub struct CompactArgs {
     /// The store's folder
     #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
@@ -89,8 +89,8 @@ pub struct Compact {
     quiet: bool,
 }
 
-impl Compact {
-    pub fn run(self) -> Result<Status> {
+impl CompactArgs {
+    pub fn run(self) -> Result<ExitStatus> {
         let mut console = Console::new(self.quiet);
         let done = store::compact(&self.store, &mut console)?;
         let megabytes = |bytes: u64| format!("{:.1} MB", bytes as f64 / 1e6);
@@ -101,13 +101,17 @@ impl Compact {
         }
         console.close(&summary);
         if done.generations_held > 0 {
-            say("A reader still holds an old generation, whose text stays on disk; \
-                 compact again when it has finished\n");
+            print_stderr(
+                "A reader still holds an old generation, whose text stays on disk; \
+                 compact again when it has finished\n",
+            );
         }
         if done.generations_in_doubt > 0 {
-            say("The folder `generations` holds one that is not provably this store's, whose text stays on disk; \
-                 look at it, and move it away\n");
+            print_stderr(
+                "The folder `generations` holds one that is not provably this store's, whose text stays on disk; \
+                 look at it, and move it away\n",
+            );
         }
-        Ok(Status::done_if(done.generations_held == 0 && done.generations_in_doubt == 0))
+        Ok(ExitStatus::done_if(done.generations_held == 0 && done.generations_in_doubt == 0))
     }
 }

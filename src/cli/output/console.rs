@@ -1,4 +1,4 @@
-//! What the user sees of a job: progress, findings and the closing summary.
+//! What the user sees of a job: progress, findings and the final summary.
 
 use super::destination::Destination;
 use super::terminal::{self, Stderr};
@@ -6,12 +6,13 @@ use escidoc_rdf::{Finding, Observer, Progress, Report, ReportFormat, Result, Sum
 use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
-/// A run that is over by then shows no bar.
+/// A job that finishes within this time shows no progress bar.
 const BAR_DELAY: Duration = Duration::from_millis(300);
 
+/// The [`Observer`] of a command, which shows progress and findings and writes the report.
 pub struct Console {
     quiet: bool,
-    /// When a bar may first be shown, if ever.
+    /// The time from which a progress bar is shown, or `None` to show none.
     bar_from: Option<Instant>,
     /// The findings on the standard error.
     findings: Option<Report<Stderr>>,
@@ -35,7 +36,7 @@ impl Console {
         self
     }
 
-    /// Ends the reports, and prints the summary. `verb` says what was done with the good records.
+    /// Finishes the reports, and prints the summary. `verb` says what was done with the accepted records.
     pub fn finish(mut self, summary: &Summary, verb: &str) -> Result<()> {
         if let Some(findings) = self.findings.take() {
             findings.finish(summary)?;
@@ -47,10 +48,11 @@ impl Console {
         Ok(())
     }
 
-    pub fn close(self, last_words: &str) {
+    /// Removes the progress bar, and prints the summary unless the console is quiet.
+    pub fn close(self, summary: &str) {
         terminal::hide_progress();
         if !self.quiet {
-            terminal::say(last_words);
+            terminal::print_stderr(summary);
         }
     }
 }

@@ -1,10 +1,9 @@
-//! `convert`.
+//! The `convert` command.
 
-use super::earlier_output::OutputKind;
-use super::flags::{Checking, RdfOutput};
-use super::job_files::JobFiles;
-use super::status::Status;
-use super::terminal::say;
+use crate::cli::exit_status::ExitStatus;
+use crate::cli::flags::{PipelineFlags, RdfOutputFlags};
+use crate::cli::output::job_files::{JobFiles, OutputKind};
+use crate::cli::output::terminal::print_stderr;
 use clap::Args;
 use escidoc_rdf::{OnInvalid, Result, Summary};
 use std::path::PathBuf;
@@ -17,28 +16,28 @@ Examples:
   escidoc-rdf convert export/ --base https://data.example.org/ -o dump.nt.gz --report findings.html
   escidoc-rdf convert export/ --vocabulary schema -o schema.ttl
   escidoc-rdf convert export.zip --on-invalid skip --rejects rejects/ -o clean.ttl")]
-pub struct Convert {
+pub struct ConvertArgs {
     /// XML or JSON files, archives of them, folders, or - for the standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
-    rdf: RdfOutput,
+    rdf: RdfOutputFlags,
     #[command(flatten)]
-    checking: Checking,
+    flags: PipelineFlags,
 }
 
-impl Convert {
-    pub fn run(self) -> Result<Status> {
-        let Self { inputs, rdf, checking } = &self;
-        let pipeline = checking.pipeline(None)?;
+impl ConvertArgs {
+    pub fn run(self) -> Result<ExitStatus> {
+        let Self { inputs, rdf, flags } = &self;
+        let pipeline = flags.pipeline(None)?;
         let view = rdf.view()?;
-        let mut files = JobFiles::new(inputs, &[&checking.reading.shapes, rdf.view_file().as_slice()].concat());
-        let mut console = checking.console(&mut files)?;
-        let has_other_results = checking.report.is_some() || checking.reading.rejects.is_some();
+        let mut files = JobFiles::new(inputs, &[&flags.records.shapes, rdf.view_file().as_slice()].concat());
+        let mut console = flags.console(&mut files)?;
+        let has_other_outputs = flags.report.is_some() || flags.records.rejects.is_some();
         let mut out =
-            files.open_output(rdf.output.as_deref(), OutputKind::Records)?.beside_other_results(has_other_results);
-        if checking.on_invalid == OnInvalid::Fail {
-            out = out.held()?;
+            files.open_output(rdf.output.as_deref(), OutputKind::Records)?.with_ignore_broken_pipe(has_other_outputs);
+        if flags.on_invalid == OnInvalid::Fail {
+            out = out.deferred()?;
         }
 
         let format = rdf.choose_format();
@@ -47,18 +46,19 @@ impl Convert {
             None => pipeline.convert(files.inputs(), format, &mut out, &mut console)?,
         };
 
-        let objection = self.objection_to_output(&summary);
-        if objection.is_none() {
+        let discard_reason = self.reason_to_discard_output(&summary);
+        if discard_reason.is_none() {
             out.commit()?;
         }
         console.finish(&summary, if summary.refused { "valid" } else { "written" })?;
-        if let Some(objection) = objection {
-            say(objection);
+        if let Some(reason) = discard_reason {
+            print_stderr(reason);
         }
-        Ok(Status::done_if(summary.is_complete()))
+        Ok(ExitStatus::done_if(summary.is_complete()))
     }
 
-    fn objection_to_output(&self, summary: &Summary) -> Option<&'static str> {
+    /// The message that explains why the output is not committed, if there is such a reason.
+    fn reason_to_discard_output(&self, summary: &Summary) -> Option<&'static str> {
         let has_read_nothing = summary.read == summary.unreadable && !summary.is_readable();
         let replaces_file = self.rdf.output.as_ref().is_some_and(|path| path.is_file());
         if summary.refused {

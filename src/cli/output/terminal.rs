@@ -1,4 +1,4 @@
-//! The standard streams, and the progress bar that stands below all that is written to them.
+//! The standard output and error, and the progress bar, which stays below everything that is written to them.
 
 use escidoc_rdf::{Error, Progress, Result, Stage};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -6,23 +6,24 @@ use std::io::{self, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-struct ShownBar {
+/// The progress bar that is on the screen, and the stage that it shows.
+struct ActiveProgressBar {
     stage: Stage,
     bar: ProgressBar,
 }
 
-static SHOWN: Mutex<Option<ShownBar>> = Mutex::new(None);
+static ACTIVE_BAR: Mutex<Option<ActiveProgressBar>> = Mutex::new(None);
 
-fn shown() -> MutexGuard<'static, Option<ShownBar>> {
-    SHOWN.lock().unwrap_or_else(PoisonError::into_inner)
+fn active_bar() -> MutexGuard<'static, Option<ActiveProgressBar>> {
+    ACTIVE_BAR.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub fn show_progress(progress: &Progress) {
-    let mut shown = shown();
-    if let Some(earlier) = shown.take_if(|shown| shown.stage != progress.stage) {
+    let mut slot = active_bar();
+    if let Some(earlier) = slot.take_if(|active| active.stage != progress.stage) {
         earlier.bar.finish_and_clear();
     }
-    let bar = &shown.get_or_insert_with(|| ShownBar { stage: progress.stage, bar: new_bar(progress) }).bar;
+    let bar = &slot.get_or_insert_with(|| ActiveProgressBar { stage: progress.stage, bar: new_bar(progress) }).bar;
     if let Some(total) = progress.total {
         bar.set_length(total);
     }
@@ -43,24 +44,25 @@ fn new_bar(progress: &Progress) -> ProgressBar {
 }
 
 pub fn hide_progress() {
-    if let Some(shown) = shown().take() {
-        shown.bar.finish_and_clear();
+    if let Some(active) = active_bar().take() {
+        active.bar.finish_and_clear();
     }
 }
 
-pub fn above_bar<T>(write: impl FnOnce() -> T) -> T {
-    match &*shown() {
-        Some(shown) => shown.bar.suspend(write),
+/// Hides the progress bar while `write` runs, so that the two do not overwrite each other.
+pub fn suspend_progress<T>(write: impl FnOnce() -> T) -> T {
+    match &*active_bar() {
+        Some(active) => active.bar.suspend(write),
         None => write(),
     }
 }
 
-/// The standard error. That it is closed or full is no reason to give up a job.
+/// The standard error. Write errors are ignored, because a closed or full stream is no reason to abort a job.
 pub struct Stderr;
 
 impl Write for Stderr {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let _ = above_bar(|| io::stderr().write_all(bytes));
+        let _ = suspend_progress(|| io::stderr().write_all(bytes));
         Ok(bytes.len())
     }
 
@@ -70,12 +72,12 @@ impl Write for Stderr {
 }
 
 /// Writes to the standard error.
-pub fn say(text: &str) {
+pub fn print_stderr(text: &str) {
     let _ = Stderr.write(text.as_bytes());
 }
 
-/// Writes the last of a job's results to the standard output, whose reader may have gone.
-pub fn print(data: impl AsRef<[u8]>) -> Result<()> {
+/// Writes a job's last output to the standard output. A closed pipe is not an error.
+pub fn print_stdout(data: impl AsRef<[u8]>) -> Result<()> {
     let mut out = io::stdout();
     match out.write_all(data.as_ref()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::Output(error)),

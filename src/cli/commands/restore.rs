@@ -1,11 +1,11 @@
-//! `restore` and `verify`.
+//! The `restore` and `verify` commands.
 
-use super::changes::{print_changes, say_changes, say_republications, say_stopped};
-use super::console::Console;
-use super::status::Status;
-use super::terminal::{print, say};
+use super::changes::{print_change_list, report_change_counts, report_safeguard, warn_of_republications};
+use crate::cli::exit_status::ExitStatus;
+use crate::cli::output::console::Console;
+use crate::cli::output::terminal::{print_stderr, print_stdout};
 use clap::Args;
-use escidoc_rdf::store::{self, RunKind};
+use escidoc_rdf::store::{self, Restore, RunKind};
 use escidoc_rdf::{Result, printable};
 use std::path::PathBuf;
 
@@ -18,7 +18,7 @@ Examples:
   escidoc-rdf restore --store store --dry-run
   escidoc-rdf restore --store store
   escidoc-rdf restore --store store backups/monday")]
-pub struct Restore {
+pub struct RestoreArgs {
     /// The store's folder
     #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
@@ -35,41 +35,45 @@ pub struct Restore {
     quiet: bool,
 }
 
-impl Restore {
-    pub fn run(self) -> Result<Status> {
+impl RestoreArgs {
+    pub fn run(self) -> Result<ExitStatus> {
         let restore = match &self.backup {
-            Some(backup) => store::Restore::from_backup(&self.store, backup),
-            None => store::Restore::undo(&self.store),
+            Some(backup) => Restore::from_backup(&self.store, backup),
+            None => Restore::undo(&self.store),
         };
         let restore = restore.with_republish(self.republish).with_dry_run(self.dry_run);
 
         let restored = restore.run(&mut Console::new(self.quiet))?;
 
         let changes = [&restored.added[..], &restored.changed, &restored.removed];
-        let has_happened = !self.dry_run && restored.stopped_by.is_none();
+        let was_applied = !self.dry_run && restored.stopped_by.is_none();
         if !self.quiet {
-            say_changes(RunKind::Restore, has_happened, changes, restored.unchanged);
+            report_change_counts(RunKind::Restore, was_applied, changes, restored.unchanged);
         }
         if self.dry_run {
-            print_changes(changes)?;
+            print_change_list(changes)?;
         }
-        say_republications(&restored.republished, has_happened);
+        warn_of_republications(&restored.republished, was_applied);
         if restored.was_damaged && !restored.republished.is_empty() {
-            say(
+            print_stderr(
                 "note: the store is damaged, so a record or link that is gone counts as closed where its entry is lost\n",
             );
-        } else if restored.was_damaged && has_happened && !self.quiet {
-            say("The store was damaged, and has been built anew\n");
+        } else if restored.was_damaged && was_applied && !self.quiet {
+            print_stderr("The store was damaged, and has been built anew\n");
         }
         if restored.followers_must_restart {
-            say("warning: there is no readable ledger that says what this store had, so followers of OAI-PMH and of \
-                 `export --since` must start again\n");
+            print_stderr(
+                "warning: there is no readable ledger that says what this store had, so followers of OAI-PMH and of \
+                 `export --since` must start again\n",
+            );
         }
         if restored.may_have_republished {
-            say("warning: the store is too damaged to tell all that has been withdrawn or closed since the backup. \
-                 Load or harvest before you publish it\n");
+            print_stderr(
+                "warning: the store is too damaged to tell all that has been withdrawn or closed since the backup. \
+                 Load or harvest before you publish it\n",
+            );
         }
-        Ok(restored.stopped_by.map_or(Status::Done, say_stopped))
+        Ok(restored.stopped_by.map_or(ExitStatus::Done, report_safeguard))
     }
 }
 
@@ -78,7 +82,7 @@ impl Restore {
 /// It ends with status 1 if anything is damaged, and says how to repair it.
 #[derive(Args)]
 #[command(after_help = "Examples:\n  escidoc-rdf verify --store store\n  escidoc-rdf verify --store backups/monday")]
-pub struct Verify {
+pub struct VerifyArgs {
     /// The store's folder
     #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR")]
     store: PathBuf,
@@ -87,20 +91,20 @@ pub struct Verify {
     quiet: bool,
 }
 
-impl Verify {
-    pub fn run(self) -> Result<Status> {
+impl VerifyArgs {
+    pub fn run(self) -> Result<ExitStatus> {
         let found = store::verify(&self.store, &mut Console::new(self.quiet))?;
         for damage in &found.damage {
-            say(&format!("{}\n", printable(&damage.to_string())));
+            print_stderr(&format!("{}\n", printable(&damage.to_string())));
         }
         if found.damage.is_empty() && !self.quiet {
-            print(format!("The store is sound: {} records, {} triples\n", found.records, found.triples))?;
+            print_stdout(format!("The store is sound: {} records, {} triples\n", found.records, found.triples))?;
             if found.lacks_checksums {
-                say(
+                print_stderr(
                     "note: the ledger is of format 1 and has no checksums; the next load, harvest or compact adds them\n",
                 );
             }
         }
-        Ok(Status::done_if(found.damage.is_empty()))
+        Ok(ExitStatus::done_if(found.damage.is_empty()))
     }
 }

@@ -1,15 +1,14 @@
-//! `query`.
+//! The `query` command.
 
-use super::destination::{abandon, is_standard_stream};
-use super::earlier_output::OutputKind;
-use super::flags::RDF_FORMATS;
-use super::job_files::{JobFiles, warn_of_unknown_extension};
-use super::status::Status;
-use super::store_flags::{check_for_index, seconds};
-use super::terminal::{print, say};
+use crate::cli::exit_status::ExitStatus;
+use crate::cli::flags::RDF_FORMATS;
+use crate::cli::output::destination::{clean_up_and_exit, is_standard_stream};
+use crate::cli::output::job_files::{JobFiles, OutputKind, warn_of_unknown_extension};
+use crate::cli::output::terminal::{print_stderr, print_stdout};
+use crate::cli::store_flags::{check_for_index, seconds};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args};
-use escidoc_rdf::query::{self, Parameter, ResultFormat, named_queries};
+use escidoc_rdf::query::{self, Parameter, Query, ResultFormat, named_queries};
 use escidoc_rdf::store::Store;
 use escidoc_rdf::{Error, Result};
 use std::io::{self, IsTerminal, Write};
@@ -22,7 +21,7 @@ fn result_format() -> impl TypedValueParser<Value = ResultFormat> {
     PossibleValuesParser::new(names).map(|name| ResultFormat::from_name(&name).unwrap_or(ResultFormat::Natural(None)))
 }
 
-fn pair(text: &str) -> Result<(String, String), &'static str> {
+fn key_value(text: &str) -> Result<(String, String), &'static str> {
     let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE")?;
     Ok((key.to_owned(), value.to_owned()))
 }
@@ -37,7 +36,7 @@ Examples:
   escidoc-rdf query --store store --named unit-publications --param unit=10
   escidoc-rdf query --store store 'SELECT ?title { ?work a profile:publication ; dc:title ?title }'
   escidoc-rdf query --store store --file mine.rq --format csv > answer.csv")]
-pub struct Query {
+pub struct QueryArgs {
     /// The store's folder
     #[arg(long, env = "ESCIDOC_RDF_STORE", value_name = "DIR", required_unless_present = "list")]
     store: Option<PathBuf>,
@@ -51,7 +50,7 @@ pub struct Query {
     #[arg(long, value_name = "NAME", group = "what")]
     named: Option<String>,
     /// A value for the named query; repeatable
-    #[arg(long, value_name = "KEY=VALUE", conflicts_with_all = ["sparql", "file", "list"], value_parser = pair)]
+    #[arg(long, value_name = "KEY=VALUE", conflicts_with_all = ["sparql", "file", "list"], value_parser = key_value)]
     param: Vec<(String, String)>,
     /// List the named queries and their parameters
     #[arg(long, group = "what")]
@@ -79,11 +78,11 @@ pub struct Query {
     no_index: bool,
 }
 
-impl Query {
-    pub fn run(self) -> Result<Status> {
+impl QueryArgs {
+    pub fn run(self) -> Result<ExitStatus> {
         let Some(folder) = self.store.as_ref().filter(|_| !self.list) else {
-            print(list_of_named_queries())?;
-            return Ok(Status::Done);
+            print_stdout(list_of_named_queries())?;
+            return Ok(ExitStatus::Done);
         };
         let query = self.query()?.with_index(!self.no_index);
         let store = Store::open(folder)?;
@@ -93,37 +92,39 @@ impl Query {
         let memory_limit = self.query_memory.or_else(|| Some(query::available_memory()? / 4 * 3));
         let watchdogs = [self.timeout.map(Watchdog::of_time), memory_limit.map(Watchdog::of_memory)];
         let uses_index = !self.no_index && check_for_index(&store);
-        self.answer(&query, &store, &mut out).map_err(|error| self.naming_the_file(error))?;
+        self.write_result(&query, &store, &mut out).map_err(|error| self.add_file_name(error))?;
         drop(watchdogs);
 
-        // Damage shows only when the index is read.
+        // Damage is only detected while the index is read.
         if uses_index && !store.has_triple_index() {
-            say("warning: the store's index is damaged, and was not used; `escidoc-rdf compact` builds it anew\n");
+            print_stderr(
+                "warning: the store's index is damaged, and was not used; `escidoc-rdf compact` builds it anew\n",
+            );
         }
         out.commit()?;
-        Ok(Status::Done)
+        Ok(ExitStatus::Done)
     }
 
-    fn answer(&self, query: &query::Query, store: &Store, out: &mut impl Write) -> Result<()> {
+    fn write_result(&self, query: &Query, store: &Store, out: &mut impl Write) -> Result<()> {
         if self.explain {
             return out.write_all(query.explain(store)?.as_bytes()).map_err(Error::Output);
         }
         query.run(store, self.choose_format(), out)
     }
 
-    fn query(&self) -> Result<query::Query> {
+    fn query(&self) -> Result<Query> {
         if let Some(name) = &self.named {
             let values = self.param.iter().map(|(key, value)| (key.as_str(), value.as_str()));
-            return query::Query::named(name, values);
+            return Query::named(name, values);
         }
         let text = match &self.file {
             Some(path) => read_text(path)?,
             None => self.sparql.clone().unwrap_or_default(),
         };
-        Ok(query::Query::new(text))
+        Ok(Query::new(text))
     }
 
-    fn naming_the_file(&self, error: Error) -> Error {
+    fn add_file_name(&self, error: Error) -> Error {
         match (error, &self.file) {
             (Error::Query(message), Some(file)) => Error::Query(format!("{}: {message}", file.display())),
             (error, _) => error,
@@ -150,7 +151,7 @@ fn read_text(path: &Path) -> Result<String> {
     text.map_err(|source| Error::File { path: path.to_owned(), source })
 }
 
-/// The columns that a table may take. A pipe has no limit, unless `COLUMNS` states one.
+/// The maximum width of a table, in columns. A pipe has no limit, unless `COLUMNS` sets one.
 fn terminal_width() -> Option<usize> {
     let stated = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
     let measured = terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| usize::from(width.0));
@@ -158,19 +159,20 @@ fn terminal_width() -> Option<usize> {
     stated.filter(|&columns| columns > 0).or(measured).or(assumed)
 }
 
-/// Ends the process at a limit, unless it is dropped before. Oxigraph cannot stop a query that has ceased to read the store.
+/// Exits the process when a limit is reached, unless it is dropped first. Oxigraph cannot cancel a query that is no
+/// longer reading from the store.
 struct Watchdog {
     _running: mpsc::Sender<()>,
 }
 
 impl Watchdog {
-    /// `wait_for_limit` gives `false` if the channel was closed first.
+    /// `wait_for_limit` returns `false` if the channel was closed first.
     fn start(cause: String, wait_for_limit: impl FnOnce(mpsc::Receiver<()>) -> bool + Send + 'static) -> Self {
         let (running, dropped) = mpsc::channel();
         std::thread::spawn(move || {
             if wait_for_limit(dropped) {
-                say(&format!("error: the query {cause}; any output is incomplete\n"));
-                abandon(Status::CouldNotRun);
+                print_stderr(&format!("error: the query {cause}; any output is incomplete\n"));
+                clean_up_and_exit(ExitStatus::CouldNotRun);
             }
         });
         Self { _running: running }

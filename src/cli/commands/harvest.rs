@@ -1,14 +1,14 @@
-//! `harvest`.
+//! The `harvest` command.
 
-use super::flags::Checking;
-use super::job_files::JobFiles;
-use super::load::{Caution, pipeline_for};
-use super::status::Status;
-use super::store_flags::seconds;
-use super::terminal::say;
+use super::load::{SafeguardFlags, pipeline_for};
+use crate::cli::exit_status::ExitStatus;
+use crate::cli::flags::PipelineFlags;
+use crate::cli::output::job_files::JobFiles;
+use crate::cli::output::terminal::print_stderr;
+use crate::cli::store_flags::seconds;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use escidoc_rdf::harvest::{self, Protocol};
+use escidoc_rdf::harvest::{Harvest, Protocol};
 use escidoc_rdf::store::RunKind;
 use escidoc_rdf::{Error, Result};
 use std::path::PathBuf;
@@ -33,7 +33,7 @@ Examples:
   escidoc-rdf harvest https://pubman.example.org/oai --protocol oai-pmh --store store --save pages/
 
 A token for the Authorization header is read from ESCIDOC_RDF_TOKEN.")]
-pub struct Harvest {
+pub struct HarvestArgs {
     /// PubMan's server, or the base URL of an OAI-PMH provider
     url: String,
     /// The store's folder, which is made if it is missing
@@ -76,26 +76,27 @@ pub struct Harvest {
     #[arg(long, value_name = "FILE")]
     ca_file: Option<PathBuf>,
     #[command(flatten)]
-    caution: Caution,
+    safeguards: SafeguardFlags,
     #[command(flatten)]
-    checking: Checking,
+    flags: PipelineFlags,
 }
 
-impl Harvest {
-    pub fn run(self) -> Result<Status> {
-        let (job, pipeline, mut console) = self.caution.prepare(&self.store, RunKind::Harvest, || {
+impl HarvestArgs {
+    pub fn run(self) -> Result<ExitStatus> {
+        let (job, pipeline, mut console) = self.safeguards.prepare(&self.store, RunKind::Harvest, || {
             self.check_flags_fit_protocol()?;
             let job = self.job()?;
-            let pipeline = pipeline_for(&self.store, &self.checking)?;
-            let files_read = [&self.checking.reading.shapes, self.ca_file.as_slice()].concat();
-            Ok((job, pipeline, self.checking.console(&mut JobFiles::new(&[], &files_read))?))
+            let pipeline = pipeline_for(&self.store, &self.flags)?;
+            let files_read = [&self.flags.records.shapes, self.ca_file.as_slice()].concat();
+            let console = self.flags.console(&mut JobFiles::new(&[], &files_read))?;
+            Ok((job, pipeline, console))
         })?;
 
         let loaded = job.run(&self.store, &pipeline, &mut console)?;
 
-        let status = self.caution.report(&loaded, console, RunKind::Harvest, self.checking.reading.quiet)?;
+        let status = self.safeguards.report(&loaded, console, RunKind::Harvest, self.flags.records.quiet)?;
         if loaded.prune_refused {
-            say("Some records were unreadable or did not come, so none was removed for being absent\n");
+            print_stderr("Some records were unreadable or did not come, so none was removed for being absent\n");
         }
         Ok(status)
     }
@@ -103,27 +104,27 @@ impl Harvest {
     fn check_flags_fit_protocol(&self) -> Result<()> {
         let has_oai_flag = self.prefix.is_some() || !self.set.is_empty();
         let has_rest_flag = self.context.is_some() || self.unit.is_some() || self.no_units;
-        let complaint = match self.protocol {
+        let message = match self.protocol {
             Protocol::Rest if has_oai_flag => "--prefix and --set need --protocol oai-pmh",
             Protocol::OaiPmh if has_rest_flag => {
                 "--context, --unit and --no-units need --protocol rest; OAI-PMH has --set"
             }
             _ => return Ok(()),
         };
-        Err(Error::Setting(complaint.to_owned()))
+        Err(Error::Setting(message.to_owned()))
     }
 
-    fn job(&self) -> Result<harvest::Harvest> {
+    fn job(&self) -> Result<Harvest> {
         let token = std::env::var_os("ESCIDOC_RDF_TOKEN").unwrap_or_default();
-        let mut job = harvest::Harvest::new(&self.url, self.protocol)?
+        let mut job = Harvest::new(&self.url, self.protocol)?
             .with_full(self.full)
-            .with_dry_run(self.caution.dry_run)
+            .with_dry_run(self.safeguards.dry_run)
             .with_units(!self.no_units)
             .with_page_size(self.page_size)
             .with_retries(self.retries)
             .with_timeout(self.timeout)
             .with_token(&token.to_string_lossy());
-        if let Some(limit) = self.caution.max_removed {
+        if let Some(limit) = self.safeguards.max_removed {
             job = job.with_max_removed(limit);
         }
         if let Some(context) = &self.context {
@@ -141,14 +142,14 @@ impl Harvest {
         if let Some(folder) = &self.save {
             job = job.with_save(folder);
         }
-        if let Some(file) = self.ca_file.clone().or_else(certificates_of_system) {
+        if let Some(file) = self.ca_file.clone().or_else(system_ca_file) {
             job = job.with_ca_file(file);
         }
         Ok(job)
     }
 }
 
-fn certificates_of_system() -> Option<PathBuf> {
+fn system_ca_file() -> Option<PathBuf> {
     let file = PathBuf::from(std::env::var_os("SSL_CERT_FILE")?);
     file.is_file().then_some(file)
 }
