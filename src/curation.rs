@@ -13,9 +13,9 @@ use std::collections::{BTreeMap, BTreeSet};
 const SAME_AS: &str = schema::SAME_AS.as_str();
 const PARENT: &str = srel::PARENT.as_str();
 
-/// What the records say about one another.
+/// The links between records, and their DOIs, collected in one pass over the store.
 #[derive(Default)]
-struct Relations {
+struct RecordRelations {
     units: BTreeSet<RecordKey>,
     parents: BTreeMap<RecordKey, Vec<RecordKey>>,
     links_to_units: BTreeMap<RecordKey, LinksToUnit>,
@@ -23,7 +23,7 @@ struct Relations {
     dois: BTreeMap<String, Vec<RecordKey>>,
 }
 
-/// The first link to a unit, and the number of all.
+/// The first link to a unit, and the number of all links to it.
 struct LinksToUnit {
     record: RecordKey,
     node: String,
@@ -40,14 +40,15 @@ impl Store {
     pub fn check(&self, observer: &mut dyn Observer) -> Result<Summary> {
         let base = self.base();
         let relations = self.relations()?;
-        let findings = relations.missing_units(base).chain(relations.unit_cycles(base)).chain(relations.shared_dois());
-        let mut tally = FindingCounts::default();
+        let missing_units = relations.missing_units(base);
+        let findings = missing_units.chain(relations.unit_cycles(base)).chain(relations.shared_dois());
+        let mut counts = FindingCounts::default();
         let mut invalid = BTreeSet::new();
         for (key, mut finding) in findings {
             let (file, line) = self.origin_of(key)?;
             finding.record = Some(key.iri(base));
             finding.node.get_or_insert_with(|| key.iri(base));
-            tally.count(&finding);
+            counts.count(&finding);
             if finding.severity == Severity::Violation {
                 invalid.insert(key);
             }
@@ -58,13 +59,13 @@ impl Store {
             written: self.record_count(),
             triples: self.triple_count(),
             with_violations: invalid.len() as u64,
-            findings: tally.rules(),
+            findings: counts.rules(),
             ..Summary::default()
         })
     }
 
-    fn relations(&self) -> Result<Relations> {
-        let mut relations = Relations::default();
+    fn relations(&self) -> Result<RecordRelations> {
+        let mut relations = RecordRelations::default();
         for record in self.changes(ChangeFilter::default(), None) {
             let record = record?;
             let Some(lines) = record.lines()? else { continue };
@@ -87,11 +88,11 @@ impl Store {
     }
 }
 
-fn about_link(code: Code, message: String, property: &str, link: String) -> Finding {
+fn link_finding(code: Code, message: String, property: &str, link: String) -> Finding {
     Finding { path: Some(property.to_owned()), value: Some(link), ..Finding::new(code, message) }
 }
 
-impl Relations {
+impl RecordRelations {
     fn add_unit_link(&mut self, record: &RecordKey, line: Line<'_>, unit: RecordKey) {
         if line.predicate == PARENT {
             self.parents.entry(record.clone()).or_default().push(unit.clone());
@@ -117,15 +118,15 @@ impl Relations {
         missing.map(|(unit, links)| {
             let count = counted(links.count, "link");
             let message = format!("The unit <{unit}> is not in the store, and has {count} to it; load it too");
-            let finding = about_link(Code::UnitNotLoaded, message, &links.property, unit.iri(base));
+            let finding = link_finding(Code::UnitNotLoaded, message, &links.property, unit.iri(base));
             (&links.record, Finding { node: Some(links.node.clone()), ..finding })
         })
     }
 
     fn unit_cycles(&self, base: &str) -> impl Iterator<Item = RecordFinding<'_>> {
-        links_that_close_cycles(&self.parents).into_iter().map(|(unit, parent)| {
+        back_edges(&self.parents).into_iter().map(|(unit, parent)| {
             let message = format!("The unit tree has a cycle: this unit's parent <{parent}> is also below it");
-            (unit, about_link(Code::UnitCycle, message, PARENT, parent.iri(base)))
+            (unit, link_finding(Code::UnitCycle, message, PARENT, parent.iri(base)))
         })
     }
 
@@ -137,17 +138,17 @@ impl Relations {
                 let count = publications.len();
                 let message =
                     format!("{count} publications have this DOI, among them <{other}>; they may be duplicates");
-                (key, about_link(Code::DoiShared, message, SAME_AS, doi.clone()))
+                (key, link_finding(Code::DoiShared, message, SAME_AS, doi.clone()))
             })
         })
     }
 }
 
-/// The links from a unit to its parent without which the units would form no cycle.
-/// It walks depth first, on a stack of its own because a chain of units may be of any length.
-fn links_that_close_cycles(parents: &BTreeMap<RecordKey, Vec<RecordKey>>) -> Vec<(&RecordKey, &RecordKey)> {
+/// Finds the back edges of the unit hierarchy: the links from a unit to a parent without which there would be no cycle.
+/// The depth-first search uses an explicit stack, because a chain of units may be of any length.
+fn back_edges(parents: &BTreeMap<RecordKey, Vec<RecordKey>>) -> Vec<(&RecordKey, &RecordKey)> {
     let parents_of = |unit| parents.get(unit).map_or(&[][..], Vec::as_slice).iter();
-    let mut closing = Vec::new();
+    let mut edges = Vec::new();
     let mut visited = BTreeSet::new();
     for start in parents.keys() {
         if !visited.insert(start) {
@@ -157,7 +158,7 @@ fn links_that_close_cycles(parents: &BTreeMap<RecordKey, Vec<RecordKey>>) -> Vec
         let mut path = vec![(start, parents_of(start))];
         while let Some((unit, remaining_parents)) = path.last_mut() {
             match remaining_parents.next() {
-                Some(parent) if on_path.contains(parent) => closing.push((*unit, parent)),
+                Some(parent) if on_path.contains(parent) => edges.push((*unit, parent)),
                 Some(parent) if visited.insert(parent) => {
                     on_path.insert(parent);
                     path.push((parent, parents_of(parent)));
@@ -170,5 +171,5 @@ fn links_that_close_cycles(parents: &BTreeMap<RecordKey, Vec<RecordKey>>) -> Vec
             }
         }
     }
-    closing
+    edges
 }

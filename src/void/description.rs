@@ -1,8 +1,9 @@
-//! Describes a store in VoID, and in DCAT as version 3 of DCAT-AP asks for it.
+//! Describes a store in VoID, and in DCAT as version 3 of DCAT-AP requires.
 
 use super::partitions::Partitions;
 use crate::error::{Error, Result};
 use crate::graph::prefixes::{self, MEDIA_TYPES, Prefixes, XSD};
+use crate::graph::vocab::{dcterms, profile};
 use crate::output::{Format, TripleWriter};
 use crate::pipeline::folder_iri;
 use crate::record::path_segment;
@@ -17,9 +18,8 @@ const VOID: &str = "http://rdfs.org/ns/void#";
 const DCAT: &str = "http://www.w3.org/ns/dcat#";
 const DCTERMS: &str = "http://purl.org/dc/terms/";
 const FOAF: &str = "http://xmlns.com/foaf/0.1/";
-const PROFILES: &str = "http://purl.org/escidoc/metadata/profiles/0.1/";
 const PREFIXES: Prefixes = &[("void", VOID), ("dcat", DCAT), ("dcterms", DCTERMS), ("foaf", FOAF), ("xsd", XSD)];
-/// The name of each dump's node, its format, and the end of its address.
+/// For each dump: the name of its node, its format, and the query string of its URL.
 const DUMPS: [(&str, Format, &str); 4] = [
     ("dump.nt", Format::NTriples, ""),
     ("dump.ttl", Format::Turtle, ""),
@@ -27,7 +27,7 @@ const DUMPS: [(&str, Format, &str); 4] = [
     ("schema.ttl", Format::Turtle, "?vocabulary=schema"),
 ];
 
-/// What the operator says about the data.
+/// The metadata that the operator provides about the dataset.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Description {
@@ -39,33 +39,33 @@ pub struct Description {
 }
 
 impl Description {
-    /// One that says nothing yet.
+    /// An empty description.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// The name of the data set.
+    /// Sets the name of the dataset.
     pub fn with_title(self, title: &str) -> Self {
         Self { title: Some(printable(title).into_owned()), ..self }
     }
 
-    /// What it holds, in a sentence or two.
+    /// Sets a description of its content, in a sentence or two.
     pub fn with_description(self, text: &str) -> Self {
         let lines: Vec<_> = text.lines().map(printable).collect();
         Self { description: Some(lines.join("\n")), ..self }
     }
 
-    /// Who publishes it: a name, an IRI, or both as `Name <IRI>`.
+    /// Sets the publisher: a name, an IRI, or both as `Name <IRI>`.
     pub fn with_publisher(self, publisher: &str) -> Self {
         Self { publisher: Some(printable(publisher).into_owned()), ..self }
     }
 
-    /// Its licence: an IRI, or a few words.
+    /// Sets the licence: an IRI, or a few words.
     pub fn with_license(self, license: &str) -> Self {
         Self { license: Some(printable(license).into_owned()), ..self }
     }
 
-    /// The address at which the world reaches the server.
+    /// Sets the URL at which clients reach the server.
     pub fn with_public_url(self, url: &str) -> Result<Self> {
         Ok(Self { public_url: Some(folder_iri("public URL", url)?), ..self })
     }
@@ -79,7 +79,7 @@ fn iri(namespace: &str, name: &str) -> NamedNode {
     NamedNode::new_unchecked([namespace, name].concat())
 }
 
-/// Such as `property-dc-title`.
+/// The name of a partition's node, such as `property-dc-title`.
 fn partition_name(kind: &str, term: &str) -> String {
     match prefixes::split(term, prefixes::all()) {
         Some((prefix, local)) => format!("{kind}-{prefix}-{local}"),
@@ -87,14 +87,14 @@ fn partition_name(kind: &str, term: &str) -> String {
     }
 }
 
-/// The IRI that text is, if it is meant as one.
-fn link(text: &str) -> Option<NamedNode> {
+/// Parses text as an IRI if it looks like a URL or a URN.
+fn parse_iri(text: &str) -> Option<NamedNode> {
     NamedNode::new(text).ok().filter(|_| text.contains("://") || text.starts_with("urn:"))
 }
 
-/// The triples of a description. Those of the data set come first, and then those of its parts.
+/// Collects the triples of a description. Those about the dataset are written first, and then those about its parts.
 struct DatasetTriples<'a> {
-    /// The server's address.
+    /// The server's root URL.
     root: &'a str,
     of_dataset: Vec<Triple>,
     of_parts: Vec<Triple>,
@@ -113,7 +113,7 @@ impl DatasetTriples<'_> {
         self.add_about(&self.node(part), property, value);
     }
 
-    fn add_facts(&mut self, store: &Store, description: &Description) {
+    fn add_general_metadata(&mut self, store: &Store, description: &Description) {
         let modified = time::stamp(store.publication_times().last().copied().unwrap_or_default());
         self.add(rdf::TYPE, iri(VOID, "Dataset"));
         self.add(rdf::TYPE, iri(DCAT, "Dataset"));
@@ -121,7 +121,7 @@ impl DatasetTriples<'_> {
         if let Some(text) = &description.description {
             self.add(iri(DCTERMS, "description"), Literal::from(text.as_str()));
         }
-        self.add(iri(DCTERMS, "modified"), Literal::new_typed_literal(modified, xsd::DATE_TIME));
+        self.add(dcterms::MODIFIED, Literal::new_typed_literal(modified, xsd::DATE_TIME));
         self.add(iri(VOID, "triples"), Literal::from(store.triple_count()));
         self.add(iri(VOID, "entities"), Literal::from(store.record_count()));
         self.add(iri(VOID, "uriSpace"), Literal::from(store.base()));
@@ -132,22 +132,22 @@ impl DatasetTriples<'_> {
         self.of_parts.push(Triple::new(subject.clone(), property, value));
     }
 
-    /// DCAT-AP has it on each distribution, and there takes no words in place of an IRI.
+    /// DCAT-AP wants the licence on each distribution too, and allows only an IRI there.
     fn add_license(&mut self, license: &str) {
-        let Some(document) = link(license) else { return self.add(iri(DCTERMS, "license"), Literal::from(license)) };
-        self.add(iri(DCTERMS, "license"), document.clone());
+        let Some(document) = parse_iri(license) else { return self.add(dcterms::LICENSE, Literal::from(license)) };
+        self.add(dcterms::LICENSE, document.clone());
         self.add_about(&document, rdf::TYPE, iri(DCTERMS, "LicenseDocument"));
         for (name, ..) in DUMPS {
-            self.add_to_part(name, iri(DCTERMS, "license"), document.clone());
+            self.add_to_part(name, dcterms::LICENSE, document.clone());
         }
     }
 
     fn add_publisher(&mut self, publisher: &str) {
         let name_and_iri = || {
-            let (name, address) = publisher.strip_suffix('>')?.rsplit_once(" <")?;
-            Some((name, link(address)?))
+            let (name, url) = publisher.strip_suffix('>')?.rsplit_once(" <")?;
+            Some((name, parse_iri(url)?))
         };
-        let agent_alone = || (publisher, link(publisher).unwrap_or_else(|| self.node("publisher")));
+        let agent_alone = || (publisher, parse_iri(publisher).unwrap_or_else(|| self.node("publisher")));
         let (name, agent) = name_and_iri().unwrap_or_else(agent_alone);
         self.add(iri(DCTERMS, "publisher"), agent.clone());
         self.add_about(&agent, rdf::TYPE, iri(FOAF, "Agent"));
@@ -156,10 +156,11 @@ impl DatasetTriples<'_> {
 
     fn add_partitions(&mut self, mut partitions: Partitions) {
         // The nodes of these two partitions are named after their profiles.
-        for (profile, class) in [("publication", "publication"), ("organizational-unit", "organizationalunit")] {
-            let class = iri(PROFILES, class);
+        for (name, class) in
+            [("publication", profile::PUBLICATION), ("organizational-unit", profile::ORGANIZATIONALUNIT)]
+        {
             if let Some(entities) = partitions.classes.remove(class.as_str()) {
-                self.add_class_partition(profile, class, entities);
+                self.add_class_partition(name, class.into_owned(), entities);
             }
         }
         for (class, entities) in partitions.classes {
@@ -181,15 +182,15 @@ impl DatasetTriples<'_> {
 
     fn add_dumps(&mut self) {
         for (name, format, view) in DUMPS {
-            let address = iri(self.root, &format!("dump.{}{view}", format.syntax().file_extension()));
+            let url = iri(self.root, &format!("dump.{}{view}", format.syntax().file_extension()));
             self.add(iri(DCAT, "distribution"), self.node(name));
             self.add_to_part(name, rdf::TYPE, iri(DCAT, "Distribution"));
-            self.add_to_part(name, iri(DCAT, "accessURL"), address.clone());
-            self.add_to_part(name, iri(DCAT, "downloadURL"), address.clone());
+            self.add_to_part(name, iri(DCAT, "accessURL"), url.clone());
+            self.add_to_part(name, iri(DCAT, "downloadURL"), url.clone());
             self.add_to_part(name, iri(DCAT, "mediaType"), iri(MEDIA_TYPES, format.syntax().media_type()));
-            // For VoID, a dump has the very triples that are counted here.
+            // A `void:dataDump` must contain exactly the triples that are counted here, which a view does not.
             if view.is_empty() {
-                self.add(iri(VOID, "dataDump"), address);
+                self.add(iri(VOID, "dataDump"), url);
             } else {
                 self.add_to_part(name, iri(DCTERMS, "title"), Literal::from("The records in schema.org's terms"));
             }
@@ -208,11 +209,12 @@ impl DatasetTriples<'_> {
 }
 
 impl Store {
-    /// Writes the counts, dumps and endpoint in VoID and DCAT. Without a public URL, those are said to be under the base.
+    /// Writes the counts, dumps and endpoint in VoID and DCAT. Without a public URL, their URLs begin with the store's
+    /// base IRI.
     pub fn describe(&self, description: &Description, format: Format, out: impl Write) -> Result<()> {
         let root = description.public_url.as_deref().unwrap_or(self.base());
         let mut triples = DatasetTriples { root, of_dataset: Vec::new(), of_parts: Vec::new() };
-        triples.add_facts(self, description);
+        triples.add_general_metadata(self, description);
         if let Some(license) = &description.license {
             triples.add_license(license);
         }

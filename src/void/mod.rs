@@ -1,4 +1,4 @@
-//! The `description` of a store as a dataset, in VoID and DCAT, with its class and property `partitions`.
+//! Describes a store as a dataset in VoID and DCAT (`description`), with its class and property `partitions`.
 
 mod description;
 mod partitions;

@@ -8,20 +8,28 @@ use oxrdf::vocab::rdf;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+/// VoID's class and property partitions, by IRI.
 #[derive(Clone, Default)]
 pub(crate) struct Partitions {
-    /// The nodes of each class.
+    /// The number of instances of each class.
     pub classes: BTreeMap<String, u64>,
-    /// The triples with each property.
+    /// The number of triples with each property.
     pub properties: BTreeMap<String, u64>,
 }
 
 impl Partitions {
-    /// They are counted once for each generation. Without a sound triple index, that reads every record.
+    /// Counts the partitions, once for each generation. If the triple index is missing or damaged, this reads
+    /// every record.
     pub fn of(store: &Store) -> Result<Arc<Self>> {
-        store.cached(|| match store.copy_of_triple_index().map(|index| (count(&index), index)) {
-            Some((partitions, index)) if !index.is_damaged() => Ok(partitions),
-            _ => count_in_records(store),
+        store.cached(|| {
+            if let Some(index) = store.copy_of_triple_index() {
+                let partitions = count_in_index(&index);
+                // Damage is only detected while the index is read, so this check comes after the counting.
+                if !index.is_damaged() {
+                    return Ok(partitions);
+                }
+            }
+            count_in_records(store)
         })
     }
 }
@@ -32,7 +40,9 @@ fn count_in_records(store: &Store) -> Result<Partitions> {
         let Some(record_lines) = record?.lines()? else { continue };
         for line in lines::split(&record_lines) {
             *partitions.properties.entry(line.predicate.to_owned()).or_default() += 1;
-            if let (Some(class), true) = (line.iri(), line.predicate == rdf::TYPE) {
+            if line.predicate == rdf::TYPE
+                && let Some(class) = line.iri()
+            {
                 *partitions.classes.entry(class.to_owned()).or_default() += 1;
             }
         }
@@ -40,7 +50,7 @@ fn count_in_records(store: &Store) -> Result<Partitions> {
     Ok(partitions)
 }
 
-fn count(index: &TripleIndex) -> Partitions {
+fn count_in_index(index: &TripleIndex) -> Partitions {
     let entry = |term: IndexTermId, count: u64| {
         (count > 0 && !index.is_literal(term)).then(|| (index.term(term).text.into_owned(), count))
     };
