@@ -1,4 +1,5 @@
-//! The codes of the findings that no shape gives. Each has one severity, and `docs/validation.md` explains it.
+//! The codes of the findings that do not come from a shape. Each has a fixed severity, and is explained in
+//! `docs/validation.md`.
 
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -25,10 +26,10 @@ impl fmt::Display for Severity {
     }
 }
 
-/// What a finding means for the input.
+/// The class of a [`Code`]: its severity, and whether input is lost.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Effect {
-    /// A violation that costs a record or a file.
+enum CodeClass {
+    /// A violation that causes a record or a file to be left out.
     Loss,
     Violation,
     Warning,
@@ -36,8 +37,8 @@ enum Effect {
 }
 
 macro_rules! codes {
-    ($($effect:ident { $($variant:ident = $name:literal,)+ })+) => {
-        /// The rule behind a finding. Its name is a promise to programs that read reports.
+    ($($class:ident { $($variant:ident = $name:literal,)+ })+) => {
+        /// The rule behind a finding. Programs that read reports rely on its name, which must not change.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub(crate) enum Code {
             $($($variant,)+)+
@@ -50,9 +51,9 @@ macro_rules! codes {
                 }
             }
 
-            fn effect(self) -> Effect {
+            fn class(self) -> CodeClass {
                 match self {
-                    $($(Self::$variant => Effect::$effect,)+)+
+                    $($(Self::$variant => CodeClass::$class,)+)+
                 }
             }
         }
@@ -112,14 +113,14 @@ codes! {
 
 impl Code {
     pub fn severity(self) -> Severity {
-        match self.effect() {
-            Effect::Loss | Effect::Violation => Severity::Violation,
-            Effect::Warning => Severity::Warning,
-            Effect::Info => Severity::Info,
+        match self.class() {
+            CodeClass::Loss | CodeClass::Violation => Severity::Violation,
+            CodeClass::Warning => Severity::Warning,
+            CodeClass::Info => Severity::Info,
         }
     }
 
     pub fn loses_input(self) -> bool {
-        self.effect() == Effect::Loss
+        self.class() == CodeClass::Loss
     }
 }

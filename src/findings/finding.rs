@@ -1,11 +1,12 @@
-//! What there is to say about a record or an input file.
+//! A [`Finding`] describes one problem in a record or an input file. This file also has the forms that a problem takes
+//! before its line is known.
 
 use super::code::{Code, Severity};
 use crate::graph::NestedValue;
-use oxrdf::Term;
+use oxrdf::{NamedNodeRef, Term};
 use serde::Serialize;
 
-/// One thing to mend or to know, with the place in the input that it is about.
+/// A problem or a notice about the input, with the place that it refers to.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Finding {
@@ -40,22 +41,23 @@ pub struct Finding {
     /// The title of the record.
     #[serde(skip)]
     pub(crate) title: Option<std::sync::Arc<str>>,
-    /// Input was left out because of this, so no report may fold it into a count.
+    /// Whether input was left out because of this finding. A report must then show it, and not just count it.
     #[serde(skip)]
     pub(crate) loses_input: bool,
+    /// The validation result, if a shape produced the finding.
     #[serde(skip)]
     pub(crate) shacl: Option<Box<ShaclResult>>,
 }
 
-/// The terms of a `sh:ValidationResult`.
+/// The properties of a `sh:ValidationResult`, as RDF terms that outlive the data graph.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ShaclResult {
-    pub focus: Term,
+    pub focus_node: Term,
     pub path: Option<NestedValue>,
     pub value: Option<Term>,
-    pub shape: Term,
-    /// `MinCount` for `sh:MinCountConstraintComponent`.
-    pub component: &'static str,
+    pub source_shape: Term,
+    /// The source constraint component, such as `sh:MinCountConstraintComponent`.
+    pub component: NamedNodeRef<'static>,
     pub severity: Term,
     pub messages: Vec<Term>,
 }
@@ -65,7 +67,7 @@ impl Finding {
         Self { loses_input: code.loses_input(), ..Self::of_rule(code.severity(), code.name(), message) }
     }
 
-    /// One whose code is the name of a shape.
+    /// A finding with any code, such as the name of a shape.
     pub(crate) fn of_rule(severity: Severity, code: &str, message: impl Into<String>) -> Self {
         Self {
             severity,
@@ -97,7 +99,7 @@ impl Finding {
     }
 }
 
-/// A finding that does not know its line yet, but only its offset in a record's text.
+/// A finding with a byte offset in a record's text, which has not yet been converted to a file and line.
 pub(crate) struct UnlocatedFinding {
     pub finding: Finding,
     pub offset: u32,
@@ -106,7 +108,7 @@ pub(crate) struct UnlocatedFinding {
 /// Why a record cannot be read.
 #[derive(Clone, Debug)]
 pub(crate) struct ReadError {
-    /// The place in the record's text.
+    /// The byte offset in the record's text.
     pub offset: usize,
     pub code: Code,
     pub message: String,
@@ -131,7 +133,7 @@ impl ReadError {
 }
 
 impl From<ReadError> for UnlocatedFinding {
-    fn from(fault: ReadError) -> Self {
-        Self { finding: Finding::new(fault.code, fault.message), offset: fault.offset as u32 }
+    fn from(error: ReadError) -> Self {
+        Self { finding: Finding::new(error.code, error.message), offset: error.offset as u32 }
     }
 }

@@ -2,14 +2,12 @@
 
 use super::finding::Finding;
 
-/// Hears of findings and progress while a job runs, in the order of the input.
-///
-/// `()` ignores everything, and a `Vec<Finding>` collects the findings.
+/// Receives findings and progress updates while a job runs, in the order of the input.
 pub trait Observer {
-    /// Takes a finding. An error ends the job.
+    /// Receives a finding. Returning an error ends the job.
     fn finding(&mut self, finding: &Finding) -> std::io::Result<()>;
 
-    /// Hears how far the job is.
+    /// Receives a progress update.
     fn progress(&mut self, _progress: &Progress) {}
 }
 
@@ -26,7 +24,7 @@ impl Observer for Vec<Finding> {
     }
 }
 
-/// How far a job is with its present stage.
+/// The progress of a job in its current stage.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Progress {

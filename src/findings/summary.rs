@@ -1,4 +1,4 @@
-//! The counts of a job.
+//! The [`Summary`] of a job: what happened to its records, and how many findings each rule produced.
 
 use super::code::Severity;
 use super::finding::Finding;
@@ -57,12 +57,12 @@ pub struct RuleCount {
     pub count: u64,
 }
 
-/// How completely the nodes of one kind are filled.
+/// How many nodes of one kind have a value for each field.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Coverage {
     pub label: String,
     pub nodes: u64,
-    /// Each field's label, if a shape has it, and the nodes that have a value for it.
+    /// Each field's label, if a shape covers the field, and the number of nodes that have a value for it.
     pub fields: Vec<(Option<String>, u64)>,
 }
 
@@ -71,7 +71,7 @@ pub(crate) struct Coverage {
 pub(crate) struct FindingCounts(BTreeMap<Severity, BTreeMap<String, u64>>);
 
 impl FindingCounts {
-    /// Gives the new total.
+    /// Adds `count` findings, and returns the new total for their code.
     pub fn add(&mut self, severity: Severity, code: &str, count: u64) -> u64 {
         let codes = self.0.entry(severity).or_default();
         if let Some(total) = codes.get_mut(code) {
@@ -86,7 +86,7 @@ impl FindingCounts {
         self.add(finding.severity, &finding.code, 1);
     }
 
-    /// The gravest first, and among those the most frequent.
+    /// The counts, sorted by severity and then by descending count.
     pub fn rules(&self) -> Vec<RuleCount> {
         let mut rules = Vec::new();
         for (&severity, codes) in &self.0 {
@@ -148,7 +148,7 @@ impl Summary {
     }
 }
 
-/// A heading, and a line for each rule.
+/// Formats the counts as a heading and one line for each rule.
 pub(crate) fn describe_findings(rules: &[RuleCount]) -> String {
     let heading = if rules.is_empty() { "No findings" } else { "Findings by rule:" };
     let lines: String = rules.iter().map(|rule| format!("{rule}\n")).collect();

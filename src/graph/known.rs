@@ -1,6 +1,7 @@
 //! Fixed term ids for the vocabulary terms that the mapping and the validator compare against.
 //!
-//! Every [`Terms`](super::Terms) dictionary starts with these, so they need no lookup.
+//! Every [`Terms`](super::Terms) dictionary starts with these, so they need no lookup. Term ids determine the order of
+//! validation results, so a term that is only compared by its IRI belongs in `vocab` alone.
 
 use super::term_id::TermId;
 use super::vocab::*;
@@ -8,6 +9,7 @@ use oxrdf::NamedNodeRef;
 
 macro_rules! known {
     ($($name:ident = $iri:expr,)+) => {
+        /// Assigns consecutive ids to the terms.
         #[expect(non_camel_case_types)]
         enum KnownTerm { $($name,)+ }
         $(pub(crate) const $name: TermId = TermId(KnownTerm::$name as u32);)+
@@ -103,6 +105,7 @@ known! {
     MAP_INHERITS_LANGUAGE = map::INHERITS_LANGUAGE,
 }
 
+/// Whether an id is one of the constants in this module.
 pub(crate) fn contains(id: TermId) -> bool {
     id.index() < ALL.len()
 }

@@ -1,25 +1,27 @@
-//! A record as canonical N-Triples: the same lines in the same order for the same graph.
+//! Writes a record as canonical N-Triples, and reads those lines back. The same graph always gives the same lines in
+//! the same order.
 
 use crate::graph::{Graph, TermId, Terms, known};
 use oxrdf::{Literal, NamedNode, Term};
 use std::cmp::Ordering;
 use std::io;
 
-/// The parts of a record have long starts in common, so these are passed eight bytes at a time.
-fn shared_length(a: &[u8], b: &[u8]) -> usize {
+/// The length of the common prefix. The IRIs in a record have long common prefixes, so this compares eight bytes at a
+/// time.
+fn common_prefix_length(a: &[u8], b: &[u8]) -> usize {
     let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
     let in_words = 8 * words.take_while(|(a, b)| a == b).count();
     in_words + a[in_words..].iter().zip(&b[in_words..]).take_while(|(a, b)| a == b).count()
 }
 
-/// The order of text, with each run of digits as a number, so that `creator-2` comes before `creator-10`.
+/// Natural sort order, which compares runs of digits as numbers, so that `creator-2` comes before `creator-10`.
 fn natural_order(a: &str, b: &str) -> Ordering {
     let (a, b) = (a.as_bytes(), b.as_bytes());
-    let shared_length = shared_length(a, b);
-    // The two may part in the middle of a number, which is compared from its first digit.
-    let shared_digits = a[..shared_length].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
-    let a = &a[shared_length - shared_digits..];
-    let b = &b[shared_length - shared_digits..];
+    let common_prefix_length = common_prefix_length(a, b);
+    // The strings may first differ in the middle of a number, which must be compared from its first digit.
+    let shared_digits = a[..common_prefix_length].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
+    let a = &a[common_prefix_length - shared_digits..];
+    let b = &b[common_prefix_length - shared_digits..];
     let digits = |text: &[u8]| text.iter().take_while(|byte| byte.is_ascii_digit()).count();
     match (digits(a), digits(b)) {
         (0, _) | (_, 0) => a.cmp(b),
@@ -32,25 +34,25 @@ fn term_order(terms: &Terms, a: TermId, b: TermId) -> Ordering {
     natural_order(terms.value(a), terms.value(b)).then_with(by_kind)
 }
 
-/// What a node's IRI has after the record's. For the record itself that is nothing, which sorts first.
+/// The fragment of a node's IRI. It is empty for the record itself, which therefore sorts first.
 fn fragment(iri: &str) -> &str {
     memchr::memchr(b'#', iri.as_bytes()).map_or("", |at| &iri[at + 1..])
 }
 
-/// Appends the graph: the record first, then its parts, and in each the type first.
+/// Appends the graph as N-Triples: first the record and then its parts, each with `rdf:type` first.
 pub(crate) fn write(Graph { terms, triples }: &Graph, out: &mut String) {
     let mut nodes = Vec::with_capacity(32);
-    for about_node in triples.all().chunk_by(|a, b| a.subject == b.subject) {
-        nodes.push((fragment(terms.value(about_node[0].subject)), about_node));
+    for node_triples in triples.all().chunk_by(|a, b| a.subject == b.subject) {
+        nodes.push((fragment(terms.value(node_triples[0].subject)), node_triples));
     }
     nodes.sort_unstable_by(|(a, _), (b, _)| natural_order(a, b));
 
     let mut values: Vec<(TermId, TermId)> = Vec::with_capacity(64);
-    for (_, about_node) in nodes {
+    for (_, node_triples) in nodes {
         values.clear();
-        values.extend(about_node.iter().map(|triple| (triple.predicate, triple.object)));
-        values.sort_unstable_by(|a, b| value_order(terms, *a, *b));
-        let subject = terms.value(about_node[0].subject);
+        values.extend(node_triples.iter().map(|triple| (triple.predicate, triple.object)));
+        values.sort_unstable_by(|a, b| predicate_object_order(terms, *a, *b));
+        let subject = terms.value(node_triples[0].subject);
         for &(predicate, object) in &values {
             out.push('<');
             out.push_str(subject);
@@ -63,9 +65,9 @@ pub(crate) fn write(Graph { terms, triples }: &Graph, out: &mut String) {
     }
 }
 
-/// The order of a node's predicates, each with an object.
+/// The order of the predicate-object pairs of one subject.
 #[inline]
-fn value_order(terms: &Terms, a: (TermId, TermId), b: (TermId, TermId)) -> Ordering {
+fn predicate_object_order(terms: &Terms, a: (TermId, TermId), b: (TermId, TermId)) -> Ordering {
     match (a.0, b.0) {
         _ if a.0 == b.0 => term_order(terms, a.1, b.1),
         (known::RDF_TYPE, _) => Ordering::Less,
@@ -74,7 +76,7 @@ fn value_order(terms: &Terms, a: (TermId, TermId), b: (TermId, TermId)) -> Order
     }
 }
 
-/// One line that [`write`] wrote.
+/// One triple of canonical N-Triples. The subject and predicate are IRIs without angle brackets.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Line<'a> {
     pub subject: &'a str,
@@ -83,14 +85,14 @@ pub(crate) struct Line<'a> {
     pub object: &'a str,
 }
 
-/// Takes what stands before the next `mark` off the text, and the mark with it.
-fn take_until<'a>(text: &mut &'a str, mark: u8) -> Option<&'a str> {
-    let (before, from_mark) = text.split_at(memchr::memchr(mark, text.as_bytes())?);
-    *text = &from_mark[1..];
+/// Splits off and returns the text before the next `delimiter`, and consumes the delimiter.
+fn take_until<'a>(text: &mut &'a str, delimiter: u8) -> Option<&'a str> {
+    let (before, from_delimiter) = text.split_at(memchr::memchr(delimiter, text.as_bytes())?);
+    *text = &from_delimiter[1..];
     Some(before)
 }
 
-/// Reads what [`write`] wrote. It is no parser of N-Triples at large.
+/// Splits the output of [`write`] into triples. This is not a general N-Triples parser.
 pub(crate) fn split(mut lines: &str) -> impl Iterator<Item = Line<'_>> {
     std::iter::from_fn(move || {
         let subject = take_until(&mut lines, b'>')?.strip_prefix('<')?;
@@ -100,18 +102,19 @@ pub(crate) fn split(mut lines: &str) -> impl Iterator<Item = Line<'_>> {
     })
 }
 
-/// What stands between the quotes, if it has no escape.
+/// The text between the quotes, if it contains no escape sequence.
 fn unescaped_text(quoted: &str) -> Option<&str> {
     let text = quoted.strip_prefix('"')?.strip_suffix('"')?;
     (!text.contains('\\')).then_some(text)
 }
 
 impl<'a> Line<'a> {
+    /// The object's IRI, if the object is an IRI.
     pub fn iri(&self) -> Option<&'a str> {
         self.object.strip_prefix('<')?.strip_suffix('>')
     }
 
-    /// A literal's quoted text, and its datatype if it states one.
+    /// The object's quoted lexical form and its datatype, if it is a literal with an explicit datatype.
     pub fn typed(&self) -> Option<(&'a str, &'a str)> {
         let unclosed = self.object.strip_suffix('>')?;
         let last_quote = memchr::memrchr(b'"', unclosed.as_bytes())?;
@@ -124,7 +127,7 @@ impl<'a> Line<'a> {
         unescaped_text(&self.object[..=memchr::memrchr(b'"', self.object.as_bytes())?])
     }
 
-    /// The object. Most have no escape, and are taken apart faster than a parser would.
+    /// Parses the object. Most objects have no escape sequence, and take a fast path around the parser.
     pub fn term(&self) -> io::Result<Term> {
         if let Some(iri) = self.iri() {
             return Ok(NamedNode::new_unchecked(iri).into());

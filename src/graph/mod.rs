@@ -1,8 +1,11 @@
-//! RDF graphs as tables of numbered terms: what the mapping gives and the validator takes.
+//! The in-memory RDF graph of one record or file, which the mapping produces and the validator reads.
+//!
+//! - A [`Graph`] is a dictionary of [`Terms`] and a sorted table of [`Triples`] of term ids.
+//! - `read` parses an RDF document into a graph, and `lines` writes a graph as canonical N-Triples.
+//! - `vocab`, `known` and `prefixes` name the vocabularies, and `xsd` implements the XML Schema datatypes.
 
 pub(crate) mod known;
 pub(crate) mod lines;
-pub(crate) mod plain_time;
 pub(crate) mod prefixes;
 pub(crate) mod read;
 mod term_id;
@@ -17,7 +20,7 @@ pub(crate) use terms::{TermKind, Terms, write_quoted};
 pub(crate) use triples::{Triple, Triples};
 pub(crate) use value::NestedValue;
 
-/// What is wrong with the shapes or mapping that a graph states, at the position of a triple.
+/// An error in a graph of shapes, mapping rules or view rules, at the position of the offending triple.
 pub(crate) struct IllFormed {
     pub position: u32,
     pub message: String,

@@ -10,6 +10,7 @@ pub(crate) const OWN: &str = "urn:escidoc-rdf:terms:";
 
 /// A prefix, with its namespace.
 pub(crate) type Prefix = (&'static str, &'static str);
+/// A fixed set of prefixes.
 pub(crate) type Prefixes = &'static [Prefix];
 
 /// The namespaces of a record's graph.
@@ -31,6 +32,7 @@ pub(crate) const OF_RECORDS: Prefixes = &[
     ("xsd", XSD),
 ];
 
+/// The other namespaces that messages and queries may abbreviate.
 const OTHERS: Prefixes = &[
     ("category", "http://purl.org/escidoc/metadata/ves/content-categories/"),
     ("eprint", "http://purl.org/eprint/type/"),
@@ -59,7 +61,7 @@ pub(crate) fn local_name(iri: &str) -> &str {
     }
 }
 
-/// The prefix and local name, where the name needs no escape in Turtle.
+/// Splits an IRI into a prefix and a local name, if a prefix matches and the name needs no escape in Turtle.
 pub(crate) fn split(iri: &str, prefixes: impl IntoIterator<Item = Prefix>) -> Option<(&'static str, &str)> {
     let local = local_name(iri);
     let namespace = &iri[..iri.len() - local.len()];

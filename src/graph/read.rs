@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use std::io::{self, BufRead, Read};
 use std::path::Path;
 
-/// A document that is not well formed or could not be read.
+/// The error for a document that is malformed or could not be read.
 pub(crate) struct RdfSyntaxError {
     pub line: u64,
     pub message: String,
@@ -22,11 +22,13 @@ pub(crate) fn file_iri(path: &Path) -> String {
     format!("file://{}", percent_encode(path.as_os_str().as_encoded_bytes(), PATH))
 }
 
+/// The text of an RDF document, with what is needed to parse it.
 pub(crate) struct RdfDocument<'a> {
     pub text: &'a [u8],
     pub syntax: RdfFormat,
+    /// The base IRI.
     pub iri: &'a str,
-    /// A triple's position is its line, counted on from here.
+    /// Added to each triple's line number to give its position, so that several documents can share a graph.
     pub lines_before: u32,
 }
 
@@ -34,15 +36,15 @@ impl RdfDocument<'_> {
     /// Adds the triples of all the document's graphs. Returns the number of lines read.
     pub fn read_into(&self, graph: &mut Graph) -> Result<u32, RdfSyntaxError> {
         let line = Cell::new(0);
-        let fault_here = |message: String| RdfSyntaxError { line: u64::from(line.get()).max(1), message };
+        let error_here = |message: String| RdfSyntaxError { line: u64::from(line.get()).max(1), message };
         let parser = RdfParser::from_format(self.syntax).with_base_iri(self.iri);
-        let parser = parser.map_err(|error| fault_here(error.to_string()))?;
+        let parser = parser.map_err(|error| error_here(error.to_string()))?;
         let source = self.text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(self.text);
-        let mut interner = DocumentTerms::new(self.iri, &mut graph.terms);
-        for quad in parser.for_reader(LineByLine { source, line: &line, at_line_start: true }) {
-            let quad = quad.map_err(|error| match stated_line(&error) {
+        let mut interner = DocumentInterner::new(self.iri, &mut graph.terms);
+        for quad in parser.for_reader(LineCountingReader { source, line: &line, at_line_start: true }) {
+            let quad = quad.map_err(|error| match line_of_error(&error) {
                 Some(line) => RdfSyntaxError { line, message: error.to_string() },
-                None => fault_here(error.to_string()),
+                None => error_here(error.to_string()),
             })?;
             let subject = interner.intern(quad.subject.as_ref().into());
             let predicate = interner.intern(quad.predicate.as_ref().into());
@@ -53,24 +55,24 @@ impl RdfDocument<'_> {
     }
 }
 
-fn stated_line(error: &RdfParseError) -> Option<u64> {
+fn line_of_error(error: &RdfParseError) -> Option<u64> {
     match error {
         RdfParseError::Syntax(error) => Some(error.location()?.start.line + 1),
         RdfParseError::Io(_) => None,
     }
 }
 
-/// Numbers the terms of one document.
+/// Interns the terms of one document.
 ///
-/// The labels of blank nodes depend on the document alone. So reports repeat, and a file that is
-/// both the shapes and the data means the same nodes in both roles.
-struct DocumentTerms<'a> {
+/// Blank node labels depend only on the document. This makes reports reproducible, and a file that is both the shapes
+/// graph and the data graph has the same nodes in both roles.
+struct DocumentInterner<'a> {
     terms: &'a mut Terms,
     document: u32,
     blank_nodes: HashMap<BlankNode, usize>,
 }
 
-impl<'a> DocumentTerms<'a> {
+impl<'a> DocumentInterner<'a> {
     fn new(iri: &str, terms: &'a mut Terms) -> Self {
         Self { terms, document: xxhash_rust::xxh3::xxh3_64(iri.as_bytes()) as u32, blank_nodes: HashMap::new() }
     }
@@ -94,15 +96,15 @@ impl<'a> DocumentTerms<'a> {
     }
 }
 
-/// The parsers tell no position for a triple, but they give it as soon as they have read it.
-/// So they are handed one line at a time.
-struct LineByLine<'a, R> {
+/// A reader that returns at most one line from each call, and counts the lines. The parsers do not report a triple's
+/// position, but they emit it as soon as it is complete, so the count gives its line.
+struct LineCountingReader<'a, R> {
     source: R,
     line: &'a Cell<u32>,
     at_line_start: bool,
 }
 
-impl<R: BufRead> Read for LineByLine<'_, R> {
+impl<R: BufRead> Read for LineCountingReader<'_, R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let ready = self.source.fill_buf()?;
         let ready = &ready[..ready.len().min(out.len())];

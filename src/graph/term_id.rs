@@ -1,6 +1,6 @@
-//! The number of a term.
+//! The id of an interned term. It has its own file because both `terms` and `known` depend on it.
 
-/// A term's number in its table, [`super::Terms`].
+/// The id of a term in a [`Terms`](super::Terms) dictionary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TermId(pub(super) u32);
 

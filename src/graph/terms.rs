@@ -1,22 +1,23 @@
-//! Interned RDF terms, so that equal terms are equal numbers.
+//! The term dictionary, which interns RDF terms so that equal terms have equal ids.
 
 use super::known;
 use super::term_id::TermId;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
-use oxrdf::{BlankNode, Literal, NamedNode};
+use oxrdf::{BlankNode, Literal, NamedNode, NamedNodeRef};
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+/// Whether a term is an IRI, a blank node or a literal, with a literal's language tag or datatype.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum TermKind {
     Iri,
     Blank,
     /// An `xsd:string`.
     Text,
-    /// Text with a language tag, which is itself interned as text.
+    /// A language-tagged string. The tag is itself interned as an `xsd:string`.
     Tagged(TermId),
     /// A literal of any other datatype.
     Typed(TermId),
@@ -41,30 +42,31 @@ impl TermKind {
     }
 }
 
-struct Entry {
+/// One term in the dictionary. `value` is its range in [`Terms::text`].
+struct TermEntry {
     value: Range<usize>,
     kind: TermKind,
     hash: u64,
 }
 
-/// A table of terms. A record's table extends the one of the profiles, so that
-/// the compiled shapes and mapping hold for every record without a lookup.
+/// A dictionary of terms. A record's dictionary extends the shared one of the profiles, so the term ids in the compiled
+/// shapes and mapping are valid for every record without a lookup.
 pub(crate) struct Terms {
     shared: Option<Arc<Terms>>,
-    /// The number of this table's first term. Those below it are the shared table's.
+    /// The id of this dictionary's first term. Lower ids belong to the shared dictionary.
     first: u32,
     hasher: RandomState,
     /// The values of all entries, one after the other.
     text: String,
-    entries: Vec<Entry>,
+    entries: Vec<TermEntry>,
     /// Finds an entry's index by its hash.
     table: HashTable<u32>,
-    /// For a shared table, each entry's place in the order of their values.
+    /// In a shared dictionary, each entry's rank when the entries are sorted by value.
     ranks: OnceLock<Vec<u32>>,
 }
 
 impl Terms {
-    /// A table that holds the terms of [`known`] under their fixed numbers.
+    /// A dictionary that contains the terms of [`known`] under their fixed ids.
     pub fn new() -> Self {
         let mut terms = Self::empty(None, 0, RandomState::default());
         for iri in known::ALL {
@@ -73,7 +75,7 @@ impl Terms {
         terms
     }
 
-    /// `shared` must be a table from [`Terms::new`].
+    /// An empty dictionary on top of `shared`, which must come from [`Terms::new`].
     pub fn extending(shared: &Arc<Self>) -> Self {
         Self::empty(Some(Arc::clone(shared)), shared.entries.len() as u32, shared.hasher.clone())
     }
@@ -113,7 +115,7 @@ impl Terms {
         let index = self.entries.len() as u32;
         let start = self.text.len();
         self.text.push_str(value);
-        self.entries.push(Entry { value: start..self.text.len(), kind, hash });
+        self.entries.push(TermEntry { value: start..self.text.len(), kind, hash });
         let entries = &self.entries;
         self.table.insert_unique(hash, index, |&i| entries[i as usize].hash);
         TermId(self.first + index)
@@ -148,7 +150,13 @@ impl Terms {
         self.get(id).1
     }
 
-    /// The order of two IRIs as text. Properties have long starts in common, so those of the shared table are ranked once.
+    /// The term's value as an IRI, to compare or match with the constants in `vocab`. Its kind is not checked.
+    pub fn as_iri(&self, id: TermId) -> NamedNodeRef<'_> {
+        NamedNodeRef::new_unchecked(self.value(id))
+    }
+
+    /// Compares two IRIs as strings. Predicates have long common prefixes, so those in the shared dictionary are
+    /// compared by a precomputed rank.
     #[inline]
     pub fn compare_iris(&self, a: TermId, b: TermId) -> Ordering {
         match &self.shared {
@@ -237,13 +245,14 @@ fn needs_escape(byte: u8) -> bool {
     (byte < 0x20) | (byte == b'"') | (byte == b'\\') | (byte == 0x7f)
 }
 
+/// Appends the text as a quoted and escaped N-Triples string.
 pub(crate) fn write_quoted(text: &str, out: &mut String) {
-    // No early exit, so that the compiler checks many bytes at once.
+    // Without an early exit, the compiler can vectorize this loop.
     let has_escapes = text.bytes().fold(false, |found, byte| found | needs_escape(byte));
     let mut rest = text;
     out.push('"');
     while has_escapes && let Some(at) = rest.bytes().position(needs_escape) {
-        // Oxigraph's own escapes, so that a store gives the same bytes back.
+        // The escapes must be the same as Oxigraph's, so that a store returns the same bytes.
         out.push_str(&rest[..at]);
         match rest.as_bytes()[at] {
             b'"' => out.push_str("\\\""),

@@ -4,6 +4,7 @@ use super::{TermId, known};
 use foldhash::HashSet;
 use std::cell::OnceCell;
 
+/// A triple of term ids, with its source position.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Triple {
     pub subject: TermId,
@@ -13,10 +14,12 @@ pub(crate) struct Triple {
     pub position: u32,
 }
 
-/// Add triples, call [`Triples::sort_and_dedup`], then look them up.
+/// The triples of a graph. Lookups use binary search, so [`Triples::sort_and_dedup`] must be called after adding
+/// triples and before looking any up.
 #[derive(Clone, Default)]
 pub(crate) struct Triples {
     by_subject: Vec<Triple>,
+    /// A copy sorted by object, predicate and subject, which the first lookup by object builds.
     by_object: OnceCell<Vec<Triple>>,
 }
 
@@ -30,20 +33,20 @@ impl Triples {
         self.by_subject.push(Triple { subject, predicate, object, position });
     }
 
-    /// Takes back all but the first `length` triples that were added.
+    /// Removes all but the first `length` triples that were added.
     pub fn truncate(&mut self, length: usize) {
         self.by_subject.truncate(length);
     }
 
-    /// Takes other triples in place of these, and sorts them.
+    /// Replaces all triples, and sorts the new ones.
     pub fn replace_all(&mut self, triples: Vec<Triple>) {
         self.by_subject = triples;
         self.sort_and_dedup();
     }
 
-    /// Sorts the triples and drops repeats, keeping the earliest position of each.
+    /// Sorts the triples and removes duplicates, keeping the earliest position of each.
     pub fn sort_and_dedup(&mut self) {
-        // One number compares faster than four.
+        // One 128-bit key compares faster than a tuple of four numbers.
         self.by_subject.sort_unstable_by_key(|t| {
             let high = u64::from(t.subject.0) << 32 | u64::from(t.predicate.0);
             let low = u64::from(t.object.0) << 32 | u64::from(t.position);
@@ -59,28 +62,29 @@ impl Triples {
 
     /// The triples of a subject, sorted by predicate.
     pub fn about(&self, subject: TermId) -> &[Triple] {
-        stretch(&self.by_subject, |t| t.subject, subject)
+        equal_range(&self.by_subject, |t| t.subject, subject)
     }
 
-    pub fn with(&self, subject: TermId, predicate: TermId) -> &[Triple] {
-        Self::among(self.about(subject), predicate)
+    /// The triples with this subject and predicate, sorted by object.
+    pub fn for_subject_predicate(&self, subject: TermId, predicate: TermId) -> &[Triple] {
+        Self::with_predicate(self.about(subject), predicate)
     }
 
-    /// Narrows what [`Triples::about`] or [`Triples::pointing_at`] gave to one predicate.
+    /// Narrows the result of [`Triples::about`] or [`Triples::for_object`] to one predicate.
     #[inline]
-    pub fn among(triples: &[Triple], predicate: TermId) -> &[Triple] {
-        stretch(triples, |t| t.predicate, predicate)
+    pub fn with_predicate(triples: &[Triple], predicate: TermId) -> &[Triple] {
+        equal_range(triples, |t| t.predicate, predicate)
     }
 
     /// Triples in the order in which they were read.
-    pub fn in_order(triples: &[Triple]) -> Vec<&Triple> {
+    pub fn in_source_order(triples: &[Triple]) -> Vec<&Triple> {
         let mut sorted: Vec<_> = triples.iter().collect();
         sorted.sort_by_key(|triple| triple.position);
         sorted
     }
 
     pub fn objects(&self, subject: TermId, predicate: TermId) -> impl Iterator<Item = TermId> + '_ {
-        self.with(subject, predicate).iter().map(|t| t.object)
+        self.for_subject_predicate(subject, predicate).iter().map(|t| t.object)
     }
 
     pub fn object(&self, subject: TermId, predicate: TermId) -> Option<TermId> {
@@ -88,17 +92,17 @@ impl Triples {
     }
 
     pub fn find(&self, subject: TermId, predicate: TermId, object: TermId) -> Option<&Triple> {
-        stretch(self.with(subject, predicate), |t| t.object, object).first()
+        equal_range(self.for_subject_predicate(subject, predicate), |t| t.object, object).first()
     }
 
     /// The triples with this object, sorted by predicate.
-    pub fn pointing_at(&self, object: TermId) -> &[Triple] {
+    pub fn for_object(&self, object: TermId) -> &[Triple] {
         let sorted = self.by_object.get_or_init(|| {
             let mut sorted = self.by_subject.clone();
             sorted.sort_unstable_by_key(|t| (t.object, t.predicate, t.subject));
             sorted
         });
-        stretch(sorted, |t| t.object, object)
+        equal_range(sorted, |t| t.object, object)
     }
 
     /// The classes of a node, with their superclasses.
@@ -118,10 +122,12 @@ impl Triples {
     pub fn list(&self, mut head: TermId) -> Option<Vec<TermId>> {
         let mut members = Vec::new();
         while head != known::RDF_NIL {
-            let ([first], [rest]) = (self.with(head, known::RDF_FIRST), self.with(head, known::RDF_REST)) else {
+            let ([first], [rest]) =
+                (self.for_subject_predicate(head, known::RDF_FIRST), self.for_subject_predicate(head, known::RDF_REST))
+            else {
                 return None;
             };
-            // A list that is longer than the graph runs in a circle.
+            // A list with more members than the graph has triples must be cyclic.
             if members.len() > self.by_subject.len() {
                 return None;
             }
@@ -131,20 +137,20 @@ impl Triples {
         Some(members)
     }
 
-    /// Where a node stands: at its type, or else at the first triple that names it.
+    /// The source position of a node: that of its `rdf:type`, or else of its first triple as a subject or an object.
     pub fn position_of(&self, node: TermId) -> Option<u32> {
         let first = |triples: &[Triple]| triples.iter().map(|t| t.position).min();
-        first(self.with(node, known::RDF_TYPE))
+        first(self.for_subject_predicate(node, known::RDF_TYPE))
             .or_else(|| first(self.about(node)))
-            .or_else(|| first(self.pointing_at(node)))
+            .or_else(|| first(self.for_object(node)))
     }
 }
 
-/// The stretch of a sorted slice in which `key` gives `wanted`.
+/// The range of a sorted slice in which `key` equals `wanted`.
 #[inline]
-fn stretch(triples: &[Triple], key: impl Fn(&Triple) -> TermId, wanted: TermId) -> &[Triple] {
+fn equal_range(triples: &[Triple], key: impl Fn(&Triple) -> TermId, wanted: TermId) -> &[Triple] {
     let rest = &triples[triples.partition_point(|t| key(t) < wanted)..];
-    // Most stretches have no triple or one, and need no second search.
+    // Most ranges have at most one triple, and need no second binary search.
     match rest {
         [first, ..] if key(first) != wanted => &[],
         [_, second, ..] if key(second) != wanted => &rest[..1],

@@ -2,6 +2,7 @@
 
 use oxrdf::Term;
 
+/// An RDF term, or a tree of blank nodes and lists such as a SHACL path.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum NestedValue {
     Term(Term),

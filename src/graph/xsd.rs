@@ -1,6 +1,5 @@
-//! The values of XML Schema datatypes: which texts are valid, their canonical form, their order.
+//! The XML Schema datatypes: which lexical forms are valid, their canonical forms, and the order of their values.
 
-use super::plain_time::plain_date;
 use super::prefixes::XSD;
 use super::{TermId, TermKind, Terms, known};
 use oxsdatatypes::{
@@ -31,14 +30,15 @@ pub(crate) fn integer_range(name: &str) -> Option<(i128, i128)> {
     })
 }
 
-/// The datatype that Oxigraph puts in place of a literal's own: `xsd:integer` for `xsd:int`, and the like.
+/// The datatype under which Oxigraph stores a literal, if that differs from its own: for example, `xsd:integer` for
+/// `xsd:int`.
 #[inline]
 pub(super) fn stored_datatype(terms: &Terms, literal: TermId) -> Option<TermId> {
     let TermKind::Typed(datatype) = terms.kind(literal) else { return None };
-    if known::contains(datatype) { None } else { stored_in_place_of(datatype, terms, literal) }
+    if known::contains(datatype) { None } else { replacement_datatype(datatype, terms, literal) }
 }
 
-fn stored_in_place_of(datatype: TermId, terms: &Terms, literal: TermId) -> Option<TermId> {
+fn replacement_datatype(datatype: TermId, terms: &Terms, literal: TermId) -> Option<TermId> {
     let text = terms.value(literal);
     match terms.value(datatype).strip_prefix(XSD)? {
         "dateTimeStamp" => text.parse::<DateTime>().is_ok().then_some(known::XSD_DATE_TIME),
@@ -55,7 +55,8 @@ pub(crate) fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit())
 }
 
-/// `3` for `3.0`, as tools that know only floating-point numbers write it.
+/// Removes a fraction of zeros, so that `3.0` becomes `3`. Tools that have only floating-point numbers write integers
+/// that way.
 pub(crate) fn without_zero_fraction(text: &str) -> &str {
     match text.split_once('.') {
         Some((whole, fraction)) if fraction.bytes().all(|digit| digit == b'0') => whole,
@@ -71,9 +72,9 @@ fn is_decimal(text: &str) -> bool {
 }
 
 fn is_integer_within(text: &str, (least, greatest): (i128, i128)) -> bool {
-    // A number that is too long even for an `i128` lies beyond every bound on its side.
-    let beyond = if text.starts_with('-') { i128::MIN } else { i128::MAX };
-    is_digits(unsigned(text)) && (least..=greatest).contains(&text.parse().unwrap_or(beyond))
+    // A number that overflows an `i128` is clamped, which keeps it beyond every finite bound on its side.
+    let clamped = if text.starts_with('-') { i128::MIN } else { i128::MAX };
+    is_digits(unsigned(text)) && (least..=greatest).contains(&text.parse().unwrap_or(clamped))
 }
 
 fn is_floating(text: &str) -> bool {
@@ -81,46 +82,47 @@ fn is_floating(text: &str) -> bool {
     text == "NaN" || unsigned(text) == "INF" || is_decimal(mantissa) && is_digits(unsigned(exponent))
 }
 
-/// The text as a type writes it after reading it.
-fn via<T: FromStr + Display>(text: &str) -> Option<String> {
+/// Parses the text as a `T` and formats it again, which gives the canonical form.
+fn reformat<T: FromStr + Display>(text: &str) -> Option<String> {
     Some(text.parse::<T>().ok()?.to_string())
 }
 
-/// The text as Oxigraph returns it, or `None` if it is no value of the datatype.
+/// The canonical lexical form, as Oxigraph returns it, or `None` if the text is not valid for the datatype.
 pub(crate) fn canonical(datatype: &str, text: &str) -> Option<String> {
     // A number too long for Oxigraph's own types is valid, and stays as it is.
-    let or_as_it_is = |short: Option<String>| short.unwrap_or_else(|| text.to_owned());
+    let or_unchanged = |short: Option<String>| short.unwrap_or_else(|| text.to_owned());
     let only_if = |is_valid: bool| is_valid.then(|| text.to_owned());
     let name = datatype.strip_prefix(XSD).unwrap_or_default();
     if let Some(range) = integer_range(name) {
-        return is_integer_within(text, range).then(|| or_as_it_is(via::<Integer>(text)));
+        return is_integer_within(text, range).then(|| or_unchanged(reformat::<Integer>(text)));
     }
     match name {
-        "boolean" => via::<Boolean>(text),
-        "decimal" => is_decimal(text).then(|| or_as_it_is(via::<Decimal>(text))),
-        "float" => via::<Float>(text).filter(|_| is_floating(text)),
-        "double" => via::<Double>(text).filter(|_| is_floating(text)),
+        "boolean" => reformat::<Boolean>(text),
+        "decimal" => is_decimal(text).then(|| or_unchanged(reformat::<Decimal>(text))),
+        "float" => reformat::<Float>(text).filter(|_| is_floating(text)),
+        "double" => reformat::<Double>(text).filter(|_| is_floating(text)),
         "gYear" if text.len() == 4 && is_digits(text) => Some(text.to_owned()),
-        "date" if plain_date(text).is_some() => Some(text.to_owned()),
-        "dateTime" => via::<DateTime>(text),
+        "date" if days_since_epoch(text).is_some() => Some(text.to_owned()),
+        "dateTime" => reformat::<DateTime>(text),
         "dateTimeStamp" => text.parse::<DateTime>().ok().filter(|t| t.timezone().is_some()).map(|t| t.to_string()),
-        "date" => via::<Date>(text),
-        "time" => via::<Time>(text),
-        "gYear" => via::<GYear>(text),
-        "gYearMonth" => via::<GYearMonth>(text),
-        "gMonthDay" => via::<GMonthDay>(text),
-        "gMonth" => via::<GMonth>(text),
-        "gDay" => via::<GDay>(text),
-        "duration" => via::<Duration>(text),
-        "yearMonthDuration" => via::<YearMonthDuration>(text),
-        "dayTimeDuration" => via::<DayTimeDuration>(text),
+        "date" => reformat::<Date>(text),
+        "time" => reformat::<Time>(text),
+        "gYear" => reformat::<GYear>(text),
+        "gYearMonth" => reformat::<GYearMonth>(text),
+        "gMonthDay" => reformat::<GMonthDay>(text),
+        "gMonth" => reformat::<GMonth>(text),
+        "gDay" => reformat::<GDay>(text),
+        "duration" => reformat::<Duration>(text),
+        "yearMonthDuration" => reformat::<YearMonthDuration>(text),
+        "dayTimeDuration" => reformat::<DayTimeDuration>(text),
         "hexBinary" => only_if(text.len().is_multiple_of(2) && text.bytes().all(|b| b.is_ascii_hexdigit())),
         "language" => only_if(oxilangtag::LanguageTag::parse(text).is_ok()),
         _ => Some(text.to_owned()),
     }
 }
 
-enum Value<'a> {
+/// The value of a literal whose datatype has an order.
+enum ComparableValue<'a> {
     /// The exact value, where there is one, and the nearest double.
     Number(Option<Decimal>, f64),
     Text(&'a str),
@@ -133,25 +135,25 @@ enum Value<'a> {
     Duration(Duration),
 }
 
-fn value(terms: &Terms, id: TermId) -> Option<Value<'_>> {
+fn value(terms: &Terms, id: TermId) -> Option<ComparableValue<'_>> {
     let (datatype, text) = match terms.get(id) {
-        (TermKind::Text, text) => return Some(Value::Text(text)),
+        (TermKind::Text, text) => return Some(ComparableValue::Text(text)),
         (TermKind::Typed(datatype), text) => (terms.value(datatype), text),
         _ => return None,
     };
     canonical(datatype, text)?;
     Some(match datatype.strip_prefix(XSD)? {
-        "float" => Value::Number(None, text.parse::<f32>().ok()?.into()),
-        "double" => Value::Number(None, text.parse().ok()?),
-        "boolean" => Value::Boolean(text.parse().ok()?),
-        "dateTime" | "dateTimeStamp" => Value::DateTime(text.parse().ok()?),
-        "date" => Value::Date(text.parse().ok()?),
-        "time" => Value::Time(text.parse().ok()?),
-        "gYear" => Value::Year(text.parse().ok()?),
-        "gYearMonth" => Value::YearMonth(text.parse().ok()?),
-        "duration" | "dayTimeDuration" | "yearMonthDuration" => Value::Duration(text.parse().ok()?),
+        "float" => ComparableValue::Number(None, text.parse::<f32>().ok()?.into()),
+        "double" => ComparableValue::Number(None, text.parse().ok()?),
+        "boolean" => ComparableValue::Boolean(text.parse().ok()?),
+        "dateTime" | "dateTimeStamp" => ComparableValue::DateTime(text.parse().ok()?),
+        "date" => ComparableValue::Date(text.parse().ok()?),
+        "time" => ComparableValue::Time(text.parse().ok()?),
+        "gYear" => ComparableValue::Year(text.parse().ok()?),
+        "gYearMonth" => ComparableValue::YearMonth(text.parse().ok()?),
+        "duration" | "dayTimeDuration" | "yearMonthDuration" => ComparableValue::Duration(text.parse().ok()?),
         name if name == "decimal" || integer_range(name).is_some() => {
-            Value::Number(text.parse().ok(), text.parse().ok()?)
+            ComparableValue::Number(text.parse().ok(), text.parse().ok()?)
         }
         _ => return None,
     })
@@ -160,16 +162,97 @@ fn value(terms: &Terms, id: TermId) -> Option<Value<'_>> {
 /// The order of SPARQL's `<`, or `None` for terms that cannot be compared.
 pub(crate) fn compare(terms: &Terms, a: TermId, b: TermId) -> Option<Ordering> {
     match (value(terms, a)?, value(terms, b)?) {
-        (Value::Number(Some(a), _), Value::Number(Some(b), _)) => a.partial_cmp(&b),
-        (Value::Number(_, a), Value::Number(_, b)) => a.partial_cmp(&b),
-        (Value::Text(a), Value::Text(b)) => a.partial_cmp(b),
-        (Value::Boolean(a), Value::Boolean(b)) => a.partial_cmp(&b),
-        (Value::DateTime(a), Value::DateTime(b)) => a.partial_cmp(&b),
-        (Value::Date(a), Value::Date(b)) => a.partial_cmp(&b),
-        (Value::Time(a), Value::Time(b)) => a.partial_cmp(&b),
-        (Value::Year(a), Value::Year(b)) => a.partial_cmp(&b),
-        (Value::YearMonth(a), Value::YearMonth(b)) => a.partial_cmp(&b),
-        (Value::Duration(a), Value::Duration(b)) => a.partial_cmp(&b),
+        (ComparableValue::Number(Some(a), _), ComparableValue::Number(Some(b), _)) => a.partial_cmp(&b),
+        (ComparableValue::Number(_, a), ComparableValue::Number(_, b)) => a.partial_cmp(&b),
+        (ComparableValue::Text(a), ComparableValue::Text(b)) => a.partial_cmp(b),
+        (ComparableValue::Boolean(a), ComparableValue::Boolean(b)) => a.partial_cmp(&b),
+        (ComparableValue::DateTime(a), ComparableValue::DateTime(b)) => a.partial_cmp(&b),
+        (ComparableValue::Date(a), ComparableValue::Date(b)) => a.partial_cmp(&b),
+        (ComparableValue::Time(a), ComparableValue::Time(b)) => a.partial_cmp(&b),
+        (ComparableValue::Year(a), ComparableValue::Year(b)) => a.partial_cmp(&b),
+        (ComparableValue::YearMonth(a), ComparableValue::YearMonth(b)) => a.partial_cmp(&b),
+        (ComparableValue::Duration(a), ComparableValue::Duration(b)) => a.partial_cmp(&b),
         _ => None,
+    }
+}
+
+/// An `xsd:dateTime` in the form that repositories write, such as `2021-03-04T10:15:30.120Z`. Parsing only this form is
+/// many times faster than Oxigraph's general parser, which handles all others.
+pub(crate) struct UtcTimestamp<'t> {
+    /// The text without the `Z`, and without trailing zeros in the fraction.
+    clock: &'t str,
+    /// Milliseconds since 1970.
+    pub milliseconds: i64,
+}
+
+fn parse_digits(digits: &[u8]) -> Option<i64> {
+    digits.iter().try_fold(0, |value, digit| digit.is_ascii_digit().then(|| value * 10 + i64::from(digit - b'0')))
+}
+
+/// The days since 1970, if the text is a valid date in the form `2021-03-04`. This is the fast path for `xsd:date`.
+pub(crate) fn days_since_epoch(text: &str) -> Option<i64> {
+    const DAYS_BEFORE_MONTH: [i64; 13] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
+    const DAYS_BEFORE_1970: i64 = 719_162;
+    let [year @ .., b'-', m1, m2, b'-', d1, d2] = <&[u8; 10]>::try_from(text.as_bytes()).ok()? else { return None };
+    let year = parse_digits(year).filter(|year| *year > 0)?;
+    let month = parse_digits(&[*m1, *m2]).filter(|month| (1..=12).contains(month))? as usize;
+    let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    let days_before = |month: usize| DAYS_BEFORE_MONTH[month - 1] + i64::from(is_leap && month > 2);
+    let day =
+        parse_digits(&[*d1, *d2]).filter(|day| (1..=days_before(month + 1) - days_before(month)).contains(day))?;
+    let years = year - 1;
+    let days_before_year = years * 365 + years / 4 - years / 100 + years / 400;
+    Some(days_before_year + days_before(month) + day - 1 - DAYS_BEFORE_1970)
+}
+
+impl<'t> UtcTimestamp<'t> {
+    /// Parses a UTC time from 1970 on, in whole seconds or with three fractional digits.
+    pub fn read(text: &'t str) -> Option<Self> {
+        let clock = text.strip_suffix('Z')?;
+        let (date, time) = clock.split_at_checked("2021-03-04".len())?;
+        let days = days_since_epoch(date).filter(|days| *days >= 0)?;
+        let [b'T', h1, h2, b':', m1, m2, b':', s1, s2, fraction @ ..] = time.as_bytes() else { return None };
+        let below = |limit: i64, digits: [u8; 2]| parse_digits(&digits).filter(|value| *value < limit);
+        let minutes = (days * 24 + below(24, [*h1, *h2])?) * 60 + below(60, [*m1, *m2])?;
+        let milliseconds = (minutes * 60 + below(60, [*s1, *s2])?) * 1000;
+        match fraction {
+            [] => Some(Self { clock, milliseconds }),
+            [b'.', digits @ ..] if digits.len() == 3 => {
+                let clock = clock.trim_end_matches('0').trim_end_matches('.');
+                Some(Self { clock, milliseconds: milliseconds + parse_digits(digits)? })
+            }
+            _ => None,
+        }
+    }
+
+    pub fn canonical(&self) -> String {
+        [self.clock, "Z"].concat()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use oxsdatatypes::{Date, DateTime, Decimal};
+
+    #[test]
+    fn the_fast_paths_agree_with_oxigraph() {
+        let epoch: DateTime = "1970-01-01T00:00:00Z".parse().unwrap();
+        let mut random = fastrand::Rng::with_seed(16);
+        let mut read = 0;
+        for _ in 0..20_000 {
+            let date = format!("{:04}-{:02}-{:02}", random.u32(1890..2110), random.u8(..14), random.u8(..33));
+            assert_eq!(days_since_epoch(&date).is_some(), date.parse::<Date>().is_ok(), "{date}");
+            let fraction = ["", ".000", ".120", ".007", ".5", ".1x0"][random.usize(..6)];
+            let text =
+                format!("{date}T{:02}:{:02}:{:02}{fraction}Z", random.u8(..26), random.u8(..62), random.u8(..62));
+            let Some(plain) = UtcTimestamp::read(&text) else { continue };
+            let full: DateTime = text.parse().unwrap();
+            assert_eq!(plain.canonical(), full.to_string());
+            let milliseconds = full.checked_sub(epoch).unwrap().as_seconds().checked_mul(1000).unwrap();
+            assert_eq!(Decimal::from(plain.milliseconds), milliseconds, "{text}");
+            read += 1;
+        }
+        assert!(read > 4000);
     }
 }

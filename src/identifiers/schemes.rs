@@ -1,7 +1,7 @@
-//! DOIs, handles, ORCID iDs and their kin as people paste them, and the one link that each stands for.
+//! Parses DOIs, handles, ORCID iDs and similar identifiers as users enter them, and builds the canonical link of each.
 //!
-//! A wrong link is worse than none. So labels, resolvers, invisible characters and the punctuation of a
-//! sentence are taken off, and all that is left must be well-formed identifiers.
+//! A wrong link is worse than none. Labels, resolver URLs, invisible characters and sentence punctuation are stripped,
+//! and everything that remains must be a well-formed identifier.
 
 use super::urls::{strip_ignoring_case, with_path};
 use crate::graph::xsd::is_digits;
@@ -9,6 +9,7 @@ use crate::text::is_invisible;
 use percent_encoding::percent_decode_str;
 use std::borrow::Cow;
 
+/// A scheme of persistent identifiers that has a resolver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum IdentifierKind {
     Doi,
@@ -24,7 +25,7 @@ pub(crate) enum IdentifierKind {
     Zdb,
 }
 
-/// The types of identifier that hold the DOI of a preprint.
+/// The declared identifier types whose value is the DOI of a preprint.
 pub(crate) const PREPRINT_SERVERS: [&str; 9] = [
     "BIORXIV",
     "MEDRXIV",
@@ -39,10 +40,10 @@ pub(crate) const PREPRINT_SERVERS: [&str; 9] = [
 const BIBCODE_LENGTH: usize = 19;
 
 impl IdentifierKind {
-    /// These are linked wherever a label or an address names them. The others must have their type.
+    /// The kinds that are recognized by a label or a resolver URL alone. The others need a declared type.
     pub const SELF_NAMING: [Self; 4] = [Self::Doi, Self::Handle, Self::Orcid, Self::Arxiv];
 
-    /// The kind that an identifier's type names.
+    /// The kind for a declared identifier type, such as `DOI`.
     pub fn of_token(token: &str) -> Option<Self> {
         match token {
             "DOI" => Some(Self::Doi),
@@ -58,7 +59,8 @@ impl IdentifierKind {
         }
     }
 
-    pub fn description(self) -> &'static str {
+    /// The kind's name and a hint at its format, for the message about an invalid identifier.
+    pub fn format_hint(self) -> &'static str {
         match self {
             Self::Doi => "DOI; write it like 10.5555/a.1",
             Self::Handle => "handle; write it like 21.T11998/0001",
@@ -72,7 +74,7 @@ impl IdentifierKind {
         }
     }
 
-    /// The start of its links.
+    /// The prefix of its canonical links.
     pub fn resolver(self) -> &'static str {
         match self {
             Self::Doi => "https://doi.org/",
@@ -87,7 +89,7 @@ impl IdentifierKind {
         }
     }
 
-    /// The words that may stand before one, followed by a colon, a slash or a space.
+    /// The labels that may precede an identifier, followed by a colon, a slash or a space.
     fn labels(self) -> &'static [&'static str] {
         match self {
             Self::Doi => &["doi", "info:doi", "urn:doi"],
@@ -102,8 +104,8 @@ impl IdentifierKind {
         }
     }
 
-    /// The addresses that may stand before one, without their scheme and `www.`.
-    fn addresses(self) -> &'static [&'static str] {
+    /// The resolver URLs that may precede an identifier, without their scheme and `www.`.
+    fn resolver_urls(self) -> &'static [&'static str] {
         match self {
             Self::Doi => &["doi.org/", "dx.doi.org/"],
             Self::Handle => &["hdl.handle.net/"],
@@ -119,11 +121,12 @@ impl IdentifierKind {
         }
     }
 
-    /// The links of text that is said to be of this kind. There are none if any part of it is in doubt.
+    /// The canonical links of a text that holds one or more identifiers of this kind. The result is empty if any part
+    /// of the text is invalid.
     pub fn links(self, text: &str) -> Vec<String> {
         let text = without_invisible(text);
         let identifiers = match self {
-            // The groups of its digits may stand apart.
+            // An ORCID iD may have spaces between its groups of digits, so it is not split as a list.
             Self::Orcid => vec![&*text],
             _ => self.split_list(&text),
         };
@@ -131,9 +134,9 @@ impl IdentifierKind {
         links.unwrap_or_default()
     }
 
-    /// Whether text says by a label or an address that it is of this kind.
+    /// Whether the text begins with a label or a resolver URL of this kind.
     pub fn is_announced_in(self, text: &str) -> bool {
-        self.after_label(text).is_some() || self.after_address(text).is_some()
+        self.after_label(text).is_some() || self.after_resolver_url(text).is_some()
     }
 
     fn after_label(self, text: &str) -> Option<&str> {
@@ -143,12 +146,12 @@ impl IdentifierKind {
         Some(rest.trim_start_matches(is_separator))
     }
 
-    fn after_address(self, text: &str) -> Option<&str> {
+    fn after_resolver_url(self, text: &str) -> Option<&str> {
         let mut rest = text;
         for optional in ["https://", "http://", "www."] {
             rest = strip_ignoring_case(rest, optional).unwrap_or(rest);
         }
-        self.addresses().iter().find_map(|address| strip_ignoring_case(rest, address))
+        self.resolver_urls().iter().find_map(|address| strip_ignoring_case(rest, address))
     }
 
     /// The entries of a list such as `DOI 10.5555/a; 10.5555/b`.
@@ -158,7 +161,7 @@ impl IdentifierKind {
         let mut entries = Vec::new();
         for word in text.split_whitespace() {
             let mut start = 0;
-            // A DOI may hold a semicolon or comma itself, so one parts entries only where the next begins.
+            // A DOI may contain a semicolon or comma, so these separate entries only if another identifier follows.
             for (at, _) in word.match_indices([';', ',']) {
                 if self.begins_entry(&word[at + 1..]) {
                     entries.push(&word[start..at]);
@@ -177,7 +180,7 @@ impl IdentifierKind {
     }
 
     fn link(self, entry: &str) -> Option<String> {
-        let bare = self.bare(entry);
+        let bare = self.bare_identifier(entry);
         let id = match self {
             Self::Doi => is_doi(&bare).then(|| bare.into_owned())?,
             Self::Handle => is_handle(&bare).then(|| bare.into_owned())?,
@@ -187,30 +190,30 @@ impl IdentifierKind {
             Self::Pmc => format!("PMC{}", number(&bare, "PMC")?),
             Self::Ads => canonical_bibcode(&bare, entry.ends_with('.'))?,
             Self::Ssrn => {
-                number(IdentifierKind::Doi.after_address(&bare).unwrap_or(&bare), "10.2139/ssrn.")?.to_owned()
+                number(IdentifierKind::Doi.after_resolver_url(&bare).unwrap_or(&bare), "10.2139/ssrn.")?.to_owned()
             }
             Self::Zdb => canonical_zdb(&bare)?,
         };
-        let has_a_gap = id.contains(|c: char| c.is_whitespace() || c.is_control());
-        (!has_a_gap).then(|| with_path(self.resolver(), &id))
+        let has_space_or_control = id.contains(|c: char| c.is_whitespace() || c.is_control());
+        (!has_space_or_control).then(|| with_path(self.resolver(), &id))
     }
 
-    /// An entry without all that may stand around an identifier, and with its escapes undone.
-    fn bare(self, entry: &str) -> Cow<'_, str> {
+    /// Strips punctuation, labels, resolver URLs and any query from an entry, and percent-decodes the rest.
+    fn bare_identifier(self, entry: &str) -> Cow<'_, str> {
         let mut rest = without_punctuation(entry);
-        let mut is_address = false;
-        // A form that adds the resolver by itself has often been given one already.
+        let mut is_url = false;
+        // Prefixes can repeat: users paste a full URL into a form that then adds the resolver again.
         loop {
-            if let Some(path) = self.after_address(rest) {
+            if let Some(path) = self.after_resolver_url(rest) {
                 rest = path;
-                is_address = true;
+                is_url = true;
             } else if let Some(labelled) = self.after_label(rest) {
                 rest = labelled;
             } else {
                 break;
             }
         }
-        let rest = without_query(rest, is_address);
+        let rest = without_query(rest, is_url);
         percent_decode_str(rest).decode_utf8().unwrap_or(Cow::Borrowed(rest))
     }
 }
@@ -226,13 +229,13 @@ fn without_punctuation(entry: &str) -> &str {
     enclosed.unwrap_or(entry)
 }
 
-/// Cuts off the query and fragment of an address. A bare identifier may hold `?` and `#` itself.
-fn without_query(text: &str, is_address: bool) -> &str {
+/// Removes the query and fragment of a URL. In a bare identifier, `?` and `#` may be part of the identifier.
+fn without_query(text: &str, is_url: bool) -> &str {
     let Some(at) = text.find(['?', '#']) else { return text };
     let tail = &text[at..];
     let is_query = tail.starts_with('?') && tail.contains('=');
-    // A DOI that is made of a SICI may end in `#`, its check character.
-    if is_query || is_address && tail != "#" { &text[..at] } else { text }
+    // A DOI based on a SICI may end in `#`, which is its check character.
+    if is_query || is_url && tail != "#" { &text[..at] } else { text }
 }
 
 pub(crate) fn is_handle(id: &str) -> bool {
@@ -264,7 +267,7 @@ fn check_digit(digits: &str) -> u8 {
 
 /// `2101.00001v2`, or from before 2007 `hep-th/9901001`.
 fn canonical_arxiv(text: &str) -> Option<&str> {
-    let text = IdentifierKind::Doi.after_address(text).unwrap_or(text);
+    let text = IdentifierKind::Doi.after_resolver_url(text).unwrap_or(text);
     let text = strip_ignoring_case(text, "10.48550/arxiv.").unwrap_or(text);
     let id = text.trim_end_matches('/').trim_end_matches(".pdf");
     let (archive, number) = id.rsplit_once('/').unwrap_or(("", id));
@@ -277,19 +280,20 @@ fn canonical_arxiv(text: &str) -> Option<&str> {
     };
     let has_digits = |part: &str, counts: &[usize]| is_digits(part) && counts.contains(&part.len());
     match unversioned.split_once('.') {
-        // The newer ids have no archive, though people write one.
+        // Ids in the current format have no archive prefix, but users sometimes add one.
         Some((month, serial)) => (has_digits(month, &[4]) && has_digits(serial, &[4, 5])).then_some(number),
         None => (!archive.is_empty() && has_digits(unversioned, &[7])).then_some(id),
     }
 }
 
-/// The digits that text is, after a start that may be missing.
+/// Parses a positive number with an optional prefix, and drops its leading zeros.
 fn number<'t>(text: &'t str, start: &str) -> Option<&'t str> {
     let digits = strip_ignoring_case(text, start).unwrap_or(text).trim_end_matches('/').trim_start_matches('0');
     is_digits(digits).then_some(digits)
 }
 
-/// `2019A&A...621A...1X`. Its last sign is the first author's initial, or a dot that was taken for a full stop.
+/// Parses a bibcode such as `2019A&A...621A...1X`. The last character is the first author's initial or a dot.
+/// `had_final_dot` restores dots that were stripped as sentence punctuation.
 fn canonical_bibcode(text: &str, had_final_dot: bool) -> Option<String> {
     let code = text.trim_end_matches("/abstract").trim_end_matches('/');
     let code = if had_final_dot { format!("{code:.<BIBCODE_LENGTH$}") } else { code.to_owned() };

@@ -1,13 +1,13 @@
-//! Makes valid IRIs of addresses as people paste them.
+//! Repairs URLs as users enter them into valid IRIs, and builds the IRIs of media types.
 
 use crate::graph::prefixes::MEDIA_TYPES;
 use oxiri::{Iri, IriRef};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
-/// What no IRI may hold.
+/// The characters that are not allowed anywhere in an IRI.
 const FORBIDDEN: &AsciiSet =
     &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'\\').add(b'^').add(b'`').add(b'{').add(b'|').add(b'}');
-/// What a path may not hold, or would mean something else by.
+/// The characters that are not allowed in a path, or have a special meaning there.
 const NOT_IN_PATH: &AsciiSet = &FORBIDDEN.add(b'#').add(b'?').add(b'%').add(b'[').add(b']');
 
 pub(crate) fn strip_ignoring_case<'t>(text: &'t str, prefix: &str) -> Option<&'t str> {
@@ -15,26 +15,27 @@ pub(crate) fn strip_ignoring_case<'t>(text: &'t str, prefix: &str) -> Option<&'t
     start.eq_ignore_ascii_case(prefix).then_some(rest)
 }
 
-/// An address with any text as its path.
+/// Appends arbitrary text to a URL as its path, percent-encoded.
 pub(crate) fn with_path(address: &str, path: &str) -> String {
     format!("{address}{}", utf8_percent_encode(path, NOT_IN_PATH))
 }
 
-/// Whether text is meant as one address, and not as prose.
+/// Whether the text begins with a common URI scheme, and so is meant as a URL and not as prose.
 pub(crate) fn looks_like_url(text: &str) -> bool {
     const SCHEMES: [&str; 5] = ["http://", "https://", "ftp://", "urn:", "info:"];
     SCHEMES.iter().any(|scheme| strip_ignoring_case(text.trim_start(), scheme).is_some())
 }
 
-/// An absolute IRI, mended where it can be.
+/// Parses an absolute IRI, after escaping any invalid characters.
 pub(crate) fn absolute(text: &str) -> Option<String> {
     let iri = Iri::parse(escaped(text)).ok()?;
-    let lacks_its_host = iri.authority() == Some("");
-    (!lacks_its_host).then(|| iri.into_inner())
+    let has_empty_host = iri.authority() == Some("");
+    (!has_empty_host).then(|| iri.into_inner())
 }
 
-/// An address that needs no base: a URL, a host that begins with `www.`, or a name in a known scheme.
-pub(crate) fn standing_alone(text: &str) -> Option<String> {
+/// Parses a reference that needs no base: a URL, a host that begins with `www.`, or a URI in a known scheme such as
+/// `urn:`.
+pub(crate) fn without_base(text: &str) -> Option<String> {
     if strip_ignoring_case(text, "www.").is_some() {
         return absolute(&format!("http://{text}"));
     }
@@ -45,7 +46,7 @@ pub(crate) fn standing_alone(text: &str) -> Option<String> {
     (is_name || rest.starts_with("//")).then_some(url)
 }
 
-/// Where a reference leads from `base`.
+/// Resolves a reference against `base`.
 pub(crate) fn resolved(base: &Iri<String>, reference: &str) -> Option<Iri<String>> {
     let reference = escaped(reference);
     if reference.starts_with("www.") {
@@ -54,13 +55,13 @@ pub(crate) fn resolved(base: &Iri<String>, reference: &str) -> Option<Iri<String
     base.resolve(&reference).ok()
 }
 
-/// A reference with its line breaks removed, and escapes for what an IRI cannot hold.
+/// Removes line breaks from a reference, and percent-encodes the characters that an IRI cannot contain.
 fn escaped(text: &str) -> String {
     let joined: String = text.split(['\n', '\r']).map(str::trim).collect();
     if IriRef::parse(joined.as_str()).is_ok() {
         return joined;
     }
-    // An escape would not mend a host.
+    // Percent-encoding cannot repair a host, so only what follows it is encoded.
     let (origin, path) = joined.split_at(origin_length(&joined));
     let mut out = origin.to_owned();
     let mut is_in_fragment = false;
@@ -81,7 +82,7 @@ fn escaped(text: &str) -> String {
     out
 }
 
-/// The length of the scheme and host that an address begins with.
+/// The length of the scheme and authority at the start of a URL.
 fn origin_length(address: &str) -> usize {
     let Some(host) = address.find("://").map(|at| at + 3) else { return 0 };
     address[host..].find('/').map_or(address.len(), |slash| host + slash)

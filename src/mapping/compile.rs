@@ -1,64 +1,65 @@
-//! Builds the mapping's tables from the `map:` terms and the shapes that they name.
-//! `docs/profiles.md` says what each term means.
+//! Compiles a [`Mapping`] from the `map:` triples of the profiles and the SHACL shapes that they refer to.
+//! `docs/profiles.md` defines each `map:` term.
 
-use super::tables::{ElementName, Field, FieldId, FieldReader, Mapping, NodeKind, NodeKindId, Scheme};
+use super::tables::{ElementName, Field, FieldId, FieldReader, Mapping, NodeKind, NodeKindId, Scheme, SchemeId};
 use super::text::notation;
 use crate::graph::known::{self, *};
 use crate::graph::prefixes::local_name;
+use crate::graph::vocab::map;
 use crate::graph::{IllFormed, TermId, TermKind, Terms, Triple, Triples};
 
 const MAP: &str = "urn:escidoc-rdf:mapping:";
 
-type Result<T> = std::result::Result<T, IllFormed>;
-
 impl Mapping {
-    pub fn compile(terms: &Terms, triples: &Triples) -> Result<Self> {
+    pub fn compile(terms: &Terms, triples: &Triples) -> Result<Self, IllFormed> {
         let mut compiler =
-            MappingCompiler { terms, triples, nodes: Vec::new(), schemes: Vec::new(), out: Self::default() };
-        for triple in Triples::in_order(triples.all()) {
-            compiler.survey(triple)?;
+            MappingCompiler { terms, triples, nodes: Vec::new(), schemes: Vec::new(), mapping: Self::default() };
+        for triple in Triples::in_source_order(triples.all()) {
+            compiler.scan_triple(triple)?;
         }
         for node in compiler.nodes.clone() {
             let kind = compiler.node_kind(node)?;
-            compiler.out.kinds.push(kind);
+            compiler.mapping.kinds.push(kind);
         }
-        Ok(compiler.out)
+        Ok(compiler.mapping)
     }
 }
 
+/// The state of one compilation: the graph of the profiles, and the mapping built so far.
 struct MappingCompiler<'a> {
     terms: &'a Terms,
     triples: &'a Triples,
-    /// The resource that describes each kind of node, in the order of their ids.
+    /// The `map:Node` resource of each node kind, indexed by [`NodeKindId`].
     nodes: Vec<TermId>,
-    /// The resource of each scheme that is compiled so far.
+    /// The resource of each concept scheme compiled so far, indexed by [`SchemeId`].
     schemes: Vec<TermId>,
-    out: Mapping,
+    mapping: Mapping,
 }
 
 impl<'a> MappingCompiler<'a> {
-    fn refuse<T>(&self, triple: &Triple, cause: &str) -> Result<T> {
+    fn reject<T>(&self, triple: &Triple, cause: &str) -> Result<T, IllFormed> {
         let term = local_name(self.terms.value(triple.predicate));
         Err(IllFormed { position: triple.position, message: format!("map:{term} {cause}") })
     }
 
-    /// Notes the kinds of nodes and the spellings of namespaces, and refuses what is misspelled or misused.
-    fn survey(&mut self, triple: &Triple) -> Result<()> {
+    /// The first pass. Collects the node kinds and the alternative spellings of namespaces, and rejects `map:` terms
+    /// that are misspelled or misused.
+    fn scan_triple(&mut self, triple: &Triple) -> Result<(), IllFormed> {
         let subject = self.terms.value(triple.subject);
         let (object_kind, object) = self.terms.get(triple.object);
         match triple.predicate {
-            RDF_TYPE if object.strip_prefix(MAP) == Some("Node") => self.nodes.push(triple.subject),
-            // A scheme's spellings are namespaces of its values, not of elements.
+            RDF_TYPE if self.terms.as_iri(triple.object) == map::NODE_CLASS => self.nodes.push(triple.subject),
+            // On a concept scheme, `map:spelled` gives a namespace of its values, not of XML elements.
             MAP_SPELLED if self.concepts(triple.subject).next().is_none() => {
-                let number = self.out.names.add_spelling(subject, object);
-                self.out.namespaces.insert(number, subject.to_owned());
+                let number = self.mapping.names.add_spelling(subject, object);
+                self.mapping.namespaces.insert(number, subject.to_owned());
             }
             MAP_ELEMENT | MAP_PROPERTY | MAP_ALSO_AS | MAP_NOT_BEFORE if object_kind != TermKind::Iri => {
-                return self.refuse(triple, "must be an IRI");
+                return self.reject(triple, "must be an IRI");
             }
-            MAP_TO if object_kind == TermKind::Blank => return self.refuse(triple, "must not be a blank node"),
+            MAP_TO if object_kind == TermKind::Blank => return self.reject(triple, "must not be a blank node"),
             predicate if self.terms.value(predicate).starts_with(MAP) && !known::contains(predicate) => {
-                return self.refuse(triple, "is not a term of the mapping; check its spelling");
+                return self.reject(triple, "is not a term of the mapping; check its spelling");
             }
             _ => {}
         }
@@ -70,11 +71,11 @@ impl<'a> MappingCompiler<'a> {
         Some(self.terms.value(object).to_owned())
     }
 
-    /// The element whose namespace and name spell an IRI.
+    /// Splits an IRI into the namespace and local name of an XML element.
     fn element_name(&mut self, iri: TermId) -> ElementName {
         let iri = self.terms.value(iri);
         let local = local_name(iri);
-        let namespace = self.out.names.number(&iri[..iri.len() - local.len()]);
+        let namespace = self.mapping.names.number(&iri[..iri.len() - local.len()]);
         ElementName { namespace, local: local.to_owned() }
     }
 
@@ -82,19 +83,19 @@ impl<'a> MappingCompiler<'a> {
         self.triples.objects(subject, MAP_ELEMENT).map(|element| self.element_name(element)).collect()
     }
 
-    fn kind_id(&self, triple: &Triple) -> Result<NodeKindId> {
+    fn kind_id(&self, triple: &Triple) -> Result<NodeKindId, IllFormed> {
         match self.nodes.iter().position(|&node| node == triple.object) {
             Some(index) => Ok(NodeKindId(index as u32)),
-            None => self.refuse(triple, "must name a map:Node"),
+            None => self.reject(triple, "must name a map:Node"),
         }
     }
 
-    fn incomplete(&self, node: TermId, lack: &str) -> IllFormed {
-        let message = format!("the map:Node {} needs {lack}", self.terms.display(node));
+    fn incomplete(&self, node: TermId, missing: &str) -> IllFormed {
+        let message = format!("the map:Node {} needs {missing}", self.terms.display(node));
         IllFormed { position: self.triples.position_of(node).unwrap_or(0), message }
     }
 
-    fn node_kind(&mut self, node: TermId) -> Result<NodeKind> {
+    fn node_kind(&mut self, node: TermId) -> Result<NodeKind, IllFormed> {
         let triples = self.triples;
         let shape = triples.object(node, MAP_SHAPE).filter(|&shape| !triples.about(shape).is_empty());
         let shape = shape.ok_or_else(|| self.incomplete(node, "a map:shape that names a shape"))?;
@@ -106,7 +107,11 @@ impl<'a> MappingCompiler<'a> {
         if !is_word(&fragment) || !profile.as_deref().is_none_or(is_word) {
             return Err(self.incomplete(node, "a map:fragment or map:profile of letters, digits and hyphens"));
         }
-        let wraps = triples.with(node, MAP_WRAPS).iter().map(|triple| self.kind_id(triple)).collect::<Result<_>>()?;
+        let wraps = triples
+            .for_subject_predicate(node, MAP_WRAPS)
+            .iter()
+            .map(|triple| self.kind_id(triple))
+            .collect::<Result<_, _>>()?;
         let mut kind = NodeKind {
             label: self.text(shape, RDFS_LABEL).unwrap_or_else(|| fragment.clone()),
             class: triples.object(shape, SH_TARGET_CLASS),
@@ -118,67 +123,67 @@ impl<'a> MappingCompiler<'a> {
         };
         if kind.profile.is_some() {
             for name in &kind.elements {
-                self.out.names.add_record(name.namespace, &name.local);
+                self.mapping.names.add_record(name.namespace, &name.local);
             }
         }
         self.add_fields(&mut kind, node, shape)?;
         Ok(kind)
     }
 
-    /// A field for each path of the shape's rules, and for each `map:field` of the node.
-    fn add_fields(&mut self, kind: &mut NodeKind, node: TermId, shape: TermId) -> Result<()> {
+    /// Adds a field for each `sh:path` of the shape's property shapes, and for each `map:field` of the node.
+    fn add_fields(&mut self, kind: &mut NodeKind, node: TermId, shape: TermId) -> Result<(), IllFormed> {
         let triples = self.triples;
-        let rule_links = Triples::in_order(triples.with(shape, SH_PROPERTY));
-        let rules: Vec<TermId> = rule_links.iter().map(|triple| triple.object).collect();
+        let property_triples = Triples::in_source_order(triples.for_subject_predicate(shape, SH_PROPERTY));
+        let property_shapes: Vec<TermId> = property_triples.iter().map(|triple| triple.object).collect();
         let own_fields: Vec<TermId> = triples.objects(node, MAP_FIELD).collect();
-        let paths = rules.iter().filter_map(|&rule| triples.object(rule, SH_PATH));
+        let paths = property_shapes.iter().filter_map(|&property_shape| triples.object(property_shape, SH_PATH));
         let own_properties = own_fields.iter().filter_map(|&field| triples.object(field, MAP_PROPERTY));
         for property in paths.chain(own_properties) {
             if self.terms.kind(property) != TermKind::Iri || kind.field(property).is_some() {
                 continue;
             }
-            let naming_it = |subjects: &[TermId], predicate| -> Vec<TermId> {
-                let names_it = |&subject: &TermId| triples.find(subject, predicate, property).is_some();
-                subjects.iter().copied().filter(names_it).collect()
+            let subjects_naming = |subjects: &[TermId], predicate| -> Vec<TermId> {
+                let names_property = |&subject: &TermId| triples.find(subject, predicate, property).is_some();
+                subjects.iter().copied().filter(names_property).collect()
             };
-            // The node's own `map:field` comes before what holds for the property everywhere.
-            let mut settings = naming_it(&own_fields, MAP_PROPERTY);
+            // The node's own `map:field` takes precedence over the global settings of the property.
+            let mut settings = subjects_naming(&own_fields, MAP_PROPERTY);
             settings.push(property);
-            self.add_field(kind, property, &naming_it(&rules, SH_PATH), &settings)?;
+            self.add_field(kind, property, &subjects_naming(&property_shapes, SH_PATH), &settings)?;
         }
         Ok(())
     }
 
-    /// What the first of `settings` that has this term says.
-    fn stated(&self, settings: &[TermId], term: TermId) -> Option<&'a Triple> {
-        settings.iter().find_map(|&subject| self.triples.with(subject, term).first())
+    /// The triple with the predicate `term` from the first subject in `settings` that has one.
+    fn setting(&self, settings: &[TermId], term: TermId) -> Option<&'a Triple> {
+        settings.iter().find_map(|&subject| self.triples.for_subject_predicate(subject, term).first())
     }
 
     fn add_field(
         &mut self,
         kind: &mut NodeKind,
         property: TermId,
-        rules: &[TermId],
+        property_shapes: &[TermId],
         settings: &[TermId],
-    ) -> Result<()> {
+    ) -> Result<(), IllFormed> {
         let mut elements = vec![self.element_name(property)];
         for &subject in settings {
             elements.extend(self.element_names(subject));
         }
-        if let Some(inner) = self.stated(settings, MAP_NODE) {
+        if let Some(inner) = self.setting(settings, MAP_NODE) {
             elements.extend(self.element_names(inner.object));
         }
         let id = FieldId(kind.fields.len() as u32);
         kind.children.extend(elements.into_iter().map(|name| (name, id)));
 
-        let reader = self.reader(rules, settings)?;
-        let stated_name = rules.iter().find_map(|&rule| self.text(rule, SH_NAME));
-        let own_name = (!rules.is_empty()).then(|| local_name(self.terms.value(property)).to_owned());
-        let term = |predicate| self.stated(settings, predicate).map(|triple| triple.object);
+        let reader = self.reader(property_shapes, settings)?;
+        let shape_name = property_shapes.iter().find_map(|&property_shape| self.text(property_shape, SH_NAME));
+        let default_name = (!property_shapes.is_empty()).then(|| local_name(self.terms.value(property)).to_owned());
+        let term = |predicate| self.setting(settings, predicate).map(|triple| triple.object);
         let text = |predicate| term(predicate).map(|object| self.terms.value(object));
         kind.fields.push(Field {
             property,
-            label: stated_name.or(own_name),
+            label: shape_name.or(default_name),
             attribute: text(MAP_ATTRIBUTE).map(str::to_owned),
             reader,
             also_as: term(MAP_ALSO_AS),
@@ -188,61 +193,62 @@ impl<'a> MappingCompiler<'a> {
         Ok(())
     }
 
-    fn reader(&mut self, rules: &[TermId], settings: &[TermId]) -> Result<FieldReader> {
-        if let Some(triple) = self.stated(settings, MAP_NODE) {
+    fn reader(&mut self, property_shapes: &[TermId], settings: &[TermId]) -> Result<FieldReader, IllFormed> {
+        if let Some(triple) = self.setting(settings, MAP_NODE) {
             self.kind_id(triple).map(FieldReader::Node)
-        } else if let Some(triple) = self.stated(settings, MAP_READ) {
+        } else if let Some(triple) = self.setting(settings, MAP_READ) {
             self.named_reader(triple)
-        } else if let Some(triple) = self.stated(settings, MAP_SCHEME) {
+        } else if let Some(triple) = self.setting(settings, MAP_SCHEME) {
             self.scheme(triple).map(FieldReader::Scheme)
-        } else if let Some(triple) = self.stated(settings, MAP_VALUE) {
-            Ok(FieldReader::Values(self.spellings(triple.subject)))
+        } else if let Some(triple) = self.setting(settings, MAP_VALUE) {
+            Ok(FieldReader::Values(self.value_table(triple.subject)))
         } else {
-            Ok(self.reader_by_datatype(rules))
+            Ok(self.reader_by_datatype(property_shapes))
         }
     }
 
-    fn named_reader(&self, triple: &Triple) -> Result<FieldReader> {
-        Ok(match self.terms.value(triple.object).strip_prefix(MAP).unwrap_or_default() {
-            "text" => FieldReader::Text,
-            "lines" => FieldReader::Lines,
-            "qualified" => FieldReader::Qualified,
-            "identifier" => FieldReader::Identifier,
-            "unitIdentifier" => FieldReader::UnitIdentifier,
-            "unitLink" => FieldReader::UnitLink,
-            "orcid" => FieldReader::Orcid,
-            "mediaType" => FieldReader::MediaType,
-            "url" => FieldReader::Url,
-            "coordinates" => FieldReader::Coordinates,
-            _ => return self.refuse(triple, "must name a reader, such as map:lines, map:identifier or map:url"),
+    fn named_reader(&self, triple: &Triple) -> Result<FieldReader, IllFormed> {
+        Ok(match self.terms.as_iri(triple.object) {
+            map::TEXT => FieldReader::Text,
+            map::LINES => FieldReader::Lines,
+            map::QUALIFIED => FieldReader::Qualified,
+            map::IDENTIFIER => FieldReader::Identifier,
+            map::UNIT_IDENTIFIER => FieldReader::UnitIdentifier,
+            map::UNIT_LINK => FieldReader::UnitLink,
+            map::ORCID => FieldReader::Orcid,
+            map::MEDIA_TYPE => FieldReader::MediaType,
+            map::URL => FieldReader::Url,
+            map::COORDINATES => FieldReader::Coordinates,
+            _ => return self.reject(triple, "must name a reader, such as map:lines, map:identifier or map:url"),
         })
     }
 
-    /// Each `map:from` of a field's values in lower case, with its `map:to`.
-    fn spellings(&self, field: TermId) -> Vec<(String, TermId)> {
-        let mut spellings = Vec::new();
+    /// The lookup table of a field's `map:value`s: each `map:from` in lower case, with its `map:to`.
+    fn value_table(&self, field: TermId) -> Vec<(String, TermId)> {
+        let mut value_table = Vec::new();
         for value in self.triples.objects(field, MAP_VALUE) {
             let Some(to) = self.triples.object(value, MAP_TO) else { continue };
             for from in self.triples.objects(value, MAP_FROM) {
-                spellings.push((self.terms.value(from).to_lowercase(), to));
+                value_table.push((self.terms.value(from).to_lowercase(), to));
             }
         }
-        spellings
+        value_table
     }
 
-    /// What the rules ask of the field's values is what they are read as.
-    fn reader_by_datatype(&self, rules: &[TermId]) -> FieldReader {
+    /// Infers the reader from the `sh:datatype` and `sh:nodeKind` that the property shapes require.
+    fn reader_by_datatype(&self, property_shapes: &[TermId]) -> FieldReader {
         let triples = self.triples;
-        let choices = rules.iter().flat_map(|&rule| triples.objects(rule, SH_OR));
+        let choices = property_shapes.iter().flat_map(|&property_shape| triples.objects(property_shape, SH_OR));
         let alternatives = choices.flat_map(|list| triples.list(list).unwrap_or_default());
-        let shapes = rules.iter().copied().chain(alternatives);
+        let shapes = property_shapes.iter().copied().chain(alternatives);
         let mut datatypes: Vec<TermId> = shapes.flat_map(|shape| triples.objects(shape, SH_DATATYPE)).collect();
         datatypes.retain(|datatype| !matches!(*datatype, XSD_STRING | RDF_LANG_STRING));
 
-        let wants_a_link = rules.iter().any(|&rule| triples.find(rule, SH_NODE_KIND, SH_IRI).is_some());
+        let requires_iri =
+            property_shapes.iter().any(|&property_shape| triples.find(property_shape, SH_NODE_KIND, SH_IRI).is_some());
         let is_date = |datatype: &TermId| matches!(*datatype, XSD_DATE | XSD_DATE_TIME | XSD_G_YEAR | XSD_G_YEAR_MONTH);
         match &datatypes[..] {
-            [] if wants_a_link => FieldReader::Url,
+            [] if requires_iri => FieldReader::Url,
             [] => FieldReader::Text,
             all if all.iter().all(is_date) => FieldReader::Date,
             _ => FieldReader::Typed(datatypes),
@@ -250,14 +256,14 @@ impl<'a> MappingCompiler<'a> {
     }
 
     fn concepts(&self, scheme: TermId) -> impl Iterator<Item = TermId> + use<'a> {
-        Triples::among(self.triples.pointing_at(scheme), SKOS_IN_SCHEME).iter().map(|triple| triple.subject)
+        Triples::with_predicate(self.triples.for_object(scheme), SKOS_IN_SCHEME).iter().map(|triple| triple.subject)
     }
 
-    /// The place in the mapping of the scheme that a triple names.
-    fn scheme(&mut self, triple: &Triple) -> Result<usize> {
+    /// Compiles the concept scheme that is the triple's object, unless it has been compiled already.
+    fn scheme(&mut self, triple: &Triple) -> Result<SchemeId, IllFormed> {
         let node = triple.object;
         if let Some(index) = self.schemes.iter().position(|&known| known == node) {
-            return Ok(index);
+            return Ok(SchemeId(index));
         }
         let terms = self.terms;
         let mut namespaces: Vec<&str> = self.triples.objects(node, MAP_SPELLED).map(|iri| terms.value(iri)).collect();
@@ -272,15 +278,15 @@ impl<'a> MappingCompiler<'a> {
             }
         }
         if scheme.is_empty() {
-            return self.refuse(triple, "must name a scheme that some concept is skos:inScheme of");
+            return self.reject(triple, "must name a scheme that some concept is skos:inScheme of");
         }
         self.schemes.push(node);
-        self.out.schemes.push(scheme);
-        Ok(self.schemes.len() - 1)
+        self.mapping.schemes.push(scheme);
+        Ok(SchemeId(self.schemes.len() - 1))
     }
 }
 
-/// Whether text can stand in an IRI's fragment and in the name of an OAI-PMH set.
+/// Whether the text is valid both in an IRI fragment and in the name of an OAI-PMH set.
 fn is_word(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
 }

@@ -1,4 +1,4 @@
-//! A unit's position as a geometry.
+//! Parses the `kml:coordinates` of an organizational unit into a WKT point.
 
 /// Which of the two numbers in `kml:coordinates` comes first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -11,10 +11,11 @@ pub enum CoordinateOrder {
     LongitudeFirst,
 }
 
+/// A position on Earth, in degrees.
 pub(super) struct Point {
     latitude: f64,
     longitude: f64,
-    /// The numbers were in range only in the other order.
+    /// Whether the two numbers had to be swapped to be in range.
     pub is_swapped: bool,
 }
 
@@ -28,7 +29,8 @@ impl Point {
     }
 }
 
-/// The point, unless the position is unset or no place on Earth. The shapes report the latter.
+/// Parses `a,b` or `a,b,altitude`. Returns `None` if the position is unset, malformed or out of range. An invalid
+/// position is reported by the shapes, not here.
 pub(super) fn point(text: &str, order: CoordinateOrder) -> Option<Point> {
     let numbers: Vec<f64> = text.split(',').take(4).map(decimal).collect::<Option<_>>()?;
     let (first, second) = match numbers[..] {
@@ -47,7 +49,7 @@ pub(super) fn point(text: &str, order: CoordinateOrder) -> Option<Point> {
     [as_ordered, swapped].into_iter().find(Point::is_on_earth)
 }
 
-/// A number without an exponent, as the shapes take it.
+/// Parses a number without an exponent, which is the form that the shapes accept.
 fn decimal(text: &str) -> Option<f64> {
     let number: f64 = text.trim().parse().ok()?;
     (number.is_finite() && !text.contains(['e', 'E'])).then_some(number)

@@ -1,49 +1,49 @@
-//! Dates in every precision of W3CDTF, and the other spellings that leave no doubt.
+//! Parses dates: W3CDTF at every precision, and other common formats where they are unambiguous.
 
-use crate::graph::plain_time::{PlainInstant, plain_date};
-use crate::graph::xsd::is_digits;
+use crate::graph::xsd::{UtcTimestamp, days_since_epoch, is_digits};
 use crate::graph::{TermId, known};
 use oxsdatatypes::{Date, DateTime, Integer};
 
-/// A date in the canonical form of the datatype that fits its precision.
+/// A date in the canonical form of the XSD datatype that matches its precision.
 #[derive(Debug)]
 pub(crate) struct CanonicalDate {
     pub datatype: TermId,
     pub text: String,
-    /// It was not W3CDTF.
-    pub is_mended: bool,
+    /// Whether the input was in a format other than W3CDTF.
+    pub is_repaired: bool,
 }
 
-/// Why text is no date, in words that end a message.
-type Cause = &'static str;
+/// Why a text is not a date, as a clause that is appended to a finding's message.
+type DateParseError = &'static str;
 
-const NO_DATE: Cause = "it is in no known form of a date";
+const UNKNOWN_FORMAT: DateParseError = "it is in no known form of a date";
 
-/// The digits of a date, as written.
+/// The year, month and day of a date, as the digits in the input.
 struct DateParts<'t> {
     year: &'t str,
     month: Option<&'t str>,
     day: Option<&'t str>,
 }
 
-pub(crate) fn read(text: &str) -> Result<CanonicalDate, Cause> {
-    if plain_date(text).is_some() {
-        return Ok(CanonicalDate { datatype: known::XSD_DATE, text: text.to_owned(), is_mended: false });
+/// Parses a date, with or without a time of day.
+pub(crate) fn read(text: &str) -> Result<CanonicalDate, DateParseError> {
+    if days_since_epoch(text).is_some() {
+        return Ok(CanonicalDate { datatype: known::XSD_DATE, text: text.to_owned(), is_repaired: false });
     }
-    if let Some(instant) = PlainInstant::read(text) {
-        return Ok(CanonicalDate { datatype: known::XSD_DATE_TIME, text: instant.canonical(), is_mended: false });
+    if let Some(instant) = UtcTimestamp::read(text) {
+        return Ok(CanonicalDate { datatype: known::XSD_DATE_TIME, text: instant.canonical(), is_repaired: false });
     }
     if let Some((day, time)) = text.split_once(['T', ' ']).filter(|(_, time)| time.contains(':')) {
         let date = read_with_time(day, time)?;
-        return Ok(CanonicalDate { is_mended: date.is_mended || !text.contains('T'), ..date });
+        return Ok(CanonicalDate { is_repaired: date.is_repaired || !text.contains('T'), ..date });
     }
     match without_month_name(text) {
-        Some(numeric) => Ok(CanonicalDate { is_mended: true, ..read_numeric(&numeric)? }),
+        Some(numeric) => Ok(CanonicalDate { is_repaired: true, ..read_numeric(&numeric)? }),
         None => read_numeric(text),
     }
 }
 
-fn read_numeric(text: &str) -> Result<CanonicalDate, Cause> {
+fn read_numeric(text: &str) -> Result<CanonicalDate, DateParseError> {
     let DateParts { year, month, day } = split(text)?;
     if year == "0000" {
         return Err("there is no year 0000");
@@ -62,20 +62,20 @@ fn read_numeric(text: &str) -> Result<CanonicalDate, Cause> {
         _ if iso.parse::<Date>().is_ok() => known::XSD_DATE,
         _ => return Err("the month has no such day"),
     };
-    Ok(CanonicalDate { datatype, is_mended: iso != text, text: iso })
+    Ok(CanonicalDate { datatype, is_repaired: iso != text, text: iso })
 }
 
 fn number(digits: &str) -> u8 {
     digits.parse().unwrap_or(0)
 }
 
-/// Works out which number is which. The year is the one with four digits.
-fn split(text: &str) -> Result<DateParts<'_>, Cause> {
+/// Splits a numeric date into its parts. The year is the part with four digits.
+fn split(text: &str) -> Result<DateParts<'_>, DateParseError> {
     let separator = text.chars().find(|c| matches!(c, '-' | '.' | '/')).unwrap_or('-');
     let parts: Vec<&str> = text.split(separator).map(str::trim).take(4).collect();
     let long_parts = parts.iter().filter(|part| part.len() > 2).count();
     if long_parts != 1 || !parts.iter().all(|part| is_digits(part)) {
-        return Err(NO_DATE);
+        return Err(UNKNOWN_FORMAT);
     }
     let is_year = |part: &str| part.len() == 4;
     match parts[..] {
@@ -90,12 +90,13 @@ fn split(text: &str) -> Result<DateParts<'_>, Cause> {
             let (day, month) = day_and_month(first, second, separator)?;
             Ok(DateParts { year, month: Some(month), day: Some(day) })
         }
-        _ => Err(NO_DATE),
+        _ => Err(UNKNOWN_FORMAT),
     }
 }
 
-/// With points the day comes first. With other separators, only a number past twelve tells.
-fn day_and_month<'t>(first: &'t str, second: &'t str, separator: char) -> Result<(&'t str, &'t str), Cause> {
+/// Returns the day and then the month. With dots the day comes first. With other separators the order is known only if
+/// one number is greater than twelve or both are equal.
+fn day_and_month<'t>(first: &'t str, second: &'t str, separator: char) -> Result<(&'t str, &'t str), DateParseError> {
     if separator == '.' || number(first) > 12 || number(first) == number(second) {
         Ok((first, second))
     } else if number(second) > 12 {
@@ -105,7 +106,8 @@ fn day_and_month<'t>(first: &'t str, second: &'t str, separator: char) -> Result
     }
 }
 
-/// `2020-9-16` for `16 Sep 2020`, `September 16, 2020` or `16. September 2020`.
+/// Converts a date with a month name to a numeric one: `16 Sep 2020`, `September 16, 2020` and `16. September 2020` all
+/// give `2020-9-16`.
 fn without_month_name(text: &str) -> Option<String> {
     if !text.contains(char::is_alphabetic) {
         return None;
@@ -145,10 +147,10 @@ fn month_number(word: &str) -> Option<usize> {
     Some(index + 1)
 }
 
-fn read_with_time(day: &str, time: &str) -> Result<CanonicalDate, Cause> {
+fn read_with_time(day: &str, time: &str) -> Result<CanonicalDate, DateParseError> {
     let day = read(day)?;
     if day.datatype != known::XSD_DATE {
-        return Err(NO_DATE);
+        return Err(UNKNOWN_FORMAT);
     }
     let (clock, zone) = time.split_at(time.find(['Z', '+', '-']).unwrap_or(time.len()));
     let seconds = if clock.len() == "10:15".len() { ":00" } else { "" };
@@ -159,10 +161,10 @@ fn read_with_time(day: &str, time: &str) -> Result<CanonicalDate, Cause> {
     };
     let instant = format!("{}T{clock}{seconds}{zone}", day.text);
     let instant: DateTime = instant.parse().or(Err("there is no such time of day"))?;
-    Ok(CanonicalDate { datatype: known::XSD_DATE_TIME, text: instant.to_string(), is_mended: day.is_mended })
+    Ok(CanonicalDate { datatype: known::XSD_DATE_TIME, text: instant.to_string(), is_repaired: day.is_repaired })
 }
 
-/// Whether one canonical date lies wholly before another, whatever their precisions.
+/// Whether the canonical date `a` is entirely before `b`. They may differ in precision.
 pub(super) fn is_before(a: &str, b: &str) -> bool {
     if let (Ok(a), Ok(b)) = (a.parse::<DateTime>(), b.parse::<DateTime>()) {
         return a < b;
@@ -171,9 +173,9 @@ pub(super) fn is_before(a: &str, b: &str) -> bool {
     a.as_bytes()[..shared] < b.as_bytes()[..shared]
 }
 
-/// Milliseconds since 1970, for telling the later of two changes.
+/// Parses a date with a time of day into milliseconds since 1970, so that modification times can be compared.
 pub(crate) fn instant(text: &str) -> Option<i64> {
-    if let Some(instant) = PlainInstant::read(text) {
+    if let Some(instant) = UtcTimestamp::read(text) {
         return Some(instant.milliseconds);
     }
     let time: DateTime = read(text).ok()?.text.parse().ok()?;
@@ -198,11 +200,11 @@ mod tests {
     }
 
     #[test]
-    fn only_what_is_not_iso_counts_as_mended() {
+    fn only_what_is_not_iso_counts_as_repaired() {
         let cases =
             [("2005-03", false), ("2005-03-04T10:15+01", false), ("2005-03-04 10:15", true), ("Okt 2005", true)];
-        for (text, is_mended) in cases {
-            assert_eq!(read(text).unwrap().is_mended, is_mended, "{text}");
+        for (text, is_repaired) in cases {
+            assert_eq!(read(text).unwrap().is_repaired, is_repaired, "{text}");
         }
     }
 

@@ -1,4 +1,4 @@
-//! The IRIs of the things that records mention, as the settings make them.
+//! Builds the IRIs that a record links to: units, contexts, CoNE entries, persistent identifiers and file content.
 
 use super::coordinates::CoordinateOrder;
 use super::first_release;
@@ -6,26 +6,28 @@ use crate::identifiers::{IdentifierKind, urls};
 use crate::record::{ObjectId, path_segment};
 use oxiri::Iri;
 
-/// The settings that the graph depends on.
+/// The settings that determine the IRIs and coordinates in a record's graph.
 #[derive(Clone)]
 pub(crate) struct Links {
     pub base: String,
     pub cone_base: String,
-    /// What a file's link is resolved against, where no `xml:base` says otherwise.
+    /// The base IRI for a file's link, unless an `xml:base` overrides it.
     pub content_base: String,
-    /// The PubMan that is being harvested. Its files' links begin with `/rest/` even if it lies under a path.
+    /// The URL of the PubMan server being harvested. Its file links begin with `/rest/` even when it is deployed under
+    /// a sub-path.
     pub pubman: Option<String>,
-    /// The id of the unit that stands for all outside organisations.
+    /// The id of the placeholder unit that PubMan uses for all external organizations.
     pub external_unit: String,
     pub coordinate_order: CoordinateOrder,
     pub rules: LinkRules,
 }
 
-/// Which links a graph gets.
+/// Which version of the linking rules applies.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum LinkRules {
+    /// The rules for published graphs.
     Current,
-    /// Those of the first release, for the hash that names a record without an id.
+    /// The frozen rules of the first release, used only for the hash that names a record without an id.
     FirstRelease,
 }
 
@@ -35,14 +37,14 @@ impl Links {
         [&self.base, folder, "/", &ObjectId::parse(id).segment()].concat()
     }
 
-    /// The unit that an organisation's identifier names.
+    /// The IRI of the unit that an organization's identifier refers to.
     pub fn unit(&self, text: &str) -> Option<String> {
         let id = text.strip_prefix("escidoc:").or_else(|| text.strip_prefix("ou_"))?;
         let is_id = !id.is_empty() && id.bytes().all(|b| b.is_ascii_alphanumeric());
         (is_id && id != self.external_unit).then(|| [&self.base, "ou/", id].concat())
     }
 
-    /// The shared things that an identifier names, whose stated type is `token`.
+    /// The `schema:sameAs` targets of an identifier whose declared type is `token`.
     pub(super) fn same_as(&self, text: &str, token: &str) -> Vec<String> {
         let mut links = match self.rules {
             _ if token == "CONE" => Vec::new(),
@@ -65,7 +67,7 @@ impl Links {
         }
     }
 
-    /// An object's persistent identifier is a handle, unless it says that it is a DOI.
+    /// The links of an object's persistent identifier, which is a handle unless a prefix marks it as a DOI.
     pub(super) fn pid(&self, text: &str) -> Vec<String> {
         match self.rules {
             LinkRules::Current if IdentifierKind::Doi.is_announced_in(text) => IdentifierKind::Doi.links(text),
@@ -76,7 +78,7 @@ impl Links {
         }
     }
 
-    /// The entry in CoNE, PubMan's authority file, that a reference in any spelling names.
+    /// The IRI of an entry in CoNE, PubMan's authority file, from a reference in any of its formats.
     pub fn cone(&self, text: &str) -> Option<String> {
         let (model, id) = match text.rsplit_once("/resource/") {
             Some((before, id)) => (before.rsplit('/').next()?, id.trim_end_matches('/')),
@@ -95,7 +97,7 @@ impl Links {
         Some([&self.cone_base, &*path_segment(model), "/resource/", &path_segment(id)].concat())
     }
 
-    /// A link to the repository's own copy of a file, resolved against each `xml:base` around it.
+    /// The URL of a file stored in the repository, resolved against each enclosing `xml:base`.
     pub(super) fn content(&self, link: &str, bases: &[&str]) -> Option<String> {
         if let Some(pubman) = &self.pubman
             && bases.is_empty()
@@ -110,19 +112,19 @@ impl Links {
         Some(iri.into_inner())
     }
 
-    /// An address that someone typed in for a file elsewhere. No base has anything to do with it.
+    /// The URL that a user entered for a file on another site. It is not resolved against any base.
     pub(super) fn external_content(&self, link: &str, bases: &[&str]) -> Option<String> {
         match self.rules {
-            LinkRules::Current => urls::standing_alone(link),
+            LinkRules::Current => urls::without_base(link),
             LinkRules::FirstRelease => self.content(link, bases),
         }
     }
 }
 
-/// The links of an identifier, for the kind that its type names and for any that its text names.
+/// The resolver links of an identifier, for its declared type and for any type that a prefix in its text shows.
 fn resolver_links(text: &str, token: &str) -> Vec<String> {
-    let stated = IdentifierKind::of_token(token);
-    let named =
-        IdentifierKind::SELF_NAMING.into_iter().filter(|&kind| stated != Some(kind) && kind.is_announced_in(text));
-    stated.into_iter().chain(named).flat_map(|kind| kind.links(text)).collect()
+    let declared = IdentifierKind::of_token(token);
+    let detected =
+        IdentifierKind::SELF_NAMING.into_iter().filter(|&kind| declared != Some(kind) && kind.is_announced_in(text));
+    declared.into_iter().chain(detected).flat_map(|kind| kind.links(text)).collect()
 }

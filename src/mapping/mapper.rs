@@ -1,4 +1,4 @@
-//! The state that all steps of the mapping share, and the plainest ways to add to it.
+//! The [`Mapper`]: the state that all mapping steps share, and the primitives that add terms, triples and findings.
 
 use super::links::Links;
 use super::tables::{Mapping, NodeKindId};
@@ -9,16 +9,17 @@ use foldhash::HashSet;
 use std::borrow::Cow;
 use std::fmt::{self, Write};
 
-/// The most bytes that a record's subjects and predicates may come to, once they are written out.
-const MAX_WEIGHT: usize = 512 << 20;
+/// The limit on the total length of a record's subject and predicate IRIs, counted once for each triple.
+const MAX_OUTPUT_BYTES: usize = 512 << 20;
 
-/// A record's graph, with what the later stages need to know of how it came about.
+/// A record's graph, with the information about its mapping that later stages need.
 pub(crate) struct MappedGraph {
     pub graph: Graph,
-    /// What was mended or is doubtful.
+    /// Findings about values that were repaired or look doubtful.
     pub notes: Vec<UnlocatedFinding>,
-    /// Why the date at an offset could not be read.
+    /// The offset of each date that could not be parsed, and the reason.
     pub date_faults: Vec<(u32, &'static str)>,
+    /// Each node of the record, with its kind.
     pub nodes: Vec<(TermId, NodeKindId)>,
     pub files: Vec<MappedFile>,
 }
@@ -26,51 +27,52 @@ pub(crate) struct MappedGraph {
 /// The part of a graph that describes one file.
 pub(crate) struct MappedFile {
     pub node: TermId,
-    /// The node, and those below it.
+    /// The file's node and the nodes nested in it.
     pub subjects: Vec<TermId>,
     /// The component's id, as written.
     pub id: Option<String>,
-    /// Its content link as written, where that says more than the URL that was made of it.
+    /// The content link as the input has it, if it can locate the content. It may differ from the resolved URL.
     pub written_link: Option<String>,
 }
 
-/// Maps one record after another, and reuses its memory.
+/// Maps records to graphs, one at a time, and reuses its buffers between them.
 pub(crate) struct Mapper<'p> {
     pub(super) mapping: &'p Mapping,
     pub(super) links: &'p Links,
     pub record: MappedGraph,
-    /// The unknown properties that this record has a note about already.
-    pub(super) noted: HashSet<TermId>,
-    /// The links of ZDB ids, which wait until their node's genre is known.
-    pub(super) serial_links: Vec<(Slot, String)>,
-    weight: usize,
+    /// The unknown properties that have already been reported for this record.
+    pub(super) reported_properties: HashSet<TermId>,
+    /// Links from ZDB ids, deferred until the genre of their subject is known.
+    pub(super) pending_serial_links: Vec<(PartialTriple, String)>,
+    /// The running total that is checked against [`MAX_OUTPUT_BYTES`].
+    output_bytes: usize,
 }
 
-/// Where a value goes, and where it comes from.
+/// A triple that still lacks its object.
 #[derive(Clone, Copy)]
-pub(super) struct Slot {
-    pub node: TermId,
-    pub property: TermId,
-    /// The value's place in the record's text.
+pub(super) struct PartialTriple {
+    pub subject: TermId,
+    pub predicate: TermId,
+    /// The byte offset of the value in the record's text.
     pub offset: u32,
 }
 
-impl Slot {
-    pub fn new(node: TermId, property: TermId, offset: u32) -> Self {
-        Self { node, property, offset }
+impl PartialTriple {
+    pub fn new(subject: TermId, predicate: TermId, offset: u32) -> Self {
+        Self { subject, predicate, offset }
     }
 
-    pub fn with_property(self, property: TermId) -> Self {
-        Self { property, ..self }
+    pub fn with_predicate(self, predicate: TermId) -> Self {
+        Self { predicate, ..self }
     }
 }
 
-/// A node that is being filled.
+/// The node whose triples are being added.
 pub(super) struct Subject<'t> {
     pub id: TermId,
-    /// The `xml:lang` in force.
+    /// The `xml:lang` in scope.
     pub language: Option<&'t str>,
-    /// How many parts of each name it has so far.
+    /// The number of child nodes so far, for each fragment name.
     parts: Vec<(String, usize)>,
 }
 
@@ -79,13 +81,13 @@ impl<'t> Subject<'t> {
         Self { id, language, parts: Vec::new() }
     }
 
-    /// The number that its next part of this name gets.
+    /// The number that the next child node with this fragment name will get.
     pub fn next_number(&self, name: &str) -> usize {
         let counted = self.parts.iter().find(|(known, _)| known == name);
         counted.map_or(1, |(_, count)| count + 1)
     }
 
-    /// Counts a part, and gives its number.
+    /// Counts a new child node and returns its number.
     pub fn count_part(&mut self, name: &str) -> usize {
         if let Some((_, count)) = self.parts.iter_mut().find(|(known, _)| known == name) {
             *count += 1;
@@ -100,7 +102,14 @@ impl<'p> Mapper<'p> {
     pub fn new(mapping: &'p Mapping, links: &'p Links, graph: Graph) -> Self {
         let record =
             MappedGraph { graph, notes: Vec::new(), date_faults: Vec::new(), nodes: Vec::new(), files: Vec::new() };
-        Self { mapping, links, record, noted: HashSet::default(), serial_links: Vec::new(), weight: 0 }
+        Self {
+            mapping,
+            links,
+            record,
+            reported_properties: HashSet::default(),
+            pending_serial_links: Vec::new(),
+            output_bytes: 0,
+        }
     }
 
     pub(super) fn clear(&mut self) {
@@ -109,16 +118,17 @@ impl<'p> Mapper<'p> {
         self.record.date_faults.clear();
         self.record.nodes.clear();
         self.record.files.clear();
-        self.noted.clear();
-        self.serial_links.clear();
-        self.weight = 0;
+        self.reported_properties.clear();
+        self.pending_serial_links.clear();
+        self.output_bytes = 0;
     }
 
-    pub(super) fn is_overweight(&self) -> bool {
-        self.weight > MAX_WEIGHT
+    pub(super) fn exceeds_size_limit(&self) -> bool {
+        self.output_bytes > MAX_OUTPUT_BYTES
     }
 
-    /// The triples so far. They stay in the order in which they were added until the record is done.
+    /// The number of triples so far. Triples stay in insertion order until the record is complete, so this count marks
+    /// a position among them.
     pub(super) fn triple_count(&self) -> usize {
         self.record.graph.triples.all().len()
     }
@@ -140,21 +150,21 @@ impl<'p> Mapper<'p> {
         self.record.graph.terms.intern(TermKind::Typed(datatype), text)
     }
 
-    /// Text in a language, if one is given and its tag is well formed.
-    pub(super) fn literal(&mut self, slot: Slot, text: &str, language: Option<&str>) -> TermId {
+    /// A language-tagged literal if `language` is a well-formed tag, and otherwise a simple literal.
+    pub(super) fn literal(&mut self, partial: PartialTriple, text: &str, language: Option<&str>) -> TermId {
         let Some(language) = language.filter(|language| !language.is_empty()) else {
             return self.plain_literal(text);
         };
         let Some(tag) = text::language_tag(language) else {
             let message = "The language tag is not well formed, and was dropped; write it like de or en-GB";
-            self.warn(Code::LanguageTag, message, slot, language);
+            self.warn(Code::LanguageTag, message, partial, language);
             return self.plain_literal(text);
         };
         let tag = self.plain_literal(&tag);
         self.record.graph.terms.intern(TermKind::Tagged(tag), text)
     }
 
-    /// The IRI of a node's part: `#creator-1`, and below it `#creator-1-organization-2`.
+    /// The IRI of a child node: `#creator-1` under the record, and `#creator-1-organization-2` under that.
     pub(super) fn part_iri(&mut self, parent: TermId, name: fmt::Arguments<'_>) -> TermId {
         let parent = self.value_of(parent);
         let mut iri = String::with_capacity(parent.len() + 24);
@@ -165,38 +175,43 @@ impl<'p> Mapper<'p> {
     }
 
     #[inline]
-    pub(super) fn add(&mut self, slot: Slot, object: TermId) {
-        self.weight += self.value_of(slot.node).len() + self.value_of(slot.property).len();
-        self.record.graph.triples.add(slot.node, slot.property, object, slot.offset);
+    pub(super) fn add(&mut self, partial: PartialTriple, object: TermId) {
+        self.output_bytes += self.value_of(partial.subject).len() + self.value_of(partial.predicate).len();
+        self.record.graph.triples.add(partial.subject, partial.predicate, object, partial.offset);
     }
 
-    pub(super) fn add_link(&mut self, slot: Slot, iri: &str) {
+    pub(super) fn add_link(&mut self, partial: PartialTriple, iri: &str) {
         let object = self.iri(iri);
-        self.add(slot, object);
+        self.add(partial, object);
     }
 
-    /// Adds text on one line as a literal, unless it is empty.
-    pub(super) fn add_text(&mut self, slot: Slot, raw: &str, language: Option<&str>) -> Option<TermId> {
-        let text = self.cleaned(slot, raw, text::LineBreaks::Join)?;
-        let object = self.literal(slot, &text, language);
-        self.add(slot, object);
+    /// Adds the text as a single-line literal, unless it is empty.
+    pub(super) fn add_text(&mut self, partial: PartialTriple, raw: &str, language: Option<&str>) -> Option<TermId> {
+        let text = self.cleaned(partial, raw, text::LineBreaks::Join)?;
+        let object = self.literal(partial, &text, language);
+        self.add(partial, object);
         Some(object)
     }
 
-    /// The canonical text, unless it is empty.
-    pub(super) fn cleaned<'t>(&mut self, slot: Slot, raw: &'t str, breaks: text::LineBreaks) -> Option<Cow<'t, str>> {
+    /// Normalizes the text and reports any control character in it. Returns `None` if nothing is left.
+    pub(super) fn cleaned<'t>(
+        &mut self,
+        partial: PartialTriple,
+        raw: &'t str,
+        breaks: text::LineBreaks,
+    ) -> Option<Cow<'t, str>> {
         let cleaned = text::clean(raw, breaks);
         if let Some(control) = cleaned.first_control {
-            self.warn(Code::ControlCharacter, control.to_string(), slot, &cleaned.text);
+            self.warn(Code::ControlCharacter, control.to_string(), partial, &cleaned.text);
         }
         (!cleaned.text.is_empty()).then_some(cleaned.text)
     }
 
-    pub(super) fn warn(&mut self, code: Code, message: impl Into<String>, slot: Slot, value: &str) {
+    pub(super) fn warn(&mut self, code: Code, message: impl Into<String>, partial: PartialTriple, value: &str) {
         let mut finding = Finding::new(code, message);
-        finding.node = Some(self.value_of(slot.node).to_owned());
-        finding.path = Some(self.value_of(slot.property).to_owned());
+        finding.node = Some(self.value_of(partial.subject).to_owned());
+        finding.path = Some(self.value_of(partial.predicate).to_owned());
         finding.value = (!value.is_empty()).then(|| value.to_owned());
-        self.record.notes.push(UnlocatedFinding { finding, offset: slot.offset });
+        self.record.notes.push(UnlocatedFinding { finding, offset: partial.offset });
     }
 }

@@ -1,19 +1,18 @@
-//! From a record's tree to its graph.
+//! Maps a record's element tree to an RDF graph.
 //!
-//! `compile` turns `shapes/` and `vocab/` into the `tables` of a [`Mapping`], once. A [`Mapper`] then
-//! fills a [`MappedGraph`] for one record after another, from the outside in:
+//! `compile` turns the files in `shapes/` and `vocab/` into the `tables` of a [`Mapping`], once. A [`Mapper`] then
+//! builds a [`MappedGraph`] for each record, from the outside in:
 //!
-//! - `envelope` maps the record's own properties, and `files` its components.
-//! - `nodes` walks the profile's elements, and `unknown` keeps those that no profile has.
-//! - `values` turns the text of one field into terms, with `text`, `dates`, `coordinates` and `links`.
+//! - `envelope` maps the record's administrative properties and its files.
+//! - `nodes` walks the elements that a profile defines, and `unknown` preserves all others.
+//! - `values` converts the text of one field to terms, using `text`, `dates`, `coordinates` and `links`.
 //!
-//! The graph holds all that the record says. What must not go out is taken away later, by `withholding`.
+//! The graph contains everything in the record. The `withholding` stage later removes what must not be published.
 
 mod compile;
 mod coordinates;
 pub(crate) mod dates;
 mod envelope;
-mod files;
 mod first_release;
 mod links;
 mod mapper;

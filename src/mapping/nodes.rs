@@ -1,25 +1,26 @@
-//! Walks a profile's elements, and makes a node of each one that has fields.
+//! Walks the elements that a profile defines, and maps each element that has fields to a node.
 
 use super::dates;
-use super::mapper::{Mapper, Slot, Subject};
+use super::mapper::{Mapper, PartialTriple, Subject};
 use super::tables::{FieldReader, NodeKind, NodeKindId};
 use super::values::RawValue;
 use crate::findings::Code;
 use crate::graph::prefixes::local_name;
+use crate::graph::vocab::dcterms;
 use crate::graph::{TermId, TermKind, Triple, known};
 use crate::record::{Element, Family};
 
-const GENRE: &str = "http://purl.org/dc/terms/type";
+/// The genres that are serials.
 const SERIALS: [&str; 3] = ["journal", "series", "newspaper"];
 
 impl Mapper<'_> {
-    /// Adds an element's class and fields to a node. `false` if it has no value at all.
-    pub(super) fn fill<'t>(&mut self, mut subject: Subject<'t>, id: NodeKindId, element: Element<'t>) -> bool {
+    /// Adds an element's class and fields to a node. Returns `false` if the element has no values.
+    pub(super) fn map_node<'t>(&mut self, mut subject: Subject<'t>, id: NodeKindId, element: Element<'t>) -> bool {
         let kind = self.mapping.kind(id);
         subject.language = element.language().or(subject.language);
         self.record.nodes.push((subject.id, id));
         if let Some(class) = kind.class {
-            self.add(Slot::new(subject.id, known::RDF_TYPE, element.offset()), class);
+            self.add(PartialTriple::new(subject.id, known::RDF_TYPE, element.offset()), class);
         }
         let start = self.triple_count();
         self.add_children(&mut subject, kind, element);
@@ -32,11 +33,11 @@ impl Mapper<'_> {
         has_values
     }
 
-    /// Like [`Mapper::fill`], but an element without a value leaves no trace.
-    fn fill_or_forget<'t>(&mut self, subject: Subject<'t>, kind: NodeKindId, element: Element<'t>) -> bool {
+    /// Like [`Mapper::map_node`], but rolls back the node if the element has no values.
+    fn map_node_unless_empty<'t>(&mut self, subject: Subject<'t>, kind: NodeKindId, element: Element<'t>) -> bool {
         let triples_before = self.triple_count();
         let nodes_before = self.record.nodes.len();
-        let has_values = self.fill(subject, kind, element);
+        let has_values = self.map_node(subject, kind, element);
         if !has_values {
             self.record.graph.triples.truncate(triples_before);
             self.record.nodes.truncate(nodes_before);
@@ -45,10 +46,10 @@ impl Mapper<'_> {
     }
 
     fn add_children<'t>(&mut self, subject: &mut Subject<'t>, kind: &NodeKind, element: Element<'t>) {
-        // A creator wraps one person or organisation. A second one is an unknown element.
+        // A creator wraps one person or organization. A second one is treated as an unknown element.
         let mut has_wrapped = false;
         for child in element.children().filter(|child| child.is_filled()) {
-            if self.is_overweight() {
+            if self.exceeds_size_limit() {
                 break;
             }
             if let Some(field) = kind.field_of_element(child) {
@@ -63,7 +64,7 @@ impl Mapper<'_> {
             let wrapped = kind.wraps.iter().find(|&&inner| self.mapping.kind(inner).has_element(child));
             match wrapped {
                 Some(&inner) if !has_wrapped => {
-                    has_wrapped = self.fill_or_forget(Subject::new(subject.id, subject.language), inner, child);
+                    has_wrapped = self.map_node_unless_empty(Subject::new(subject.id, subject.language), inner, child);
                 }
                 _ => self.add_unknown_element(subject, child, &kind.label),
             }
@@ -74,15 +75,15 @@ impl Mapper<'_> {
         let kind = self.mapping.kind(id);
         let number = parent.next_number(&kind.fragment);
         let node = self.part_iri(parent.id, format_args!("{}-{number}", kind.fragment));
-        if !self.fill_or_forget(Subject::new(node, parent.language), id, element) {
+        if !self.map_node_unless_empty(Subject::new(node, parent.language), id, element) {
             return;
         }
         parent.count_part(&kind.fragment);
-        self.add(Slot::new(parent.id, property, element.offset()), node);
-        // An element that wraps another is a place in a list, such as a creator.
+        self.add(PartialTriple::new(parent.id, property, element.offset()), node);
+        // A wrapper element, such as a creator, is an entry in an ordered list.
         if !kind.wraps.is_empty() {
             let position = self.typed_literal(&number.to_string(), known::XSD_INTEGER);
-            self.add(Slot::new(node, known::SCHEMA_POSITION, element.offset()), position);
+            self.add(PartialTriple::new(node, known::SCHEMA_POSITION, element.offset()), position);
         }
     }
 
@@ -102,33 +103,34 @@ impl Mapper<'_> {
         }
     }
 
-    /// Keeps text that stands between the fields of a node.
+    /// Preserves text between the child elements of a node, as `rdf:value`.
     fn add_stray_text(&mut self, node: TermId, element: Element<'_>) {
         if !element.has_own_text() {
             return;
         }
         let text = element.own_texts().join(" ");
-        let slot = Slot::new(node, known::RDF_VALUE, element.offset());
-        if self.add_text(slot, &text, None).is_some() {
+        let partial = PartialTriple::new(node, known::RDF_VALUE, element.offset());
+        if self.add_text(partial, &text, None).is_some() {
             let message = format!("Text stands outside the fields of <{}>, and is kept as rdf:value", element.local());
-            self.warn(Code::StrayText, message, slot, text.trim());
+            self.warn(Code::StrayText, message, partial, text.trim());
         }
     }
 
-    /// A ZDB id names a serial. On an article or a book it is that of the journal or series, and so no link.
+    /// Adds the node's deferred ZDB links if the node is a serial. On an article or a book, a ZDB id identifies the
+    /// journal or series, so `schema:sameAs` would be wrong.
     fn add_serial_links(&mut self, node: TermId, start: usize) {
-        let links: Vec<_> = self.serial_links.extract_if(.., |(slot, _)| slot.node == node).collect();
-        for (slot, link) in links {
-            let genre = self.record.graph.triples.all()[start..]
-                .iter()
-                .find(|triple| triple.subject == node && self.value_of(triple.predicate) == GENRE);
+        let links: Vec<_> = self.pending_serial_links.extract_if(.., |(partial, _)| partial.subject == node).collect();
+        for (partial, link) in links {
+            let is_genre =
+                |triple: &&Triple| triple.subject == node && self.value_of(triple.predicate) == dcterms::TYPE.as_str();
+            let genre = self.record.graph.triples.all()[start..].iter().find(is_genre);
             if genre.is_some_and(|genre| SERIALS.contains(&local_name(self.value_of(genre.object)))) {
-                self.add_link(slot, &link);
+                self.add_link(partial, &link);
             }
         }
     }
 
-    /// Warns of a node that ends before it starts. Its triples begin at `start`.
+    /// Warns if a node's end date is before its start date. The node's triples begin at `start`.
     fn check_order_of_dates(&mut self, node: TermId, kind: &NodeKind, start: usize) {
         for field in &kind.fields {
             let Some(start_property) = field.not_before else { continue };
@@ -138,12 +140,12 @@ impl Mapper<'_> {
             let first = self.value_of(beginning.object);
             if dates::is_before(&last, first) {
                 let message = format!("The {} ends ({last}) before it starts ({first})", kind.label);
-                self.warn(Code::EndBeforeStart, message, Slot::new(node, field.property, end.position), &last);
+                self.warn(Code::EndBeforeStart, message, PartialTriple::new(node, field.property, end.position), &last);
             }
         }
     }
 
-    /// The first value of a property that could be read as a date.
+    /// The first triple of the property whose value was parsed as a date.
     fn date_triple(&self, node: TermId, property: TermId, start: usize) -> Option<Triple> {
         let graph = &self.record.graph;
         let is_typed = |triple: &Triple| matches!(graph.terms.kind(triple.object), TermKind::Typed(_));

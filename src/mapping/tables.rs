@@ -4,49 +4,60 @@ use crate::graph::TermId;
 use crate::record::{Element, Names};
 use foldhash::HashMap;
 
+/// The rules for mapping records, compiled from the profiles.
 #[derive(Default)]
 pub(crate) struct Mapping {
     pub names: Names,
     pub(super) kinds: Vec<NodeKind>,
-    /// The IRI of each namespace that has several spellings, by its number.
+    /// The canonical IRI of each namespace that has several spellings, keyed by its number in [`Names`].
     pub(super) namespaces: HashMap<u32, String>,
     pub(super) schemes: Vec<Scheme>,
 }
 
-/// A kind of node's place in the [`Mapping`].
+/// The index of a [`NodeKind`] in its [`Mapping`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct NodeKindId(pub(super) u32);
 
-/// A field's place in its [`NodeKind`].
+/// The index of a [`Field`] in its [`NodeKind`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct FieldId(pub(super) u32);
 
-/// What one kind of element becomes: a publication, a creator, an event.
+/// The index of a [`Scheme`] in [`Mapping::schemes`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct SchemeId(pub usize);
+
+/// The rules for one kind of node, such as a publication, a creator or an event. It is compiled from a `map:Node`.
 #[derive(Default)]
 pub(crate) struct NodeKind {
-    /// Set if it can be a record of its own.
+    /// The name of the profile, if a node of this kind can be a whole record.
     pub profile: Option<String>,
     pub label: String,
     pub fields: Vec<Field>,
     pub class: Option<TermId>,
-    /// Its name in IRIs, as in `#event-1`.
+    /// The name in its IRI fragments, such as `event` in `#event-1`.
     pub(super) fragment: String,
+    /// The elements that map to this kind.
     pub(super) elements: Vec<ElementName>,
-    /// The field that each child element fills.
+    /// The field that each child element maps to.
     pub(super) children: Vec<(ElementName, FieldId)>,
-    /// Kinds whose element stands in this one's and describes the same node.
+    /// The kinds whose element is nested in this kind's element but describes the same node, such as the person in a
+    /// creator.
     pub(super) wraps: Vec<NodeKindId>,
 }
 
+/// The rules for one property of a [`NodeKind`].
 pub(crate) struct Field {
     pub property: TermId,
-    /// What the shape calls it, if a shape has it.
+    /// The name for reports, if a property shape covers the field.
     pub label: Option<String>,
-    /// The attribute that it is read from, if it is no element.
+    /// The name of the attribute that holds the value, if the field is read from an attribute.
     pub(super) attribute: Option<String>,
     pub(super) reader: FieldReader,
+    /// A second predicate that gets the same value.
     pub(super) also_as: Option<TermId>,
+    /// The property with the start date, if this field is an end date.
     pub(super) not_before: Option<TermId>,
+    /// Whether an `xml:lang` on an ancestor element applies to the value.
     pub(super) inherits_language: bool,
 }
 
@@ -66,20 +77,22 @@ pub(super) enum FieldReader {
     Url,
     Coordinates,
     Date,
-    /// The first of these datatypes that fits.
+    /// A literal of the first of these datatypes for which the text is valid.
     Typed(Vec<TermId>),
-    /// A concept of the scheme at this place in [`Mapping::schemes`].
-    Scheme(usize),
-    /// Spellings in lower case, and what they stand for.
+    /// A concept of a controlled vocabulary.
+    Scheme(SchemeId),
+    /// A lookup table from lower-case text to terms.
     Values(Vec<(String, TermId)>),
+    /// A child node of this kind.
     Node(NodeKindId),
 }
 
 /// The concepts of a controlled vocabulary, by IRI and by notation.
 pub(super) type Scheme = HashMap<String, TermId>;
 
+/// The expanded name of an XML element.
 pub(super) struct ElementName {
-    /// The number that [`Names`] gives all spellings of the namespace.
+    /// The number that [`Names`] assigns to all spellings of the namespace.
     pub namespace: u32,
     pub local: String,
 }
@@ -112,27 +125,27 @@ impl Mapping {
         &self.kinds
     }
 
-    fn first_kind(&self, fits: impl Fn(&NodeKind) -> bool) -> Option<NodeKindId> {
-        self.kinds.iter().position(fits).map(|index| NodeKindId(index as u32))
+    fn first_kind(&self, predicate: impl Fn(&NodeKind) -> bool) -> Option<NodeKindId> {
+        self.kinds.iter().position(predicate).map(|index| NodeKindId(index as u32))
     }
 
     pub(super) fn kind_with_class(&self, class: TermId) -> Option<NodeKindId> {
         self.first_kind(|kind| kind.class == Some(class))
     }
 
-    /// The kind of a record's own element.
+    /// The node kind for the root element of a record's metadata.
     pub fn kind_of_record(&self, element: Element<'_>) -> Option<NodeKindId> {
-        // The user's profiles come last, and may take over an element.
+        // The user's profiles come last, and override a built-in profile for the same element.
         let index = self.kinds.iter().rposition(|kind| kind.profile.is_some() && kind.has_element(element))?;
         Some(NodeKindId(index as u32))
     }
 
-    /// The profile that a kind of node belongs to: its own, or that of the first kind that holds it.
+    /// The profile that a node kind belongs to: its own, or that of the nearest kind that contains it.
     pub fn profile_name(&self, id: NodeKindId) -> &str {
-        let holder = |inner: &NodeKindId| self.first_kind(|kind| kind.holds(*inner));
-        // Kinds may hold one another, so the way up is cut off.
-        let mut way_up = std::iter::successors(Some(id), holder).take(self.kinds.len());
-        let profile = way_up.find_map(|id| self.kind(id).profile.as_deref());
+        let parent = |inner: &NodeKindId| self.first_kind(|kind| kind.has_child_kind(*inner));
+        // Kinds may contain one another, so the walk must be bounded.
+        let mut ancestors = std::iter::successors(Some(id), parent).take(self.kinds.len());
+        let profile = ancestors.find_map(|id| self.kind(id).profile.as_deref());
         profile.unwrap_or(&self.kind(id).label)
     }
 }
@@ -142,7 +155,7 @@ impl NodeKind {
         self.elements.iter().any(|name| name.matches(element))
     }
 
-    fn holds(&self, inner: NodeKindId) -> bool {
+    fn has_child_kind(&self, inner: NodeKindId) -> bool {
         self.fields.iter().any(|field| field.reader == FieldReader::Node(inner))
     }
 

@@ -1,27 +1,28 @@
-//! Canonical text, tokens and language tags.
+//! Normalizes the lexical forms in a record: free text, inline markup, status tokens and language tags.
 
 use crate::record::{ContentPart, Element};
 use std::borrow::Cow;
 use std::fmt;
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
-/// A library catalogue puts these two around the words that sorting passes over, such as an article.
+/// Library catalogues put these two characters around words that sorting ignores, such as a leading article.
 const NON_SORTING_START: char = '\u{98}';
 const NON_SORTING_END: char = '\u{9C}';
 
-/// What becomes of the line breaks in a text.
+/// Whether normalization keeps line breaks or replaces them with spaces.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum LineBreaks {
     Keep,
     Join,
 }
 
+/// The result of [`clean`]: the normalized text, and the first control character that was removed from it.
 pub(super) struct CleanText<'t> {
     pub text: Cow<'t, str>,
     pub first_control: Option<ControlCharacter>,
 }
 
-/// A character that has no place in text, and what stands there now.
+/// A control character found in text, and its replacement if it has one. It displays as the message of a finding.
 #[derive(Clone, Copy)]
 pub(super) struct ControlCharacter {
     found: char,
@@ -38,17 +39,17 @@ impl fmt::Display for ControlCharacter {
     }
 }
 
-/// The text trimmed, in NFC, without control characters, and with runs of white space collapsed.
+/// Trims the text, removes control characters, collapses runs of white space and normalizes it to NFC.
 pub(super) fn clean(raw: &str, breaks: LineBreaks) -> CleanText<'_> {
     let mut text = Cow::Borrowed(raw.trim());
     let mut first_control = None;
-    if text.len() == raw.len() && !any_pair(&text, may_need_work) {
+    if text.len() == raw.len() && !any_pair(&text, may_need_cleaning) {
         return CleanText { text, first_control };
     }
     if any_pair(raw, may_be_control) {
         text = Cow::Owned(without_controls(raw, &mut first_control).trim().to_owned());
     }
-    if any_pair(&text, begins_uneven_space) {
+    if any_pair(&text, begins_irregular_space) {
         text = Cow::Owned(collapsed(&text, breaks));
     }
     if any_pair(&text, |byte, _| may_combine(byte)) && is_nfc_quick(text.chars()) != IsNormalized::Yes {
@@ -57,19 +58,19 @@ pub(super) fn clean(raw: &str, breaks: LineBreaks) -> CleanText<'_> {
     CleanText { text, first_control }
 }
 
-/// Whether any two neighbouring bytes fit. Nearly all text is clean, so this and the tests below
-/// have no early exit and no `||`: the compiler then checks many bytes at once.
+/// Whether any two adjacent bytes satisfy the predicate. Nearly all text is clean, so this function and the predicates
+/// below avoid early exits and `||`, which lets the compiler vectorize the loop.
 #[inline]
-fn any_pair(text: &str, fits: impl Fn(u8, u8) -> bool) -> bool {
+fn any_pair(text: &str, predicate: impl Fn(u8, u8) -> bool) -> bool {
     let bytes = text.as_bytes();
     let following = bytes.get(1..).unwrap_or_default();
-    let inner = bytes.iter().zip(following).fold(false, |found, (&byte, &next)| found | fits(byte, next));
-    inner || bytes.last().is_some_and(|&last| fits(last, 0))
+    let inner = bytes.iter().zip(following).fold(false, |found, (&byte, &next)| found | predicate(byte, next));
+    inner || bytes.last().is_some_and(|&last| predicate(last, 0))
 }
 
 #[inline]
-fn may_need_work(byte: u8, next: u8) -> bool {
-    begins_uneven_space(byte, next) | (byte == 0x7F) | (byte == 0xC2) | may_combine(byte)
+fn may_need_cleaning(byte: u8, next: u8) -> bool {
+    begins_irregular_space(byte, next) | (byte == 0x7F) | (byte == 0xC2) | may_combine(byte)
 }
 
 /// In UTF-8, `C2 80` to `C2 9F` are the C1 controls, and `EF` begins U+FFFE and U+FFFF.
@@ -79,11 +80,11 @@ fn may_be_control(byte: u8, next: u8) -> bool {
 }
 
 #[inline]
-fn begins_uneven_space(byte: u8, next: u8) -> bool {
+fn begins_irregular_space(byte: u8, next: u8) -> bool {
     (byte < 0x20) | ((byte == b' ') & (next == b' '))
 }
 
-/// In UTF-8, `CC` begins the first combining marks.
+/// In UTF-8, the lowest combining marks begin with the byte `CC`.
 #[inline]
 fn may_combine(byte: u8) -> bool {
     byte >= 0xCC
@@ -108,7 +109,7 @@ fn without_controls(raw: &str, first: &mut Option<ControlCharacter>) -> String {
                 None
             }
             '\u{80}'..='\u{9F}' => in_windows_1252(found),
-            _ if carries_no_text(found) => None,
+            _ if is_forbidden(found) => None,
             _ => {
                 out.push(found);
                 continue;
@@ -120,19 +121,20 @@ fn without_controls(raw: &str, first: &mut Option<ControlCharacter>) -> String {
     out
 }
 
-/// Some RDF formats cannot hold these.
-fn carries_no_text(c: char) -> bool {
+/// Whether a character must be dropped because some RDF syntaxes cannot represent it.
+fn is_forbidden(c: char) -> bool {
     c.is_control() && !matches!(c, '\t' | '\n' | '\r') || matches!(c, '\u{FFFE}' | '\u{FFFF}')
 }
 
-/// What a C1 control was before text in Windows-1252 was taken for Latin-1. Five of them were nothing.
+/// The character that a C1 control stood for before Windows-1252 text was misread as Latin-1. Five of these bytes are
+/// unassigned in Windows-1252.
 fn in_windows_1252(control: char) -> Option<char> {
     let byte = [control as u8];
     let (text, _) = encoding_rs::WINDOWS_1252.decode_without_bom_handling(&byte);
     text.chars().next().filter(|meant| !meant.is_control())
 }
 
-/// `text` must be trimmed, and have no control characters but white space.
+/// Collapses each run of white space. `text` must be trimmed, and contain no control characters other than white space.
 fn collapsed(text: &str, breaks: LineBreaks) -> String {
     let begins_run = |pair: &[u8]| pair[0] < b' ' || pair[0] == b' ' && pair[1] <= b' ';
     let mut out = String::with_capacity(text.len());
@@ -154,7 +156,8 @@ fn collapsed(text: &str, breaks: LineBreaks) -> String {
     out + rest
 }
 
-/// An element's content, with its markup written out as the escaped form would have it.
+/// An element's content with its child elements serialized as tags, which gives the same text as if the markup had been
+/// escaped in the input.
 pub(super) fn with_markup(element: Element<'_>) -> String {
     let mut text = String::new();
     append_content(element, &mut text);
@@ -184,12 +187,12 @@ fn append_element(element: Element<'_>, out: &mut String) {
     out.extend(["</", element.local(), ">"]);
 }
 
-/// A token as the notations spell it: `BOOK_ITEM` is `book-item`.
+/// Converts a token to the form of a `skos:notation`: `BOOK_ITEM` becomes `book-item`.
 pub(super) fn notation(token: &str) -> String {
     token.to_lowercase().replace('_', "-")
 }
 
-/// A status or visibility as XML spells it, such as `in-revision`, unless it is empty.
+/// A status or visibility in the spelling of the XML format, such as `in-revision`. Returns `None` if it is empty.
 pub(crate) fn status_token(element: Option<Element<'_>>) -> Option<String> {
     let text = clean(element?.text(), LineBreaks::Join).text;
     (!text.is_empty()).then(|| notation(&text))
@@ -219,7 +222,8 @@ const BIBLIOGRAPHIC: [(&str, &str); 20] = [
     ("wel", "cy"),
 ];
 
-/// The tag in lower case with the shortest code for its language, or `None` if it is not well formed.
+/// Normalizes a language tag to lower case, with the shortest code for its language. Returns `None` if it is not well
+/// formed.
 pub(crate) fn language_tag(written: &str) -> Option<String> {
     let written = written.to_ascii_lowercase().replace('_', "-");
     let (code, rest) = written.split_at(written.find('-').unwrap_or(written.len()));

@@ -1,6 +1,7 @@
-//! Keeps what no profile knows, under an IRI made from its name, and notes it once for each record.
+//! Preserves elements, attributes and JSON keys that no profile defines. Each gets a predicate derived from its name,
+//! and is reported once for each record.
 
-use super::mapper::{Mapper, Slot, Subject};
+use super::mapper::{Mapper, PartialTriple, Subject};
 use super::text;
 use crate::findings::Code;
 use crate::graph::TermId;
@@ -10,10 +11,10 @@ use crate::text::shortened;
 use std::borrow::Cow;
 
 impl Mapper<'_> {
-    /// What an element without fields says: its text, or else its link.
+    /// The value of a leaf field: its text, or its link if it has no text.
     ///
-    /// XML's children are markup, and stay in the text. JSON's are keys beside the value, and are
-    /// kept on `node` as properties of their own.
+    /// In XML, child elements are inline markup and stay in the text. In JSON they are keys next to the value, and are
+    /// added to `node` as separate properties.
     pub(super) fn text_of<'t>(&mut self, node: TermId, element: Element<'t>) -> Cow<'t, str> {
         if !element.has_children() {
             let text = if element.has_own_text() { element.text() } else { element.link().unwrap_or_default() };
@@ -33,9 +34,10 @@ impl Mapper<'_> {
         text.into()
     }
 
-    /// Keeps the key `languages` of an abstract as `erdf:abstract-languages`.
+    /// Preserves an unknown JSON key. For example, the key `languages` of an abstract becomes
+    /// `erdf:abstract-languages`.
     fn add_unknown_key(&mut self, node: TermId, field: &str, member: Element<'_>) {
-        if !member.is_filled() || self.is_overweight() {
+        if !member.is_filled() || self.exceeds_size_limit() {
             return;
         }
         let name = format!("{}-{}", shortened(field, 200), member.local());
@@ -43,30 +45,30 @@ impl Mapper<'_> {
             self.add_unknown_key(node, &name, inner);
         }
         if member.has_own_text() {
-            let slot = Slot::new(node, self.property_for("", &name), member.offset());
-            self.note_unknown(Code::UnknownElement, slot, ("key", member.local()), field);
-            self.add_text(slot, &member.own_texts().concat(), None);
+            let partial = PartialTriple::new(node, self.property_for("", &name), member.offset());
+            self.report_unknown(Code::UnknownElement, partial, ("key", member.local()), field);
+            self.add_text(partial, &member.own_texts().concat(), None);
         }
     }
 
     pub(super) fn add_unknown_attribute(&mut self, node: TermId, attribute: &Attribute<'_>, offset: u32, within: &str) {
-        let slot = Slot::new(node, self.property_for(attribute.namespace, attribute.local), offset);
-        self.note_unknown(Code::UnknownAttribute, slot, ("attribute", attribute.local), within);
-        self.add_text(slot, attribute.value, None);
+        let partial = PartialTriple::new(node, self.property_for(attribute.namespace, attribute.local), offset);
+        self.report_unknown(Code::UnknownAttribute, partial, ("attribute", attribute.local), within);
+        self.add_text(partial, attribute.value, None);
     }
 
-    /// Keeps an element that is no field of its parent, which is a node of the kind labelled `within`.
+    /// Preserves an element that is not a field of its parent. `within` is the label of the parent's node kind.
     pub(super) fn add_unknown_element<'t>(&mut self, parent: &mut Subject<'t>, element: Element<'t>, within: &str) {
-        let slot = self.slot_for(parent.id, element);
-        self.note_unknown(Code::UnknownElement, slot, ("element", element.local()), within);
-        self.add_unknown_content(parent, slot, element);
+        let partial = self.partial_triple_for(parent.id, element);
+        self.report_unknown(Code::UnknownElement, partial, ("element", element.local()), within);
+        self.add_unknown_content(parent, partial, element);
     }
 
     /// Text becomes a literal, and elements become a node `#other-N`.
-    fn add_unknown_content<'t>(&mut self, parent: &mut Subject<'t>, slot: Slot, element: Element<'t>) {
+    fn add_unknown_content<'t>(&mut self, parent: &mut Subject<'t>, partial: PartialTriple, element: Element<'t>) {
         if !element.has_children() || element.has_own_text() {
             let text = self.text_of(parent.id, element);
-            self.add_text(slot, &text, element.language());
+            self.add_text(partial, &text, element.language());
             return;
         }
         let number = parent.count_part("other");
@@ -74,30 +76,30 @@ impl Mapper<'_> {
         let mut subject = Subject::new(node, parent.language);
         let start = self.triple_count();
         for child in element.children().filter(|child| child.is_filled()) {
-            if self.is_overweight() {
+            if self.exceeds_size_limit() {
                 break;
             }
-            let child_slot = self.slot_for(node, child);
-            self.add_unknown_content(&mut subject, child_slot, child);
+            let child_partial = self.partial_triple_for(node, child);
+            self.add_unknown_content(&mut subject, child_partial, child);
         }
         if self.triple_count() > start {
-            self.add(slot, node);
+            self.add(partial, node);
         }
     }
 
-    fn slot_for(&mut self, node: TermId, element: Element<'_>) -> Slot {
-        Slot::new(node, self.property_for(element.namespace_uri(), element.local()), element.offset())
+    fn partial_triple_for(&mut self, node: TermId, element: Element<'_>) -> PartialTriple {
+        PartialTriple::new(node, self.property_for(element.namespace_uri(), element.local()), element.offset())
     }
 
-    /// The property for a name that no profile has. Every RDF format must be able to write it.
+    /// Derives a predicate from an unknown name. It must be writable in every RDF syntax, including RDF/XML.
     fn property_for(&mut self, namespace: &str, local: &str) -> TermId {
         let number = self.mapping.names.namespace(namespace).number;
-        let usual_spelling = number.and_then(|number| self.mapping.namespaces.get(&number));
-        let namespace = usual_spelling.map_or(namespace, String::as_str);
+        let canonical_namespace = number.and_then(|number| self.mapping.namespaces.get(&number));
+        let namespace = canonical_namespace.map_or(namespace, String::as_str);
         let name = xml_name(local);
         let separator = if namespace.ends_with(['/', '#', ':']) { "" } else { "/" };
         let iri = [namespace, separator, &name].concat();
-        // RDF/XML keeps the names of RDF and XML for its own syntax.
+        // RDF/XML reserves the RDF and XML namespaces for its own syntax.
         let is_reserved =
             namespace == RDF || namespace.contains("www.w3.org/XML/") || namespace.contains("www.w3.org/2000/xmlns");
         if !is_reserved && oxiri::Iri::parse(iri.as_str()).is_ok() {
@@ -107,18 +109,18 @@ impl Mapper<'_> {
         self.iri(&[OWN, &path_segment(namespace), separator, &name].concat())
     }
 
-    fn note_unknown(&mut self, code: Code, slot: Slot, (what, name): (&str, &str), within: &str) {
-        if !self.noted.insert(slot.property) {
+    fn report_unknown(&mut self, code: Code, partial: PartialTriple, (what, name): (&str, &str), within: &str) {
+        if !self.reported_properties.insert(partial.predicate) {
             return;
         }
         let name = shortened(name, 80);
-        let kept = shortened(&prefixes::display(self.value_of(slot.property)), 200);
+        let kept = shortened(&prefixes::display(self.value_of(partial.predicate)), 200);
         let message = format!("No profile has the {what} {name} in this {within}; it is kept as {kept}");
-        self.warn(code, message, slot, "");
+        self.warn(code, message, partial, "");
     }
 }
 
-/// A name that RDF/XML can write as an element. Any other character is spelled `_x0020_`.
+/// Converts text to a valid XML element name. Other characters are escaped in the form `_x0020_`.
 fn xml_name(text: &str) -> String {
     let mut name = String::new();
     for c in text.chars() {

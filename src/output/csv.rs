@@ -1,14 +1,17 @@
-//! CSV as RFC 4180 has it, in which users' text stays text in a spreadsheet.
+//! Writes CSV as defined by RFC 4180, with optional protection against formula injection in spreadsheets.
 
 use std::io::{self, Write};
 
+/// Whether cells are protected against formula injection.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum CsvCells {
     /// A cell that a spreadsheet would run as a formula gets a `'` in front.
     Guarded,
+    /// Cells keep their exact text.
     Exact,
 }
 
+/// Writes one row, ended by CRLF.
 pub(crate) fn write_row<'a>(
     out: &mut dyn Write,
     cells: impl IntoIterator<Item = &'a str>,

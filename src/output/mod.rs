@@ -1,20 +1,17 @@
-//! Writes RDF, and the files that it goes into.
+//! Serializes RDF and CSV, and writes output files.
 //!
-//! A record has one canonical form, the N-Triples of `graph::lines`. A [`Rendering`] makes each [`Format`]
-//! from that, so a record comes out the same from a conversion and from a store. [`TripleWriter`] writes
-//! any other triples. They use `turtle` and `rdf_xml`, and Oxigraph's serializers for the rest.
-//! An [`OutputFile`] appears whole or not at all, with the `compression` that its name asks for.
+//! - `writers` has [`Rendering`], which derives every [`Format`] from a record's canonical N-Triples (`graph::lines`),
+//!   so that a conversion and a store give the same bytes. Its [`TripleWriter`] writes any other triples.
+//! - `turtle`, `rdf_xml` and `csv` implement those syntaxes. Oxigraph's serializers write the others.
+//! - `file` has [`OutputFile`], which is written atomically and compressed according to its name.
 
-mod compression;
 pub(crate) mod csv;
 mod file;
 mod format;
 pub(crate) mod rdf_xml;
-mod rendering;
 pub(crate) mod turtle;
 mod writers;
 
 pub use file::OutputFile;
 pub use format::Format;
-pub(crate) use rendering::{PreparedRecord, Rendering};
-pub(crate) use writers::TripleWriter;
+pub(crate) use writers::{PreparedRecord, Rendering, TripleWriter};

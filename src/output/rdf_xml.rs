@@ -1,7 +1,7 @@
-//! RDF/XML.
+//! An RDF/XML serializer.
 //!
-//! It names classes and properties as XML elements, and not every IRI ends in an XML name. Oxigraph's
-//! serializer writes a malformed element for such a class. This one states it as a plain `rdf:type`.
+//! RDF/XML writes classes and properties as element names, but not every IRI ends in a valid XML name. Oxigraph's
+//! serializer writes a malformed element for such a class. This one writes an `rdf:type` property instead.
 
 use crate::graph::prefixes::{Prefix, RDF};
 use oxrdf::vocab::{rdf, xsd};
@@ -11,11 +11,11 @@ use quick_xml::events::{BytesDecl, BytesEnd, BytesStart, BytesText, Event};
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-/// Nothing here uses it. Oxigraph declares it, and with it the two write the same bytes.
+/// This namespace is unused. It is declared so that the output is byte for byte the same as Oxigraph's.
 const ITS: &str = "http://www.w3.org/2005/11/its";
 const ROOT: &str = "rdf:RDF";
 const UNTYPED_NODE: &str = "rdf:Description";
-/// The names in RDF's namespace that are RDF/XML's own syntax.
+/// The names in the RDF namespace that RDF/XML reserves for its own syntax.
 const SYNTAX_NAMES: [&str; 12] = [
     "RDF",
     "ID",
@@ -31,6 +31,7 @@ const SYNTAX_NAMES: [&str; 12] = [
     "bagID",
 ];
 
+/// A streaming RDF/XML writer. Consecutive triples with the same subject share one node element.
 pub(crate) struct RdfXmlWriter<W: Write> {
     xml: Writer<W>,
     prefixes: Vec<Prefix>,
@@ -39,6 +40,7 @@ pub(crate) struct RdfXmlWriter<W: Write> {
 }
 
 impl<W: Write> RdfXmlWriter<W> {
+    /// Begins a standalone document, with an XML declaration.
     pub fn document(prefixes: &[Prefix], mut out: W) -> io::Result<Self> {
         Writer::new(&mut out).write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
         out.write_all(b"\n")?;
@@ -67,7 +69,7 @@ impl<W: Write> RdfXmlWriter<W> {
             Term::NamedNode(class) if triple.predicate == rdf::TYPE => self.start_tag(class.as_str()),
             _ => None,
         };
-        let states_the_triple = typed_node.is_some();
+        let is_typed_node = typed_node.is_some();
         let mut tag = typed_node.unwrap_or_else(|| BytesStart::new(UNTYPED_NODE));
         tag.push_attribute(match &triple.subject {
             NamedOrBlankNode::NamedNode(node) => ("rdf:about", node.as_str()),
@@ -75,7 +77,7 @@ impl<W: Write> RdfXmlWriter<W> {
         });
         self.open = Some((triple.subject.clone(), tag.to_end().into_owned()));
         self.xml.write_event(Event::Start(tag))?;
-        if states_the_triple { Ok(()) } else { self.write_property(triple) }
+        if is_typed_node { Ok(()) } else { self.write_property(triple) }
     }
 
     fn write_property(&mut self, triple: &Triple) -> io::Result<()> {
@@ -102,7 +104,7 @@ impl<W: Write> RdfXmlWriter<W> {
         self.xml.write_event(Event::End(tag.to_end()))
     }
 
-    /// The start tag that stands for an IRI, if there can be one.
+    /// The start tag for a class or property, or `None` if its IRI cannot be written as an element name.
     fn start_tag(&self, iri: &str) -> Option<BytesStart<'static>> {
         let (namespace, local) = split_at_name(iri)?;
         if namespace == RDF {

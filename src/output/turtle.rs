@@ -1,4 +1,4 @@
-//! Turtle for people to read: prefixes, a paragraph for each subject, a line for each value.
+//! Writes readable Turtle, with prefixed names, a paragraph for each subject and a line for each value.
 
 use crate::graph::NestedValue;
 use crate::graph::lines::{self, Line};
@@ -18,7 +18,7 @@ pub(super) fn write_prefixes(prefixes: &[Prefix], out: &mut impl Write) -> io::R
     Ok(())
 }
 
-/// A record's canonical lines as paragraphs. Their terms are valid Turtle already, and are only shortened.
+/// Converts a record's canonical N-Triples to Turtle. The terms are already valid Turtle, and are only abbreviated.
 pub(super) fn from_lines(lines: &str, prefixes: &[Prefix]) -> String {
     let mut out = String::with_capacity(lines.len());
     let mut previous: Option<Line<'_>> = None;
@@ -76,7 +76,8 @@ fn push_object(line: &Line<'_>, prefixes: &[Prefix], out: &mut String) {
     }
 }
 
-/// Writes a document of one blank node, a property at a time, so that it can be of any length.
+/// Writes a document that describes one blank node. It streams one property at a time, so its size is not limited by
+/// memory.
 pub(crate) struct TurtleNodeWriter {
     prefixes: Prefixes,
     has_begun: bool,

@@ -1,16 +1,54 @@
-//! Writers of RDF documents in any format.
+//! Writes RDF documents in any [`Format`], from whole records or from single triples.
 
 use super::format::Format;
 use super::rdf_xml::RdfXmlWriter;
 use super::turtle;
 use crate::error::{Error, Result};
 use crate::graph::lines;
-use crate::graph::prefixes::{Prefix, Prefixes};
+use crate::graph::prefixes::{OF_RECORDS, Prefix, Prefixes};
+use crate::view::View;
 use oxrdf::Triple;
 use oxrdfio::{RdfSerializer, WriterQuadSerializer};
 use std::io::{self, Write};
 
-/// Writes any triples.
+/// How records are written: in which syntax, and through which view, if any.
+#[derive(Clone, Copy)]
+pub(crate) struct Rendering<'v> {
+    pub format: Format,
+    pub view: Option<&'v View>,
+}
+
+/// A record that is ready for a [`RecordWriter`], with its number of triples.
+pub(crate) struct PreparedRecord {
+    pub text: String,
+    pub triples: u64,
+}
+
+impl Rendering<'_> {
+    fn prefixes(&self) -> &[Prefix] {
+        self.view.map_or(OF_RECORDS, View::prefixes)
+    }
+
+    pub fn writer<W: Write>(&self, out: W) -> Result<RecordWriter<W>> {
+        RecordWriter::new(self.format, self.prefixes(), out)
+    }
+
+    /// Applies the view and formats the text. This is the part of writing that can run on any thread.
+    pub fn prepare(&self, lines: String) -> PreparedRecord {
+        let lines = match self.view {
+            Some(view) => view.apply(&lines),
+            None => lines,
+        };
+        let triples = memchr::memchr_iter(b'\n', lines.as_bytes()).count() as u64;
+        let text = match self.format {
+            Format::Turtle | Format::TriG => turtle::from_lines(&lines, self.prefixes()),
+            _ => lines,
+        };
+        PreparedRecord { text, triples }
+    }
+}
+
+/// Writes arbitrary triples in any [`Format`].
 pub(crate) enum TripleWriter<W: Write> {
     RdfXml(RdfXmlWriter<W>),
     Other(Box<WriterQuadSerializer<W>>),
@@ -20,7 +58,7 @@ impl<W: Write> TripleWriter<W> {
     pub fn new(format: Format, prefixes: &[Prefix], out: W) -> io::Result<Self> {
         let prefixes = match format {
             Format::RdfXml => return RdfXmlWriter::document(prefixes, out).map(Self::RdfXml),
-            // There a prefix would also rewrite an IRI whose scheme has its name, such as geo:.
+            // In JSON-LD a prefix would also apply to an IRI whose scheme has the same name, such as `geo:`.
             Format::JsonLd => &[],
             _ => prefixes,
         };
@@ -59,10 +97,11 @@ impl<W: Write> TripleWriter<W> {
     }
 }
 
-/// Writes whole records.
+/// Writes prepared records as one document.
 pub(crate) enum RecordWriter<W: Write> {
-    /// The prepared text is the output. N-Triples are also N-Quads, and Turtle is also TriG.
+    /// The prepared text is copied to the output. N-Triples is a subset of N-Quads, and Turtle of TriG.
     Verbatim(W),
+    /// The prepared text is N-Triples, which is parsed and serialized again.
     ByTriple(TripleWriter<W>),
 }
 
@@ -76,7 +115,7 @@ impl<W: Write> RecordWriter<W> {
         writer.map_err(Error::Output)
     }
 
-    /// Takes the text that `Rendering::prepare` gave.
+    /// Writes the text from [`Rendering::prepare`].
     pub fn write(&mut self, prepared: &str) -> Result<()> {
         let written = match self {
             Self::Verbatim(out) => out.write_all(prepared.as_bytes()),

@@ -16,5 +16,5 @@ pub(crate) const BUILT_IN: &[(&str, &str)] = embedded![
     "vocab/mapping.ttl",
 ];
 
-/// The files that only describe the terms.
+/// The files that only document the vocabulary, and are not needed for converting.
 pub(crate) const DESCRIPTIVE: &[(&str, &str)] = embedded!["vocab/terms.ttl", "vocab/alignments.ttl"];

@@ -1,21 +1,23 @@
-//! Words for terms, from `vocab/`.
+//! The human-readable labels and the notations of the terms in `vocab/`.
 
 use super::embedded::{BUILT_IN, DESCRIPTIVE};
 use crate::graph::prefixes::local_name;
-use oxrdf::vocab::{rdf, rdfs};
-use oxrdf::{NamedOrBlankNode, Quad, Term};
+use crate::graph::vocab::{rdf, rdfs, skos};
+use oxrdf::{NamedNodeRef, NamedOrBlankNode, Quad, Term};
 use oxrdfio::{RdfFormat, RdfParser};
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
 pub(crate) static LABELS: LazyLock<Labels> = LazyLock::new(Labels::read);
 
+/// The `rdfs:label` or `skos:prefLabel` of a term.
 struct Label {
     text: String,
-    /// Its place in the files.
+    /// The position of its triple in the vocabulary files.
     place: usize,
 }
 
+/// The labels and notations of the built-in vocabulary, and the classes and properties that it declares.
 #[derive(Default)]
 pub(crate) struct Labels {
     by_iri: HashMap<String, Label>,
@@ -24,10 +26,10 @@ pub(crate) struct Labels {
     pub properties: Vec<String>,
 }
 
-/// The term, the property's local name and the text, if a triple gives a term some text.
-fn text_of_term(quad: &Quad) -> Option<(String, &str, String)> {
+/// The subject, predicate and lexical form of a triple that has an IRI as its subject and a literal as its object.
+fn literal_triple(quad: &Quad) -> Option<(String, NamedNodeRef<'_>, String)> {
     let (NamedOrBlankNode::NamedNode(term), Term::Literal(text)) = (&quad.subject, &quad.object) else { return None };
-    Some((term.as_str().to_owned(), local_name(quad.predicate.as_str()), text.value().to_owned()))
+    Some((term.as_str().to_owned(), quad.predicate.as_ref(), text.value().to_owned()))
 }
 
 impl Labels {
@@ -36,16 +38,18 @@ impl Labels {
         let quads = files.flat_map(|(_, text)| RdfParser::from_format(RdfFormat::Turtle).for_slice(*text)).flatten();
         let mut labels = Self::default();
         for (place, quad) in quads.enumerate() {
-            match text_of_term(&quad) {
-                Some((term, "label" | "prefLabel", text)) => _ = labels.by_iri.insert(term, Label { text, place }),
-                Some((term, "notation", text)) => _ = labels.notations.insert(term, text),
-                _ => labels.note_kind(quad),
+            match literal_triple(&quad) {
+                Some((term, rdfs::LABEL | skos::PREF_LABEL, text)) => {
+                    _ = labels.by_iri.insert(term, Label { text, place })
+                }
+                Some((term, skos::NOTATION, text)) => _ = labels.notations.insert(term, text),
+                _ => labels.add_declaration(quad),
             }
         }
         labels
     }
 
-    fn note_kind(&mut self, quad: Quad) {
+    fn add_declaration(&mut self, quad: Quad) {
         let (NamedOrBlankNode::NamedNode(term), Term::NamedNode(kind)) = (quad.subject, quad.object) else { return };
         if kind == rdfs::CLASS {
             self.classes.push(term.into_string());
@@ -54,7 +58,7 @@ impl Labels {
         }
     }
 
-    /// The short name of a controlled value, such as `conference-paper`. Any other value stands for itself.
+    /// The `skos:notation` of a controlled value, such as `conference-paper`. Any other IRI is returned unchanged.
     pub fn notation<'a>(&'a self, iri: &'a str) -> &'a str {
         self.notations.get(iri).map_or(iri, String::as_str)
     }
@@ -69,12 +73,12 @@ impl Labels {
         self.by_iri.get(iri).map(|label| label.text.as_str())
     }
 
-    /// The vocabulary lists terms in the order in which people read them: the first page before the last.
+    /// A sort key for display. The vocabulary lists terms in reading order, such as the start page before the end page.
     pub fn place(&self, iri: &str) -> usize {
         self.by_iri.get(iri).map_or(usize::MAX, |label| label.place)
     }
 
-    /// The label, or else the end of the IRI.
+    /// The label, or else the local name of the IRI.
     pub fn of<'a>(&'a self, iri: &'a str) -> &'a str {
         self.get(iri).unwrap_or_else(|| local_name(iri))
     }

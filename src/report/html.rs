@@ -1,4 +1,4 @@
-//! Findings as one page. It holds counts and a few samples of each rule, so its size does not grow with the input.
+//! The HTML report: one page with a count and a few samples for each rule, so its size does not grow with the input.
 
 use super::labels::{rule_label, short_subject};
 use crate::findings::{Finding, Severity, Summary};
@@ -8,28 +8,31 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-const SAMPLES: usize = 8;
+const MAX_SAMPLES: usize = 8;
 
+/// Aggregates findings until the page is written.
 #[derive(Default)]
 pub(super) struct HtmlReport {
     /// By profile, severity and rule.
     rules: BTreeMap<(Option<String>, Severity, String), RuleSection>,
 }
 
+/// The findings of one rule in one profile. `report.html` reads its fields.
 #[derive(Serialize)]
 struct RuleSection {
     severity: Severity,
     code: String,
-    /// The first finding's. A sample has its own only if that differs.
+    /// The message of the first finding. A sample has its own message only if that differs.
     message: String,
     count: u64,
     records: u64,
     samples: Vec<SampleFinding>,
-    /// A record's findings come together, so this is enough to count each record once.
+    /// A record's findings are consecutive, so remembering the last record is enough to count each one once.
     #[serde(skip)]
     last_record: Option<String>,
 }
 
+/// One finding that is shown as an example of its rule.
 #[derive(Serialize)]
 struct SampleFinding {
     title: Option<String>,
@@ -61,7 +64,7 @@ impl RuleSection {
         }
         self.records += u64::from(finding.record.is_some());
         self.last_record.clone_from(&finding.record);
-        if self.samples.len() < SAMPLES {
+        if self.samples.len() < MAX_SAMPLES {
             self.samples.push(SampleFinding {
                 title: finding.title.as_deref().map(str::to_owned),
                 node: short_subject(finding).map(str::to_owned),
@@ -74,8 +77,8 @@ impl RuleSection {
         }
     }
 
-    /// The gravest first, and among those the most frequent.
-    fn rank(&self) -> (Severity, Reverse<u64>) {
+    /// The sort key: by severity, and then by descending count.
+    fn sort_key(&self) -> (Severity, Reverse<u64>) {
         (self.severity, Reverse(self.count))
     }
 }
@@ -93,9 +96,9 @@ impl HtmlReport {
         }
         let mut profiles = Vec::from_iter(by_profile);
         for (_, rules) in &mut profiles {
-            rules.sort_by_key(|rule| rule.rank());
+            rules.sort_by_key(|rule| rule.sort_key());
         }
-        profiles.sort_by_key(|(_, rules)| rules[0].rank());
+        profiles.sort_by_key(|(_, rules)| rules[0].sort_key());
         let context = serde_json::json!({ "summary": summary, "profiles": profiles, "coverage": summary.coverage });
         out.write_all(crate::text::templates::render("report.html", &context)?.as_bytes())
     }

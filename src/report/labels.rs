@@ -1,10 +1,10 @@
-//! What the reports for people call a finding's rule and node.
+//! Short labels for a finding's rule and subject, shared by the text and HTML reports.
 
 use crate::findings::Finding;
 use crate::record::RecordKind;
 use std::borrow::Cow;
 
-/// What findings are grouped by. Shapes without an IRI share their codes, so their paths tell them apart.
+/// The label by which findings are grouped. Shapes without an IRI share a code, so their path is added.
 pub(super) fn rule_label(finding: &Finding) -> Cow<'_, str> {
     match &finding.path {
         Some(path) if finding.code.starts_with("shacl-") => format!("{} on {path}", finding.code).into(),
@@ -19,7 +19,7 @@ pub(super) fn short_subject(finding: &Finding) -> Option<&str> {
     Some(iri.strip_prefix(base).unwrap_or(iri))
 }
 
-/// What stands before the key in a record's IRI.
+/// The base IRI: the part of a record's IRI before its key.
 fn base_of(record: &str) -> Option<&str> {
     let (folder, _) = record.rsplit_once('/')?;
     RecordKind::ALL.iter().find_map(|kind| folder.strip_suffix(kind.folder()))

@@ -1,7 +1,7 @@
-//! Writes findings for people and for programs.
+//! Writes findings as a report, for people or for programs.
 //!
-//! A [`Report`] hands each finding to the writer of its format: `text`, `turtle` or `html`. JSON and CSV
-//! need no state, and are written here. `labels` has what the formats for people call a finding by.
+//! A [`Report`] passes each finding to the writer for its format: `text`, `turtle` or `html`. JSON Lines and CSV need
+//! no state, and are written here. `labels` names rules and subjects in the text and HTML formats.
 
 mod html;
 mod labels;
@@ -112,7 +112,7 @@ impl<W: Write> Report<W> {
         Self { csv_cells: if exact_csv { CsvCells::Exact } else { CsvCells::Guarded }, ..self }
     }
 
-    /// Writes the head, once. [`Report::new`] cannot, since it has no way to fail.
+    /// Writes the header on the first call. [`Report::new`] cannot do that, because it cannot return an error.
     fn begin(&mut self) -> io::Result<()> {
         if std::mem::replace(&mut self.has_begun, true) {
             return Ok(());

@@ -1,26 +1,27 @@
-//! Findings for a terminal.
+//! The text report, which prints findings for a terminal in the style of compiler messages.
 
 use super::labels::{rule_label, short_subject};
 use crate::findings::{Finding, FindingCounts};
 use crate::text::{printable, shortened};
 use std::io::{self, Write};
 
-/// The findings of one rule that are shown before the rest become a count.
-const SHOWN: u64 = 5;
+/// How many findings of one rule are shown. Further ones are only counted.
+const MAX_SHOWN_PER_RULE: u64 = 5;
 
+/// Prints findings as they arrive, and at the end the number that it left out for each rule.
 #[derive(Default)]
 pub(super) struct TextReport {
     pub shows_all: bool,
-    tally: FindingCounts,
+    counts: FindingCounts,
 }
 
 impl TextReport {
     pub fn add(&mut self, finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
-        let may_be_folded = !self.shows_all && !finding.is_loss();
-        if may_be_folded && self.tally.add(finding.severity, &rule_label(finding), 1) > SHOWN {
+        let may_be_omitted = !self.shows_all && !finding.is_loss();
+        if may_be_omitted && self.counts.add(finding.severity, &rule_label(finding), 1) > MAX_SHOWN_PER_RULE {
             return Ok(());
         }
-        // One write, so that nothing comes between the two lines.
+        // A single write keeps other output from appearing between the two lines.
         let mut text = format!("{}\n", printable(&headline(finding)));
         if let Some(excerpt) = &finding.excerpt {
             text += &format!("{:>7} | {}\n", finding.line, printable(excerpt));
@@ -29,16 +30,16 @@ impl TextReport {
     }
 
     pub fn finish(&self, out: &mut dyn Write) -> io::Result<()> {
-        for rule in self.tally.rules().iter().filter(|rule| rule.count > SHOWN) {
-            let folded = rule.count - SHOWN;
+        for rule in self.counts.rules().iter().filter(|rule| rule.count > MAX_SHOWN_PER_RULE) {
+            let omitted = rule.count - MAX_SHOWN_PER_RULE;
             let code = printable(&rule.code);
-            writeln!(out, "… and {folded} more of {code}, {} in all (--all-findings shows each)", rule.count)?;
+            writeln!(out, "… and {omitted} more of {code}, {} in all (--all-findings shows each)", rule.count)?;
         }
         Ok(())
     }
 }
 
-/// It begins as a compiler's message does, so that an editor can jump there.
+/// The first line of a finding. It begins with `file:line:`, so that an editor can jump there.
 fn headline(finding: &Finding) -> String {
     let Finding { file, line, severity, message, code, .. } = finding;
     let subject = short_subject(finding).map(|subject| format!("<{subject}>: ")).unwrap_or_default();

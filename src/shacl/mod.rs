@@ -1,8 +1,10 @@
-//! SHACL Core. Shapes are compiled once into tables of numbered terms, and then run on many graphs.
+//! A validator for SHACL Core. Shapes are compiled once, and then used to validate many data graphs.
 //!
-//! `compile` reads a shapes graph into the tables of `shapes`, with `path` for property paths and
-//! `pattern` for regular expressions. `validate` runs them on a graph and gives breaches, which
-//! `explain` turns into findings. `usage` knows which shapes have had no node to check.
+//! - `compile` turns a shapes graph into the structures in `shapes`, using `path` for property paths and `pattern` for
+//!   regular expressions.
+//! - `validate` checks a data graph and returns validation results.
+//! - `explain` converts each result to a finding.
+//! - `usage` tracks which shapes never had a focus node.
 
 mod compile;
 mod explain;

@@ -1,4 +1,4 @@
-//! `sh:pattern`, whose syntax is XPath's, as a regular expression of the regex crate.
+//! Translates the XPath regular expressions of `sh:pattern` to the syntax of the `regex` crate.
 
 use regex::{Regex, RegexBuilder};
 use std::iter::Peekable;
@@ -10,10 +10,10 @@ const NAME_START: &str = concat!(
     r":A-Z_a-z\xC0-\xD6\xD8-\xF6\xF8-\x{2FF}\x{370}-\x{37D}\x{37F}-\x{1FFF}\x{200C}-\x{200D}\x{2070}-\x{218F}",
     r"\x{2C00}-\x{2FEF}\x{3001}-\x{D7FF}\x{F900}-\x{FDCF}\x{FDF0}-\x{FFFD}\x{10000}-\x{EFFFF}",
 );
-/// What XML's NameChar, which `\c` stands for, has beside those.
+/// The characters that XML's NameChar, which `\c` stands for, adds to NameStartChar.
 const NAME_REST: &str = r"\-.0-9\xB7\x{300}-\x{36F}\x{203F}-\x{2040}";
 
-/// The error says what is wrong, in words that follow `sh:pattern`.
+/// Compiles a pattern with its `sh:flags`. An error is a clause that follows `sh:pattern` in the message.
 pub(super) fn compile(pattern: &str, flags: &str) -> Result<Regex, String> {
     if let Some(flag) = flags.chars().find(|flag| !"ismxq".contains(*flag)) {
         return Err(format!("has the flag {flag:?}; the flags are i, s, m, x and q"));
@@ -25,14 +25,14 @@ pub(super) fn compile(pattern: &str, flags: &str) -> Result<Regex, String> {
     builder.dot_matches_new_line(flags.contains('s'));
     builder.multi_line(flags.contains('m'));
     builder.build().map_err(|error| {
-        // The lines before the last one draw the translated pattern, which the user has not written.
+        // Only the last line is useful. The others show the translated pattern, which the user did not write.
         let error = error.to_string();
         let cause = error.lines().last().unwrap_or_default().trim_start_matches("error: ");
         format!("is not a regular expression that can be run: {cause}")
     })
 }
 
-/// Rewrites the parts of a pattern that the regex crate would read otherwise, or not at all.
+/// Rewrites the constructs that the `regex` crate interprets differently or does not support.
 fn translate(pattern: &str, drops_spaces: bool) -> String {
     let mut out = String::new();
     let mut open_classes = 0_usize;
@@ -41,7 +41,7 @@ fn translate(pattern: &str, drops_spaces: bool) -> String {
         let is_in_class = open_classes > 0;
         match c {
             '\\' => out.push_str(&escape(&mut characters)),
-            // `[a-z-[aeiou]]` subtracts.
+            // Character class subtraction, as in `[a-z-[aeiou]]`.
             '-' if is_in_class && characters.peek() == Some(&'[') => out.push_str("--"),
             '&' | '~' if is_in_class => out.extend(['\\', c]),
             '[' => {
@@ -59,7 +59,8 @@ fn translate(pattern: &str, drops_spaces: bool) -> String {
     out
 }
 
-/// Translates what follows a backslash. A class may stand inside another in the regex crate.
+/// Translates the escape after a backslash. The result may be a class, which the `regex` crate also allows inside
+/// another class.
 fn escape(characters: &mut Peekable<Chars<'_>>) -> String {
     let Some(letter) = characters.next() else { return "\\".to_owned() };
     let negation = if letter.is_ascii_uppercase() { "^" } else { "" };
@@ -77,9 +78,9 @@ fn escape(characters: &mut Peekable<Chars<'_>>) -> String {
     }
 }
 
-/// A block by its name without spaces, as in `\p{IsBasicLatin}`.
+/// Finds a Unicode block by its name without spaces, as in `\p{IsBasicLatin}`.
 fn block_named(name: &str) -> Option<UnicodeBlock> {
-    // XML Schema 1.0 has the names of Unicode 3.1.
+    // XML Schema 1.0 uses the block names of Unicode 3.1.
     let name = match name {
         "Greek" => "GreekandCoptic",
         "CombiningMarksforSymbols" => "CombiningDiacriticalMarksforSymbols",

@@ -1,19 +1,21 @@
-//! The compiled shapes.
+//! The compiled form of a shapes graph: shapes, their targets and their constraints.
 
 use super::path::ShapePath;
 use crate::graph::TermId;
 use foldhash::HashSet;
 use std::cmp::Ordering;
 
-/// A shape's place in [`Shapes`].
+/// The index of a [`Shape`] in [`Shapes`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct ShapeId(pub usize);
 
+/// A compiled shapes graph.
 #[derive(Default)]
 pub(crate) struct Shapes {
     pub(super) all: Vec<Shape>,
-    /// The targets that a class or predicate gives, by the number of its term.
+    /// The targets declared for each class or predicate, indexed by its term id.
     pub(super) targets: Vec<Vec<(TargetKind, ShapeId)>>,
+    /// The `sh:targetNode` declarations.
     pub(super) target_nodes: Vec<(ShapeId, TermId)>,
 }
 
@@ -24,6 +26,7 @@ impl Shapes {
     }
 }
 
+/// `sh:targetClass`, `sh:targetSubjectsOf` or `sh:targetObjectsOf`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum TargetKind {
     Class,
@@ -31,31 +34,34 @@ pub(super) enum TargetKind {
     ObjectsOf,
 }
 
+/// A node shape, or a property shape if it has a path.
 pub(super) struct Shape {
     pub node: TermId,
-    /// Where it stands in the shapes graph.
+    /// Its source position in the shapes graph.
     pub position: u32,
     pub has_target: bool,
-    /// Another shape refers to it.
+    /// Whether another shape refers to it.
     pub is_referenced: bool,
     pub path: Option<ShapePath>,
     pub severity: TermId,
     pub messages: Vec<TermId>,
     /// Empty if the shape is deactivated.
     pub constraints: Vec<Constraint>,
-    /// It refers to other shapes, so its verdicts are worth remembering.
-    pub is_nested: bool,
-    /// It can reach itself through `sh:property`.
+    /// Whether it refers to other shapes, which makes its conformance checks worth caching.
+    pub refers_to_shapes: bool,
+    /// Whether it can reach itself through `sh:property`.
     pub is_recursive: bool,
-    /// Its path, if that is one predicate and a node without it cannot break the shape.
-    pub only_with: Option<TermId>,
+    /// The predicate of its path, if every focus node without that predicate conforms. Validation skips the shape for
+    /// such nodes.
+    pub trigger_predicate: Option<TermId>,
 }
 
+/// A constraint: one of SHACL's constraint components, with the values of its parameters.
 pub(super) enum Constraint {
     MinCount(usize),
     MaxCount(usize),
-    /// Holds for each value by itself.
-    Each(ValueTest),
+    /// A constraint that is checked on each value node separately.
+    EachValue(ValueConstraint),
     UniqueLang,
     HasValue(TermId),
     Equals(TermId),
@@ -71,10 +77,12 @@ pub(super) enum Constraint {
         min: Option<usize>,
         max: Option<usize>,
     },
+    /// `sh:closed`, with the predicates that are allowed.
     Closed(HashSet<TermId>),
 }
 
-pub(super) enum ValueTest {
+/// A constraint that a single value node satisfies or violates, regardless of the other value nodes.
+pub(super) enum ValueConstraint {
     Class(TermId),
     Datatype(TermId),
     NodeKind {
@@ -83,7 +91,7 @@ pub(super) enum ValueTest {
         blank: bool,
         literal: bool,
     },
-    /// A value must be on this `side` of the bound.
+    /// A value range constraint. Comparing the value with `bound` must give `side`, or equality if `inclusive`.
     Range {
         bound: TermId,
         side: Ordering,
@@ -93,7 +101,7 @@ pub(super) enum ValueTest {
     MaxLength(usize),
     Pattern {
         regex: regex::Regex,
-        /// The pattern as the shape has it.
+        /// The pattern as written in the shapes graph, for messages.
         written: TermId,
     },
     LanguageIn(Vec<String>),

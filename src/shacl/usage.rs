@@ -1,4 +1,5 @@
-//! Which shapes have had a node to check. A misspelled target matches nothing, and so passes everything.
+//! Tracks which shapes have had a focus node. A misspelled target selects no nodes, so its shape would let all data
+//! pass without a warning.
 
 use super::shapes::{ShapeId, Shapes};
 use crate::findings::{Code, Finding, UnlocatedFinding};
@@ -16,7 +17,7 @@ impl ShapeUsage {
 
     pub(super) fn mark(&self, shape: ShapeId) {
         let flag = &self.0[shape.0];
-        // Writing each time would make the threads fight over the flag's cache line.
+        // Writing on every call would make the threads contend for the flag's cache line.
         if !flag.load(Relaxed) {
             flag.store(true, Relaxed);
         }
@@ -24,7 +25,7 @@ impl ShapeUsage {
 }
 
 impl Shapes {
-    /// A note at each shape that has matched no node, unless it is there for other shapes to use.
+    /// A finding for each shape that never had a focus node, except shapes that other shapes refer to.
     pub fn unused(&self, usage: &ShapeUsage, terms: &Terms) -> Vec<UnlocatedFinding> {
         let mut notes = Vec::new();
         for (shape, has_matched) in self.all.iter().zip(&usage.0) {

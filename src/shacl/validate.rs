@@ -1,27 +1,31 @@
-//! Runs compiled shapes on a graph.
+//! Validates a data graph: selects the focus nodes of each shape, finds their value nodes, and checks the constraints.
 
 use super::path::ShapePath;
-use super::shapes::{Constraint, Shape, ShapeId, Shapes, TargetKind, ValueTest};
+use super::shapes::{Constraint, Shape, ShapeId, Shapes, TargetKind, ValueConstraint};
 use super::usage::ShapeUsage;
 use crate::graph::{Graph, TermId, TermKind, Terms, Triple, Triples, known, xsd};
 use foldhash::{HashMap, HashSet};
 use std::cmp::Ordering;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-/// One validation result.
-pub(crate) struct Breach {
+/// A SHACL validation result. `explain` derives its path, severity and message from the shape.
+pub(crate) struct ValidationResult {
+    /// The focus node.
     pub focus: TermId,
+    /// The value node that caused the result, if the constraint component reports one.
     pub value: Option<TermId>,
+    /// The source shape.
     pub(super) shape: ShapeId,
-    /// The place of the constraint in its shape.
+    /// The index of the violated constraint in the source shape.
     pub(super) constraint: usize,
-    pub(super) detail: BreachDetail,
+    pub(super) detail: ResultDetail,
 }
 
+/// What a [`ValidationResult`] must record beyond its constraint and value node.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum BreachDetail {
+pub(super) enum ResultDetail {
     None,
-    /// Of a qualified count's two bounds, it is the upper one.
+    /// `sh:qualifiedMaxCount` was violated, and not `sh:qualifiedMinCount`.
     TooMany,
     /// The triple that a closed shape does not allow.
     NotAllowed {
@@ -30,35 +34,37 @@ pub(super) enum BreachDetail {
     },
 }
 
-/// How much of the data a graph is.
+/// Whether a data graph is all of the data or only one record.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum GraphScope {
     Whole,
-    /// One record of many. A `sh:targetNode` counts only in the record that describes that node.
+    /// One record of many. A `sh:targetNode` applies only in the record that describes that node.
     Record,
 }
 
 impl Shapes {
-    pub fn validate(&self, graph: &Graph, scope: GraphScope, usage: &ShapeUsage) -> Vec<Breach> {
+    /// Validates a data graph against all shapes, and marks in `usage` those that have a focus node.
+    pub fn validate(&self, graph: &Graph, scope: GraphScope, usage: &ShapeUsage) -> Vec<ValidationResult> {
         let mut run = ValidationRun::new(self, graph);
         for (shape, focus) in self.focus_nodes(&graph.triples, scope) {
             usage.mark(shape);
-            run.report_on(shape, focus);
+            run.validate_focus_node(shape, focus);
         }
-        run.breaches
+        run.results
     }
 
-    /// The breaches of one shape at one node, whatever its targets.
-    pub(super) fn validate_node(&self, graph: &Graph, shape: ShapeId, focus: TermId) -> Vec<Breach> {
+    /// Validates one focus node against one shape, regardless of the shape's targets.
+    pub(super) fn validate_node(&self, graph: &Graph, shape: ShapeId, focus: TermId) -> Vec<ValidationResult> {
         let mut run = ValidationRun::new(self, graph);
-        run.report_on(shape, focus);
-        run.breaches
+        run.validate_focus_node(shape, focus);
+        run.results
     }
 
     fn targets_of(&self, term: TermId) -> &[(TargetKind, ShapeId)] {
         self.targets.get(term.index()).map_or(&[], Vec::as_slice)
     }
 
+    /// Each shape with each of its focus nodes, sorted and without duplicates.
     fn focus_nodes(&self, triples: &Triples, scope: GraphScope) -> Vec<(ShapeId, TermId)> {
         let mut found = self.target_nodes.clone();
         if scope == GraphScope::Record {
@@ -88,20 +94,24 @@ impl Shapes {
     }
 }
 
+/// The state of validating one data graph.
 struct ValidationRun<'a> {
     shapes: &'a Shapes,
     terms: &'a Terms,
     triples: &'a Triples,
-    breaches: Vec<Breach>,
-    /// Where recursive property shapes have been, for the present focus node.
-    reported: HashSet<(ShapeId, TermId)>,
-    /// A node is taken to conform while it is being checked, which is what ends recursion.
-    verdicts: HashMap<(ShapeId, TermId), bool>,
-    /// The verdicts of `true`, in order. Those that rest on a wrong assumption are taken back.
-    assumed: Vec<(ShapeId, TermId)>,
+    results: Vec<ValidationResult>,
+    /// The pairs of a recursive property shape and a node that were visited from the current focus node.
+    visited: HashSet<(ShapeId, TermId)>,
+    /// The outcomes of conformance checks. A node is assumed to conform while its check is in progress, which makes
+    /// recursive shapes terminate.
+    conformance_cache: HashMap<(ShapeId, TermId), bool>,
+    /// The keys that are cached as conforming, in the order in which their checks began. When a check fails, those
+    /// added since it began are evicted, because they may depend on its assumption.
+    assumptions: Vec<(ShapeId, TermId)>,
 }
 
-/// The value nodes of a shape. Nearly all paths are one predicate, and need no list of their own.
+/// The value nodes of a shape for one focus node. Nearly all paths are predicate paths, whose values are borrowed from
+/// the graph without an allocation.
 enum ValueNodes<'a> {
     Focus(TermId),
     Objects(&'a [Triple]),
@@ -118,7 +128,7 @@ impl ValueNodes<'_> {
         }
     }
 
-    /// In the order of their numbers.
+    /// The value nodes, sorted by term id.
     #[inline]
     fn iter(&self) -> impl Iterator<Item = TermId> {
         (0..self.len()).map(move |index| match self {
@@ -129,44 +139,45 @@ impl ValueNodes<'_> {
     }
 }
 
-/// Gives deep recursion over a long chain of nodes more stack, when it needs it.
-fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+/// Runs `work`, and first grows the stack if it is nearly full. A long chain of nodes causes deep recursion.
+fn with_enough_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 << 10, 4 << 20, work)
 }
 
-/// What a check is for.
+/// Whether a shape is checked for the validation report or only for conformance.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Purpose {
-    /// Each breach is noted.
+enum ValidationMode {
+    /// Every validation result is collected.
     Report,
-    /// Only whether there is any counts, so the check breaks off at the first.
-    Verdict,
+    /// Conformance checking, which stops at the first result and does not record it.
+    Conformance,
 }
 
-/// One constraint of one shape, at one node.
+/// One constraint of one shape, applied to one focus node.
 #[derive(Clone, Copy)]
 struct ConstraintCheck {
     shape: ShapeId,
     constraint: usize,
     focus: TermId,
-    purpose: Purpose,
+    mode: ValidationMode,
 }
 
-/// The predicates of a node, as one bit for each. Most fields are absent from most nodes, and this tells that at once.
+/// A Bloom filter of a node's predicates, with one bit for each. Most properties are absent from most nodes, and the
+/// filter shows that without a search.
 #[derive(Clone, Copy)]
-struct PredicateBits(u128);
+struct PredicateBloomFilter(u128);
 
-impl PredicateBits {
-    fn of(about: &[Triple]) -> Self {
-        Self(about.iter().fold(0, |bits, triple| bits | Self::bit(triple.predicate)))
+impl PredicateBloomFilter {
+    fn of(focus_triples: &[Triple]) -> Self {
+        Self(focus_triples.iter().fold(0, |bits, triple| bits | Self::bit(triple.predicate)))
     }
 
     fn bit(predicate: TermId) -> u128 {
         1 << (predicate.index() % 128)
     }
 
-    /// Predicates share bits, so `false` says nothing.
-    fn surely_lacks(self, predicate: TermId) -> bool {
+    /// Whether the predicate is certainly absent. Predicates share bits, so `false` does not mean that it is present.
+    fn excludes(self, predicate: TermId) -> bool {
         self.0 & Self::bit(predicate) == 0
     }
 }
@@ -177,93 +188,114 @@ impl<'a> ValidationRun<'a> {
             shapes,
             terms: &graph.terms,
             triples: &graph.triples,
-            breaches: Vec::new(),
-            reported: HashSet::default(),
-            verdicts: HashMap::default(),
-            assumed: Vec::new(),
+            results: Vec::new(),
+            visited: HashSet::default(),
+            conformance_cache: HashMap::default(),
+            assumptions: Vec::new(),
         }
     }
 
-    fn report_on(&mut self, shape: ShapeId, focus: TermId) {
-        self.reported.clear();
-        let _ = self.check_shape(shape, focus, self.triples.about(focus), Purpose::Report);
+    fn validate_focus_node(&mut self, shape: ShapeId, focus: TermId) {
+        self.visited.clear();
+        let _ = self.check_shape(shape, focus, self.triples.about(focus), ValidationMode::Report);
     }
 
+    /// Conformance checking: whether validating `node` against `shape` would produce no results.
     fn conforms(&mut self, shape: ShapeId, node: TermId) -> bool {
-        let about = if self.terms.kind(node).is_literal() { &[] } else { self.triples.about(node) };
-        if !self.shapes.get(shape).is_nested {
-            return self.check_shape(shape, node, about, Purpose::Verdict).is_continue();
+        let focus_triples = if self.terms.kind(node).is_literal() { &[] } else { self.triples.about(node) };
+        if !self.shapes.get(shape).refers_to_shapes {
+            return self.check_shape(shape, node, focus_triples, ValidationMode::Conformance).is_continue();
         }
-        if let Some(&verdict) = self.verdicts.get(&(shape, node)) {
-            return verdict;
+        if let Some(&conforms) = self.conformance_cache.get(&(shape, node)) {
+            return conforms;
         }
-        let assumed_before = self.assumed.len();
-        self.verdicts.insert((shape, node), true);
-        self.assumed.push((shape, node));
-        let verdict = with_stack(|| self.check_shape(shape, node, about, Purpose::Verdict).is_continue());
-        if !verdict {
-            for key in self.assumed.drain(assumed_before..) {
-                self.verdicts.remove(&key);
+        let assumptions_before = self.assumptions.len();
+        self.conformance_cache.insert((shape, node), true);
+        self.assumptions.push((shape, node));
+        let conforms = with_enough_stack(|| {
+            self.check_shape(shape, node, focus_triples, ValidationMode::Conformance).is_continue()
+        });
+        if !conforms {
+            for key in self.assumptions.drain(assumptions_before..) {
+                self.conformance_cache.remove(&key);
             }
-            self.verdicts.insert((shape, node), false);
+            self.conformance_cache.insert((shape, node), false);
         }
-        verdict
+        conforms
     }
 
-    /// `about` are the triples of the focus node.
-    fn check_shape(&mut self, id: ShapeId, focus: TermId, about: &'a [Triple], purpose: Purpose) -> ControlFlow<()> {
+    /// Validates a focus node against a shape. `focus_triples` are the triples with that node as their subject.
+    fn check_shape(
+        &mut self,
+        id: ShapeId,
+        focus: TermId,
+        focus_triples: &'a [Triple],
+        mode: ValidationMode,
+    ) -> ControlFlow<()> {
         let shape = self.shapes.get(id);
-        if purpose == Purpose::Report && shape.is_recursive && !self.reported.insert((id, focus)) {
+        if mode == ValidationMode::Report && shape.is_recursive && !self.visited.insert((id, focus)) {
             return Continue(());
         }
-        let values = self.value_nodes(shape, focus, about);
-        let has_rules_for_focus = shape.is_nested && shape.path.is_none();
-        let predicates = PredicateBits::of(if has_rules_for_focus { about } else { &[] });
+        let value_nodes = self.value_nodes(shape, focus, focus_triples);
+        // The property shapes of a node shape have the same focus node, so its triples are looked up only once.
+        let shares_focus_node = shape.refers_to_shapes && shape.path.is_none();
+        let predicates = PredicateBloomFilter::of(if shares_focus_node { focus_triples } else { &[] });
         for (index, constraint) in shape.constraints.iter().enumerate() {
-            if let (&Constraint::Property(rule), true) = (constraint, has_rules_for_focus) {
-                if self.shapes.get(rule).only_with.is_some_and(|predicate| predicates.surely_lacks(predicate)) {
+            if let Constraint::Property(property_shape) = *constraint
+                && shares_focus_node
+            {
+                if self
+                    .shapes
+                    .get(property_shape)
+                    .trigger_predicate
+                    .is_some_and(|predicate| predicates.excludes(predicate))
+                {
                     continue;
                 }
-                if purpose == Purpose::Report {
-                    self.check_shape(rule, focus, about, purpose)?;
+                if mode == ValidationMode::Report {
+                    self.check_shape(property_shape, focus, focus_triples, mode)?;
                     continue;
                 }
             }
-            self.check_constraint(
-                ConstraintCheck { shape: id, constraint: index, focus, purpose },
-                constraint,
-                &values,
-            )?;
+            let check = ConstraintCheck { shape: id, constraint: index, focus, mode };
+            self.check_constraint(check, constraint, &value_nodes)?;
         }
         Continue(())
     }
 
     #[inline]
-    fn value_nodes(&self, shape: &Shape, focus: TermId, about: &'a [Triple]) -> ValueNodes<'a> {
+    fn value_nodes(&self, shape: &Shape, focus: TermId, focus_triples: &'a [Triple]) -> ValueNodes<'a> {
         match &shape.path {
             None => ValueNodes::Focus(focus),
-            Some(ShapePath::Predicate(predicate)) => ValueNodes::Objects(Triples::among(about, *predicate)),
+            Some(ShapePath::Predicate(predicate)) => {
+                ValueNodes::Objects(Triples::with_predicate(focus_triples, *predicate))
+            }
             Some(path) => ValueNodes::Reached(path.follow(&[focus], false, self.triples)),
         }
     }
 
-    fn breach(&mut self, check: ConstraintCheck, value: Option<TermId>, detail: BreachDetail) -> ControlFlow<()> {
-        let ConstraintCheck { shape, constraint, focus, purpose } = check;
-        if purpose == Purpose::Verdict {
+    /// Records a validation result, or ends a conformance check.
+    fn add_result(&mut self, check: ConstraintCheck, value: Option<TermId>, detail: ResultDetail) -> ControlFlow<()> {
+        let ConstraintCheck { shape, constraint, focus, mode } = check;
+        if mode == ValidationMode::Conformance {
             return Break(());
         }
-        self.breaches.push(Breach { focus, value, shape, constraint, detail });
+        self.results.push(ValidationResult { focus, value, shape, constraint, detail });
         Continue(())
     }
 
-    /// A breach by the values as a whole.
+    /// Adds a result without a value node unless the condition `holds`.
     #[inline]
     fn require(&mut self, check: ConstraintCheck, holds: bool) -> ControlFlow<()> {
-        if holds { Continue(()) } else { self.breach(check, None, BreachDetail::None) }
+        if holds { Continue(()) } else { self.add_result(check, None, ResultDetail::None) }
     }
 
-    fn blame_each(&mut self, check: ConstraintCheck, mut values: impl Iterator<Item = TermId>) -> ControlFlow<()> {
-        values.try_for_each(|value| self.breach(check, Some(value), BreachDetail::None))
+    fn add_result_for_each(
+        &mut self,
+        check: ConstraintCheck,
+        mut value_nodes: impl Iterator<Item = TermId>,
+    ) -> ControlFlow<()> {
+        value_nodes.try_for_each(|value| self.add_result(check, Some(value), ResultDetail::None))
     }
 
     #[inline]
@@ -271,65 +303,71 @@ impl<'a> ValidationRun<'a> {
         &mut self,
         check: ConstraintCheck,
         constraint: &Constraint,
-        values: &ValueNodes<'_>,
+        value_nodes: &ValueNodes<'_>,
     ) -> ControlFlow<()> {
         let triples = self.triples;
         match *constraint {
-            Constraint::MinCount(least) => self.require(check, values.len() >= least),
-            Constraint::MaxCount(most) => self.require(check, values.len() <= most),
-            Constraint::HasValue(wanted) => self.require(check, values.iter().any(|value| value == wanted)),
-            Constraint::Each(ref test) => {
-                for value in values.iter() {
-                    if !self.passes(test, value) {
-                        self.breach(check, Some(value), BreachDetail::None)?;
+            Constraint::MinCount(min) => self.require(check, value_nodes.len() >= min),
+            Constraint::MaxCount(max) => self.require(check, value_nodes.len() <= max),
+            Constraint::HasValue(wanted) => self.require(check, value_nodes.iter().any(|value| value == wanted)),
+            Constraint::EachValue(ref constraint) => {
+                for value in value_nodes.iter() {
+                    if !self.satisfies(constraint, value) {
+                        self.add_result(check, Some(value), ResultDetail::None)?;
                     }
                 }
                 Continue(())
             }
-            Constraint::Property(rule) => self.check_property(check.purpose, rule, values),
-            Constraint::UniqueLang => self.check_unique_languages(check, values),
-            Constraint::Equals(other) => self.check_equals(check, other, values),
+            Constraint::Property(property_shape) => self.check_property(check.mode, property_shape, value_nodes),
+            Constraint::UniqueLang => self.check_unique_languages(check, value_nodes),
+            Constraint::Equals(other) => self.check_equals(check, other, value_nodes),
             Constraint::Disjoint(other) => {
-                let shared = values.iter().filter(|&value| triples.find(check.focus, other, value).is_some());
-                self.blame_each(check, shared)
+                let shared = value_nodes.iter().filter(|&value| triples.find(check.focus, other, value).is_some());
+                self.add_result_for_each(check, shared)
             }
-            Constraint::LessThan { other, or_equal } => self.check_less_than(check, other, or_equal, values),
+            Constraint::LessThan { other, or_equal } => self.check_less_than(check, other, or_equal, value_nodes),
             Constraint::Qualified { shape, ref siblings, min, max } => {
-                let count = values.iter().filter(|&value| self.fits_only(shape, siblings, value)).count();
-                self.require(check, min.is_none_or(|least| count >= least))?;
-                if max.is_some_and(|most| count > most) {
-                    self.breach(check, None, BreachDetail::TooMany)?;
+                let count =
+                    value_nodes.iter().filter(|&value| self.conforms_exclusively(shape, siblings, value)).count();
+                self.require(check, min.is_none_or(|min| count >= min))?;
+                if max.is_some_and(|max| count > max) {
+                    self.add_result(check, None, ResultDetail::TooMany)?;
                 }
                 Continue(())
             }
-            Constraint::Closed(ref allowed) => self.check_closed(check, allowed, values),
+            Constraint::Closed(ref allowed) => self.check_closed(check, allowed, value_nodes),
         }
     }
 
-    fn check_property(&mut self, purpose: Purpose, rule: ShapeId, values: &ValueNodes<'_>) -> ControlFlow<()> {
-        for value in values.iter() {
-            if purpose == Purpose::Report {
-                with_stack(|| self.check_shape(rule, value, self.triples.about(value), purpose))?;
-            } else if !self.conforms(rule, value) {
+    fn check_property(
+        &mut self,
+        mode: ValidationMode,
+        property_shape: ShapeId,
+        value_nodes: &ValueNodes<'_>,
+    ) -> ControlFlow<()> {
+        for value in value_nodes.iter() {
+            if mode == ValidationMode::Report {
+                with_enough_stack(|| self.check_shape(property_shape, value, self.triples.about(value), mode))?;
+            } else if !self.conforms(property_shape, value) {
                 return Break(());
             }
         }
         Continue(())
     }
 
-    fn check_unique_languages(&mut self, check: ConstraintCheck, values: &ValueNodes<'_>) -> ControlFlow<()> {
+    fn check_unique_languages(&mut self, check: ConstraintCheck, value_nodes: &ValueNodes<'_>) -> ControlFlow<()> {
         let terms = self.terms;
-        let mut tags: Vec<&str> = values.iter().filter_map(|value| terms.language(value)).collect();
+        let mut tags: Vec<&str> = value_nodes.iter().filter_map(|value| terms.language(value)).collect();
         tags.sort_unstable();
         tags.chunk_by(|a, b| a == b).try_for_each(|same| self.require(check, same.len() == 1))
     }
 
-    fn check_equals(&mut self, check: ConstraintCheck, other: TermId, values: &ValueNodes<'_>) -> ControlFlow<()> {
+    fn check_equals(&mut self, check: ConstraintCheck, other: TermId, value_nodes: &ValueNodes<'_>) -> ControlFlow<()> {
         let triples = self.triples;
-        let own: Vec<TermId> = values.iter().collect();
-        let only_here = values.iter().filter(|&value| triples.find(check.focus, other, value).is_none());
-        let only_there = triples.objects(check.focus, other).filter(|value| own.binary_search(value).is_err());
-        self.blame_each(check, only_here.chain(only_there))
+        let own: Vec<TermId> = value_nodes.iter().collect();
+        let only_in_path = value_nodes.iter().filter(|&value| triples.find(check.focus, other, value).is_none());
+        let only_in_other = triples.objects(check.focus, other).filter(|value| own.binary_search(value).is_err());
+        self.add_result_for_each(check, only_in_path.chain(only_in_other))
     }
 
     fn check_less_than(
@@ -337,19 +375,20 @@ impl<'a> ValidationRun<'a> {
         check: ConstraintCheck,
         other: TermId,
         or_equal: bool,
-        values: &ValueNodes<'_>,
+        value_nodes: &ValueNodes<'_>,
     ) -> ControlFlow<()> {
-        for value in values.iter() {
+        for value in value_nodes.iter() {
             for bound in self.triples.objects(check.focus, other) {
-                if !is_beyond(self.terms, value, bound, Ordering::Less, or_equal) {
-                    self.breach(check, Some(value), BreachDetail::None)?;
+                if !is_in_range(self.terms, value, bound, Ordering::Less, or_equal) {
+                    self.add_result(check, Some(value), ResultDetail::None)?;
                 }
             }
         }
         Continue(())
     }
 
-    fn fits_only(&mut self, shape: ShapeId, siblings: &[ShapeId], value: TermId) -> bool {
+    /// Whether a value node conforms to a qualified value shape and to none of its sibling shapes.
+    fn conforms_exclusively(&mut self, shape: ShapeId, siblings: &[ShapeId], value: TermId) -> bool {
         self.conforms(shape, value) && !siblings.iter().any(|&sibling| self.conforms(sibling, value))
     }
 
@@ -357,50 +396,51 @@ impl<'a> ValidationRun<'a> {
         &mut self,
         check: ConstraintCheck,
         allowed: &HashSet<TermId>,
-        values: &ValueNodes<'_>,
+        value_nodes: &ValueNodes<'_>,
     ) -> ControlFlow<()> {
         let triples = self.triples;
-        for &Triple { predicate, object, position, .. } in values.iter().flat_map(|value| triples.about(value)) {
+        for &Triple { predicate, object, position, .. } in value_nodes.iter().flat_map(|value| triples.about(value)) {
             if !allowed.contains(&predicate) {
-                self.breach(check, Some(object), BreachDetail::NotAllowed { predicate, position })?;
+                self.add_result(check, Some(object), ResultDetail::NotAllowed { predicate, position })?;
             }
         }
         Continue(())
     }
 
-    fn passes(&mut self, test: &ValueTest, value: TermId) -> bool {
+    fn satisfies(&mut self, constraint: &ValueConstraint, value: TermId) -> bool {
         let terms = self.terms;
         let (kind, text) = terms.get(value);
-        match test {
-            ValueTest::Class(class) => self.triples.classes(value).contains(class),
-            ValueTest::Datatype(datatype) => {
+        match constraint {
+            ValueConstraint::Class(class) => self.triples.classes(value).contains(class),
+            ValueConstraint::Datatype(datatype) => {
                 kind.datatype() == Some(*datatype)
                     && (kind == TermKind::Text || xsd::canonical(terms.value(*datatype), text).is_some())
             }
-            ValueTest::NodeKind { iri, blank, literal, .. } => match kind {
+            ValueConstraint::NodeKind { iri, blank, literal, .. } => match kind {
                 TermKind::Iri => *iri,
                 TermKind::Blank => *blank,
                 _ => *literal,
             },
-            ValueTest::Range { bound, side, inclusive } => is_beyond(terms, value, *bound, *side, *inclusive),
-            ValueTest::MinLength(least) => kind != TermKind::Blank && text.chars().count() >= *least,
-            ValueTest::MaxLength(most) => kind != TermKind::Blank && text.chars().count() <= *most,
-            ValueTest::Pattern { regex, .. } => kind != TermKind::Blank && regex.is_match(text),
-            ValueTest::LanguageIn(ranges) => terms.language(value).is_some_and(|tag| {
+            ValueConstraint::Range { bound, side, inclusive } => is_in_range(terms, value, *bound, *side, *inclusive),
+            ValueConstraint::MinLength(min) => kind != TermKind::Blank && text.chars().count() >= *min,
+            ValueConstraint::MaxLength(max) => kind != TermKind::Blank && text.chars().count() <= *max,
+            ValueConstraint::Pattern { regex, .. } => kind != TermKind::Blank && regex.is_match(text),
+            ValueConstraint::LanguageIn(ranges) => terms.language(value).is_some_and(|tag| {
                 let is_within = |rest: &str| rest.is_empty() || rest.starts_with('-');
                 ranges.iter().any(|range| range == "*" || tag.strip_prefix(range).is_some_and(is_within))
             }),
-            ValueTest::In(members) => members.contains(&value),
-            ValueTest::Not(shape) => !self.conforms(*shape, value),
-            ValueTest::Node(shape) => self.conforms(*shape, value),
-            ValueTest::And(shapes) => shapes.iter().all(|&shape| self.conforms(shape, value)),
-            ValueTest::Or(shapes) => shapes.iter().any(|&shape| self.conforms(shape, value)),
-            ValueTest::Xone(shapes) => shapes.iter().filter(|&&shape| self.conforms(shape, value)).count() == 1,
+            ValueConstraint::In(members) => members.contains(&value),
+            ValueConstraint::Not(shape) => !self.conforms(*shape, value),
+            ValueConstraint::Node(shape) => self.conforms(*shape, value),
+            ValueConstraint::And(shapes) => shapes.iter().all(|&shape| self.conforms(shape, value)),
+            ValueConstraint::Or(shapes) => shapes.iter().any(|&shape| self.conforms(shape, value)),
+            ValueConstraint::Xone(shapes) => shapes.iter().filter(|&&shape| self.conforms(shape, value)).count() == 1,
         }
     }
 }
 
-/// Whether a value lies on this `side` of a bound. Terms that cannot be compared do not.
-fn is_beyond(terms: &Terms, value: TermId, bound: TermId, side: Ordering, inclusive: bool) -> bool {
+/// Whether comparing `value` with `bound` gives `side`, or equality if `inclusive`. Terms that cannot be compared are
+/// out of range.
+fn is_in_range(terms: &Terms, value: TermId, bound: TermId, side: Ordering, inclusive: bool) -> bool {
     xsd::compare(terms, value, bound).is_some_and(|order| order == side || inclusive && order.is_eq())
 }

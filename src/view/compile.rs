@@ -1,104 +1,107 @@
-//! Reads a view's file. Whatever would be ignored, or would not end, is an error with its line.
+//! Compiles a view's RDF file into [`ViewRules`]. Anything that would be ignored or would not terminate is an error,
+//! reported with its line.
 
-use super::rules::{Aspect, PropertyNumber, Rule, Statement, Target, Template, TemplateNumber, ViewRules};
+use super::rules::{ObjectForm, ObjectRule, PropertyNumber, Rule, Template, TemplateNumber, TextAccessor, ViewRules};
 use crate::error::{Error, Result};
 use crate::file_name::FileName;
-use crate::graph::prefixes::{self, XSD};
+use crate::graph::prefixes;
 use crate::graph::read::RdfDocument;
+use crate::graph::vocab::{rdfs, xsd};
 use crate::graph::{Graph, IllFormed, TermId, TermKind, Terms, Triple, Triples, known};
 use oxrdfio::RdfFormat;
 use std::path::Path;
 
 const VIEW: &str = "urn:escidoc-rdf:view:";
-const ANY_CLASS: &str = "http://www.w3.org/2000/01/rdf-schema#Resource";
-/// A rule has at most one of these.
+/// The keywords that produce a rule's values. A rule has at most one of them.
 const SOURCES: [&str; 5] = ["from", "constant", "first", "firstOf", "join"];
-/// They take the values of the source, in this order.
+/// The keywords that filter or transform those values, in the order in which they apply.
 const STEPS: [&str; 7] = ["is", "datatype", "where", "unless", "table", "take", "pattern"];
-/// Only the outermost rule of a property may have these.
-const TARGETS: [&str; 2] = ["as", "newNode"];
-/// Rules may name each other, and so grow without end.
+/// The keywords that set an [`ObjectForm`]. Only the outermost rule of a property may have them.
+const OBJECT_FORMS: [&str; 2] = ["as", "newNode"];
+/// Rules may refer to each other, so their depth and their total number must be limited.
 const MAX_DEPTH: usize = 32;
 const MAX_RULES: usize = 100_000;
 
-type Compiled<T> = std::result::Result<T, IllFormed>;
-
+/// Compiles the view in `text`. `name` is its file name, and `iri` is its base IRI.
 pub(super) fn compile(name: &str, iri: &str, text: &[u8]) -> Result<ViewRules> {
     let error = |line, message| Error::Profile { file: name.to_owned(), line, message };
     let syntax = FileName::of(Path::new(name)).rdf_syntax().unwrap_or(RdfFormat::Turtle);
     let mut graph = Graph::new(Terms::new());
     let document = RdfDocument { text, syntax, iri, lines_before: 0 };
-    document.read_into(&mut graph).map_err(|fault| error(fault.line, fault.message))?;
+    document.read_into(&mut graph).map_err(|cause| error(cause.line, cause.message))?;
     graph.triples.sort_and_dedup();
     let compiler = ViewCompiler { graph: &graph, view: ViewRules::default(), templates: Vec::new(), rule_count: 0 };
-    compiler.run().map_err(|fault| error(fault.position.into(), fault.message))
+    compiler.run().map_err(|cause| error(cause.position.into(), cause.message))
 }
 
-fn fault<T>(at: &Triple, message: impl Into<String>) -> Compiled<T> {
+fn reject<T>(at: &Triple, message: impl Into<String>) -> Result<T, IllFormed> {
     Err(IllFormed { position: at.position, message: message.into() })
 }
 
+/// The state of one compilation: the view's graph, and the rules compiled so far.
 struct ViewCompiler<'g> {
     graph: &'g Graph,
     view: ViewRules,
-    /// For each template's number, the first triple that names it. Its object is the template.
+    /// The first triple that refers to each template, indexed by [`TemplateNumber`]. Its object is the template.
     templates: Vec<Triple>,
     rule_count: usize,
 }
 
 impl<'g> ViewCompiler<'g> {
-    fn run(mut self) -> Compiled<ViewRules> {
+    fn run(mut self) -> Result<ViewRules, IllFormed> {
         let Graph { terms, triples } = self.graph;
         self.view.properties.insert(terms.value(known::RDF_TYPE).to_owned(), PropertyNumber::TYPE);
-        self.add_prefix_of(&format!("{XSD}string"));
-        for triple in Triples::in_order(triples.all()) {
+        self.add_prefix_of(xsd::STRING.as_str());
+        for triple in Triples::in_source_order(triples.all()) {
             if self.keyword(triple) == Some("for") {
-                let class = (self.iri(triple)? != ANY_CLASS).then(|| terms.to_ntriples(triple.object));
+                let is_for_any_class = self.iri(triple)? == rdfs::RESOURCE.as_str();
+                let class = (!is_for_any_class).then(|| terms.to_ntriples(triple.object));
                 let template = self.template_number(&Triple { object: triple.subject, ..*triple });
-                self.view.starts.push((class, template));
+                self.view.root_templates.push((class, template));
             }
         }
-        if self.view.starts.is_empty() {
+        if self.view.root_templates.is_empty() {
             let message = format!("the file holds no template with view:for; the namespace of views is {VIEW}");
             return Err(IllFormed { position: 1, message });
         }
-        self.view.starts.sort_by_key(|(class, _)| class.is_none());
-        while let Some(&mention) = self.templates.get(self.view.templates.len()) {
-            let template = self.template(&mention)?;
+        self.view.root_templates.sort_by_key(|(class, _)| class.is_none());
+        while let Some(&reference) = self.templates.get(self.view.templates.len()) {
+            let template = self.template(&reference)?;
             self.view.templates.push(template);
         }
-        self.check_that_new_nodes_end()?;
+        self.check_termination()?;
         self.view.prefixes.sort_unstable();
         Ok(self.view)
     }
 
-    /// The predicate's name, if it is one of the view's own terms.
+    /// The local name of the predicate, if it is in the `view:` namespace.
     fn keyword(&self, triple: &Triple) -> Option<&'g str> {
         self.graph.terms.value(triple.predicate).strip_prefix(VIEW)
     }
 
-    fn with(&self, node: TermId, keyword: &str) -> Vec<&'g Triple> {
-        let mut all = Triples::in_order(self.graph.triples.about(node));
+    fn triples_with_keyword(&self, node: TermId, keyword: &str) -> Vec<&'g Triple> {
+        let mut all = Triples::in_source_order(self.graph.triples.about(node));
         all.retain(|triple| self.keyword(triple) == Some(keyword));
         all
     }
 
-    fn iri(&self, at: &Triple) -> Compiled<&'g str> {
+    fn iri(&self, at: &Triple) -> Result<&'g str, IllFormed> {
         match self.graph.terms.get(at.object) {
             (TermKind::Iri, iri) => Ok(iri),
-            _ => fault(at, format!("view:{} takes an IRI", self.keyword(at).unwrap_or_default())),
+            _ => reject(at, format!("view:{} takes an IRI", self.keyword(at).unwrap_or_default())),
         }
     }
 
-    /// The object, as it goes out or is compared.
-    fn term(&self, at: &Triple) -> Compiled<String> {
+    /// The triple's object in N-Triples syntax, the form in which a view compares and writes terms.
+    fn term(&self, at: &Triple) -> Result<String, IllFormed> {
         if self.graph.terms.kind(at.object) == TermKind::Blank {
-            return fault(at, "a value must be an IRI or a literal; a view has no blank nodes");
+            return reject(at, "a value must be an IRI or a literal; a view has no blank nodes");
         }
         Ok(self.graph.terms.to_ntriples(at.object))
     }
 
-    fn output_term(&mut self, at: &Triple) -> Compiled<String> {
+    /// Like [`Self::term`], for a term that appears in the output and so needs its prefix declared.
+    fn output_term(&mut self, at: &Triple) -> Result<String, IllFormed> {
         self.add_prefix_of(self.graph.terms.value(at.object));
         self.term(at)
     }
@@ -108,76 +111,79 @@ impl<'g> ViewCompiler<'g> {
         self.view.prefixes.extend(prefix.filter(|prefix| !self.view.prefixes.contains(prefix)));
     }
 
-    fn template_number(&mut self, mention: &Triple) -> TemplateNumber {
-        let known = self.templates.iter().position(|known| known.object == mention.object);
+    fn template_number(&mut self, reference: &Triple) -> TemplateNumber {
+        let known = self.templates.iter().position(|known| known.object == reference.object);
         TemplateNumber(known.unwrap_or_else(|| {
-            self.templates.push(*mention);
+            self.templates.push(*reference);
             self.templates.len() - 1
         }))
     }
 
-    fn template(&mut self, mention: &Triple) -> Compiled<Template> {
+    fn template(&mut self, reference: &Triple) -> Result<Template, IllFormed> {
         let Graph { terms, triples } = self.graph;
         let mut template = Template::new();
-        for triple in Triples::in_order(triples.about(mention.object)) {
-            let (property, statement) = match self.keyword(triple) {
+        for triple in Triples::in_source_order(triples.about(reference.object)) {
+            let (property, object_rule) = match self.keyword(triple) {
                 Some("for") => continue,
                 Some("class") if self.is_plain_iri(triple.object) => {
                     let rule = Rule::Constant(self.output_term(triple)?);
-                    (known::RDF_TYPE, Statement { rule, target: Target::Itself })
+                    (known::RDF_TYPE, ObjectRule { rule, form: ObjectForm::Value })
                 }
-                Some("class") => (known::RDF_TYPE, self.statement(triple)?),
+                Some("class") => (known::RDF_TYPE, self.object_rule(triple)?),
                 Some(other) => {
-                    return fault(triple, format!("a template takes view:for and view:class, not view:{other}"));
+                    return reject(triple, format!("a template takes view:for and view:class, not view:{other}"));
                 }
                 None if triple.predicate == known::RDF_TYPE => {
-                    return fault(triple, "write view:class in place of `a`");
+                    return reject(triple, "write view:class in place of `a`");
                 }
                 None => {
                     self.add_prefix_of(terms.value(triple.predicate));
-                    (triple.predicate, self.statement(triple)?)
+                    (triple.predicate, self.object_rule(triple)?)
                 }
             };
             let property = terms.value(property);
             match template.iter_mut().find(|(known, _)| known == property) {
-                Some((_, statements)) => statements.push(statement),
-                None => template.push((property.to_owned(), vec![statement])),
+                Some((_, object_rules)) => object_rules.push(object_rule),
+                None => template.push((property.to_owned(), vec![object_rule])),
             }
         }
         if template.is_empty() {
-            return fault(mention, format!("the template {} says nothing", terms.display(mention.object)));
+            return reject(reference, format!("the template {} says nothing", terms.display(reference.object)));
         }
         Ok(template)
     }
 
-    /// Whether a term is an IRI that names no rule.
+    /// Whether a term is an IRI that is not the name of a rule.
     fn is_plain_iri(&self, term: TermId) -> bool {
         let is_rule = self.graph.triples.about(term).iter().any(|triple| self.keyword(triple).is_some());
         self.graph.terms.kind(term) == TermKind::Iri && !is_rule && term != known::RDF_NIL
     }
 
-    fn statement(&mut self, at: &Triple) -> Compiled<Statement> {
+    fn object_rule(&mut self, at: &Triple) -> Result<ObjectRule, IllFormed> {
         let is_name = |name: &str| !name.is_empty() && name.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-');
-        let target = match (&self.with(at.object, "as")[..], &self.with(at.object, "newNode")[..]) {
-            ([], []) => Target::Itself,
-            ([template], []) => Target::Described(self.template_number(template)),
+        let form = match (
+            &self.triples_with_keyword(at.object, "as")[..],
+            &self.triples_with_keyword(at.object, "newNode")[..],
+        ) {
+            ([], []) => ObjectForm::Value,
+            ([template], []) => ObjectForm::Described(self.template_number(template)),
             ([template], [name]) => match self.graph.terms.get(name.object) {
                 (TermKind::Text, name) if is_name(name) => {
-                    Target::NewNode(name.to_owned(), self.template_number(template))
+                    ObjectForm::NewNode(name.to_owned(), self.template_number(template))
                 }
-                _ => return fault(name, "view:newNode takes a name of letters, digits and hyphens, in quotes"),
+                _ => return reject(name, "view:newNode takes a name of letters, digits and hyphens, in quotes"),
             },
-            _ => return fault(at, "a rule takes one view:as, and with it at most one view:newNode"),
+            _ => return reject(at, "a rule takes one view:as, and with it at most one view:newNode"),
         };
-        Ok(Statement { rule: self.rule(at, 0)?, target })
+        Ok(ObjectRule { rule: self.rule(at, 0)?, form })
     }
 
-    /// The rule that a triple has as its object.
-    fn rule(&mut self, at: &Triple, depth: usize) -> Compiled<Rule> {
+    /// Compiles the rule that is the triple's object.
+    fn rule(&mut self, at: &Triple, depth: usize) -> Result<Rule, IllFormed> {
         let Graph { terms, triples } = self.graph;
         self.rule_count += 1;
         if depth > MAX_DEPTH || self.rule_count > MAX_RULES {
-            return fault(at, "the rules are nested too deeply, or one is a part of itself");
+            return reject(at, "the rules are nested too deeply, or one is a part of itself");
         }
         if terms.kind(at.object).is_literal() {
             return Ok(Rule::Constant(self.term(at)?));
@@ -191,62 +197,60 @@ impl<'g> ViewCompiler<'g> {
         self.check_keywords(at.object, depth)?;
         let mut chain = Vec::new();
         for keyword in SOURCES.into_iter().chain(STEPS) {
-            chain.extend(self.steps(keyword, &self.with(at.object, keyword), depth + 1)?);
+            chain.extend(self.steps(keyword, &self.triples_with_keyword(at.object, keyword), depth + 1)?);
         }
         Ok(if chain.len() == 1 { chain.remove(0) } else { Rule::Chain(chain) })
     }
 
-    fn property(&mut self, at: &Triple) -> Compiled<Rule> {
+    fn property(&mut self, at: &Triple) -> Result<Rule, IllFormed> {
         let iri = self.graph.terms.value(at.object);
-        // A name of the file's own is far more likely a mistyped rule than a property of the records.
+        // An IRI relative to the view's file is far more likely a mistyped rule name than a property of the records.
         if iri.starts_with("file:") || iri.starts_with(VIEW) {
-            return fault(at, format!("there is no rule {}", prefixes::local_name(iri)));
+            return reject(at, format!("there is no rule {}", prefixes::local_name(iri)));
         }
         let next = PropertyNumber(self.view.properties.len());
         Ok(Rule::Property(*self.view.properties.entry(iri.to_owned()).or_insert(next)))
     }
 
-    fn check_keywords(&self, rule: TermId, depth: usize) -> Compiled<()> {
+    fn check_keywords(&self, rule: TermId, depth: usize) -> Result<(), IllFormed> {
         let mut sources = 0;
         for triple in self.graph.triples.about(rule) {
             match self.keyword(triple) {
                 Some(keyword) if SOURCES.contains(&keyword) => sources += 1,
-                Some(keyword) if STEPS.contains(&keyword) || TARGETS.contains(&keyword) && depth == 0 => {}
+                Some(keyword) if STEPS.contains(&keyword) || OBJECT_FORMS.contains(&keyword) && depth == 0 => {}
                 _ => {
-                    return fault(
-                        triple,
-                        format!("{} has no place in this rule", self.graph.terms.display(triple.predicate)),
-                    );
+                    let predicate = self.graph.terms.display(triple.predicate);
+                    return reject(triple, format!("{predicate} has no place in this rule"));
                 }
             }
             if sources > 1 {
-                return fault(triple, format!("a rule takes only one of view:{}", SOURCES.join(", view:")));
+                return reject(triple, format!("a rule takes only one of view:{}", SOURCES.join(", view:")));
             }
         }
         Ok(())
     }
 
-    fn rules_in_list(&mut self, at: &Triple, depth: usize) -> Compiled<Vec<Rule>> {
+    fn rules_in_list(&mut self, at: &Triple, depth: usize) -> Result<Vec<Rule>, IllFormed> {
         let Some(members) = self.graph.triples.list(at.object) else {
-            return fault(at, "a list in ( ) must stand here");
+            return reject(at, "a list in ( ) must stand here");
         };
         members.into_iter().map(|object| self.rule(&Triple { object, ..*at }, depth + 1)).collect()
     }
 
-    /// What all of a rule's triples with one keyword come to.
-    fn steps(&mut self, keyword: &str, all: &[&Triple], depth: usize) -> Compiled<Vec<Rule>> {
+    /// Compiles all of a rule's triples that have one keyword.
+    fn steps(&mut self, keyword: &str, all: &[&Triple], depth: usize) -> Result<Vec<Rule>, IllFormed> {
         match keyword {
             _ if all.is_empty() => Ok(Vec::new()),
-            "is" => Ok(vec![Rule::Is(all.iter().map(|at| self.term(at)).collect::<Compiled<_>>()?)]),
+            "is" => Ok(vec![Rule::Is(all.iter().map(|at| self.term(at)).collect::<Result<_, _>>()?)]),
             "datatype" => {
                 let datatypes = all.iter().map(|at| Ok(self.iri(at)?.to_owned()));
-                Ok(vec![Rule::HasDatatype(datatypes.collect::<Compiled<_>>()?)])
+                Ok(vec![Rule::HasDatatype(datatypes.collect::<Result<_, _>>()?)])
             }
             _ => all.iter().map(|at| self.step(keyword, at, depth)).collect(),
         }
     }
 
-    fn step(&mut self, keyword: &str, at: &Triple, depth: usize) -> Compiled<Rule> {
+    fn step(&mut self, keyword: &str, at: &Triple, depth: usize) -> Result<Rule, IllFormed> {
         Ok(match keyword {
             "from" => self.rule(at, depth)?,
             "constant" => Rule::Constant(self.output_term(at)?),
@@ -256,48 +260,54 @@ impl<'g> ViewCompiler<'g> {
             "where" => Rule::Where(Box::new(self.rule(at, depth)?)),
             "unless" => Rule::Unless(Box::new(self.rule(at, depth)?)),
             "table" => self.table(at)?,
-            "take" => Rule::Take(self.aspect(at)?),
+            "take" => Rule::Take(self.accessor(at)?),
             _ => match regex::Regex::new(self.graph.terms.value(at.object)) {
                 Ok(pattern) => Rule::Pattern(pattern),
-                Err(error) => return fault(at, format!("the pattern is no regular expression: {error}")),
+                Err(error) => return reject(at, format!("the pattern is no regular expression: {error}")),
             },
         })
     }
 
-    fn table(&mut self, at: &Triple) -> Compiled<Rule> {
+    fn table(&mut self, at: &Triple) -> Result<Rule, IllFormed> {
         let Graph { terms, triples } = self.graph;
         let mut table = foldhash::HashMap::default();
         for row in triples.about(at.object) {
             if table.insert(terms.to_ntriples(row.predicate), self.output_term(row)?).is_some() {
-                return fault(row, format!("the table has two values for {}", terms.display(row.predicate)));
+                return reject(row, format!("the table has two values for {}", terms.display(row.predicate)));
             }
         }
-        if table.is_empty() { fault(at, "the table is empty") } else { Ok(Rule::Table(table)) }
+        if table.is_empty() { reject(at, "the table is empty") } else { Ok(Rule::Table(table)) }
     }
 
-    fn aspect(&self, at: &Triple) -> Compiled<Aspect> {
+    fn accessor(&self, at: &Triple) -> Result<TextAccessor, IllFormed> {
         match self.iri(at)?.strip_prefix(VIEW) {
-            Some("Text") => Ok(Aspect::Text),
-            Some("Label") => Ok(Aspect::Label),
-            Some("DatatypeName") => Ok(Aspect::DatatypeName),
-            Some("LanguageTag") => Ok(Aspect::LanguageTag),
-            _ => fault(at, "view:take takes view:Text, view:Label, view:DatatypeName or view:LanguageTag"),
+            Some("Text") => Ok(TextAccessor::Text),
+            Some("Label") => Ok(TextAccessor::Label),
+            Some("DatatypeName") => Ok(TextAccessor::DatatypeName),
+            Some("LanguageTag") => Ok(TextAccessor::LanguageTag),
+            _ => reject(at, "view:take takes view:Text, view:Label, view:DatatypeName or view:LanguageTag"),
         }
     }
 
-    /// A record has only so many nodes, but new ones could lead to new ones for ever.
-    fn check_that_new_nodes_end(&self) -> Compiled<()> {
+    /// Rejects templates that form a cycle through `view:newNode`. A record has a finite number of nodes, but such a
+    /// cycle would create new ones forever.
+    fn check_termination(&self) -> Result<(), IllFormed> {
         let templates = &self.view.templates;
-        let mut ends = vec![false; templates.len()];
-        let has_end = |template: &Template, ends: &[bool]| {
-            let mut statements = template.iter().flat_map(|(_, statements)| statements);
-            statements.all(|statement| !matches!(statement.target, Target::NewNode(_, next) if !ends[next.0]))
+        let mut terminates = vec![false; templates.len()];
+        let uses_only_terminating = |template: &Template, terminates: &[bool]| {
+            let mut object_rules = template.iter().flat_map(|(_, object_rules)| object_rules);
+            object_rules.all(|object_rule| match object_rule.form {
+                ObjectForm::NewNode(_, next) => terminates[next.0],
+                ObjectForm::Value | ObjectForm::Described(_) => true,
+            })
         };
-        while let Some(next) = (0..ends.len()).find(|&number| !ends[number] && has_end(&templates[number], &ends)) {
-            ends[next] = true;
+        while let Some(next) = (0..templates.len())
+            .find(|&index| !terminates[index] && uses_only_terminating(&templates[index], &terminates))
+        {
+            terminates[next] = true;
         }
-        match ends.iter().rposition(|ends| !ends) {
-            Some(endless) => fault(&self.templates[endless], "this template's new nodes lead to new ones without end"),
+        match terminates.iter().rposition(|terminates| !terminates) {
+            Some(endless) => reject(&self.templates[endless], "this template's new nodes lead to new ones without end"),
             None => Ok(()),
         }
     }

@@ -1,14 +1,14 @@
-//! Says a record in another vocabulary. A view's rules are data, which `docs/views.md` describes.
+//! A view translates each record into another vocabulary, such as schema.org. Its rules are an RDF file, whose language
+//! `docs/views.md` describes.
 //!
-//! `compile` reads a file into `rules`, once. For each record, `facts` takes its canonical lines apart, `values` runs a
-//! rule on them, and `describe` writes what the templates say. A view sees only those lines, so it gives the same from a
-//! conversion and from a store, and nothing that is withheld.
+//! `compile` turns that file into `rules`, once. For each record, `translate` applies the templates, and `evaluate`
+//! computes the values of each rule. A view reads only the record's canonical N-Triples, so it gives the same output
+//! from a conversion and from a store, and cannot reveal anything that was withheld.
 
 mod compile;
-mod describe;
-mod facts;
+mod evaluate;
 mod rules;
-mod values;
+mod translate;
 
 use crate::error::{AtPath, Result};
 use crate::graph::prefixes::Prefix;
@@ -22,7 +22,7 @@ use std::sync::{Arc, LazyLock};
 /// The path and text of the built-in view.
 pub(crate) const SCHEMA_VIEW: (&str, &str) = ("vocab/schema-view.ttl", include_str!("../../vocab/schema-view.ttl"));
 
-/// Rules that say each record in another vocabulary. A clone shares them.
+/// Rules that translate each record into another vocabulary. Clones share the rules.
 ///
 /// ```
 /// use escidoc_rdf::{Format, Input, Pipeline, Settings, View};
@@ -44,7 +44,7 @@ impl fmt::Debug for View {
 }
 
 impl View {
-    /// The built-in view, in schema.org's terms alone.
+    /// The built-in view, which uses only schema.org terms.
     pub fn schema() -> Self {
         static SCHEMA: LazyLock<View> = LazyLock::new(|| {
             let (name, text) = SCHEMA_VIEW;
@@ -61,12 +61,13 @@ impl View {
         Ok(Self(Arc::new(compile::compile(&path.display().to_string(), &file_iri(path), &text)?)))
     }
 
-    /// A record's canonical lines, as lines of the view. The record comes first, and a subject's lines stand together.
+    /// Translates a record's canonical N-Triples into the view's. The record comes first, and the lines of each subject
+    /// are adjacent.
     pub(crate) fn apply(&self, lines: &str) -> String {
-        describe::describe(&self.0, lines)
+        translate::translate(&self.0, lines)
     }
 
-    /// The standard prefixes that its terms have.
+    /// The standard prefixes that the output uses.
     pub(crate) fn prefixes(&self) -> &[Prefix] {
         &self.0.prefixes
     }

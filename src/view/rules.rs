@@ -1,13 +1,15 @@
-//! A compiled view. Terms are held in the syntax of N-Triples, as a record's lines have them.
+//! The compiled form of a view. Terms are stored in N-Triples syntax, so that they can be compared with a record's
+//! lines without parsing them.
 
 use crate::graph::prefixes::Prefix;
 use foldhash::HashMap;
 use regex::Regex;
 
-/// A property of the records that some rule reads.
+/// Identifies a source property that some rule reads.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct PropertyNumber(pub usize);
 
+/// The index of a [`Template`] in [`ViewRules::templates`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct TemplateNumber(pub usize);
 
@@ -15,57 +17,62 @@ impl PropertyNumber {
     pub const TYPE: Self = Self(0);
 }
 
+/// The templates of a view, with the tables needed to apply them.
 #[derive(Default)]
 pub(super) struct ViewRules {
+    /// The number of each source property, by its IRI.
     pub properties: HashMap<String, PropertyNumber>,
     pub templates: Vec<Template>,
-    /// The template for a record of each class, the first that fits. `None` fits all.
-    pub starts: Vec<(Option<String>, TemplateNumber)>,
+    /// The templates that `view:for` assigns to classes. A record uses the first that matches, and `None` matches every
+    /// class.
+    pub root_templates: Vec<(Option<String>, TemplateNumber)>,
     pub prefixes: Vec<Prefix>,
 }
 
-/// What is said of one kind of node: the IRI of each property, with where its values come from.
-pub(super) type Template = Vec<(String, Vec<Statement>)>;
+/// The description of one kind of output node: the IRI of each property, with the rules for its objects.
+pub(super) type Template = Vec<(String, Vec<ObjectRule>)>;
 
-pub(super) struct Statement {
+/// A rule that computes values, and the way in which those values become the objects of triples.
+pub(super) struct ObjectRule {
     pub rule: Rule,
-    pub target: Target,
+    pub form: ObjectForm,
 }
 
-/// What becomes of a rule's values.
-pub(super) enum Target {
-    Itself,
-    /// It is a node of the record, which a template describes.
+/// How a rule's value becomes the object of a triple.
+pub(super) enum ObjectForm {
+    /// The value itself is the object.
+    Value,
+    /// `view:as`: the value is a node of the record, which this template describes.
     Described(TemplateNumber),
-    /// A new node with this name stands for it, which a template describes.
+    /// `view:newNode`: the object is a new node with this name, which this template describes from the value.
     NewNode(String, TemplateNumber),
 }
 
-/// Leads from one value to others.
+/// An expression that maps one input value to any number of output values.
 pub(super) enum Rule {
     Property(PropertyNumber),
     Constant(String),
-    /// Each takes the values of the one before. Without any, it gives the value itself.
+    /// Applies each rule to the values of the previous one. An empty chain returns the input.
     Chain(Vec<Rule>),
-    /// The values of the first that has any.
+    /// The values of the first rule that has any.
     FirstOf(Vec<Rule>),
     FirstValue(Box<Rule>),
-    /// The texts of the first value of each, if all have one.
+    /// Concatenates the text of each rule's first value, if every rule has one.
     Join(Vec<Rule>),
-    /// These four give the value itself, or nothing.
+    /// This and the next three are filters, which return the input or nothing.
     Is(Vec<String>),
     HasDatatype(Vec<String>),
     Where(Box<Rule>),
     Unless(Box<Rule>),
     Table(HashMap<String, String>),
-    /// The first group of a match, or else the whole match.
+    /// The first capture group of a match, or else the whole match.
     Pattern(Regex),
-    Take(Aspect),
+    Take(TextAccessor),
 }
 
-/// Something about a value, as plain text.
+/// The operand of `view:take`: which text to extract from a value.
 #[derive(Clone, Copy)]
-pub(super) enum Aspect {
+pub(super) enum TextAccessor {
     Text,
     Label,
     DatatypeName,

@@ -1,57 +1,58 @@
-//! Takes the ways to a closed file's content out of a record's graph: its URL and its handle, in
-//! whatever value of the file they stand. The file's other facts stay.
+//! Removes from a record's graph every route to the content of a closed (non-public) file: its URL and its handle, in
+//! whichever of the file's values they occur. The file's other metadata is kept.
 //!
-//! The work's own values stay too. A closed file often only points at the work's public DOI.
+//! The values of the work itself are kept too, because a closed file often just points to the work's public DOI.
 
-use super::addresses::{ClosedAddresses, PLACEHOLDER};
+use super::url_matcher::{ClosedUrlMatcher, PLACEHOLDER};
 use crate::findings::Finding;
 use crate::graph::{Graph, TermId, TermKind, Triple, known};
 use crate::identifiers::{IdentifierKind, is_handle};
 use crate::mapping::{MappedFile, MappedGraph};
 use foldhash::HashSet;
 
-/// Searching around each finding for a longer address would take too long, so no excerpt is shown instead.
-const MAX_SEARCHED_ADDRESS_BYTES: usize = 4096;
+/// With a longer URL than this, searching around each finding would be too slow, so no excerpts are shown.
+const MAX_SEARCHED_URL_BYTES: usize = 4096;
 
-/// What was taken out of a record, so that its findings neither give it away nor miss it.
+/// What was removed from a record. Findings must neither reveal these values nor report them as missing.
 #[derive(Default)]
 pub(crate) struct Withheld {
-    addresses: ClosedAddresses,
-    /// The node and property of each value that was taken out or changed.
-    fields: HashSet<(TermId, TermId)>,
+    matcher: ClosedUrlMatcher,
+    /// The subject and predicate of each value that was removed or redacted.
+    modified: HashSet<(TermId, TermId)>,
 }
 
 impl Withheld {
-    pub fn is_nothing(&self) -> bool {
-        self.addresses.is_empty()
+    pub fn is_empty(&self) -> bool {
+        self.matcher.is_empty()
     }
 
-    /// Whether a field is no longer as the record has it, and so cannot be judged by a shape.
+    /// Whether a value of this property was removed or redacted, so that validation results for it are meaningless.
     pub fn has_touched(&self, node: TermId, property: TermId) -> bool {
-        self.fields.contains(&(node, property))
+        self.modified.contains(&(node, property))
     }
 
-    /// Whether a stretch of the record's text holds a closed address, or a part of one.
-    pub fn shows_in(&self, source: &[u8], stretch: std::ops::Range<usize>) -> bool {
-        if self.is_nothing() {
+    /// Whether a byte range of the record's text may contain all or part of a closed URL.
+    pub fn shows_in(&self, source: &[u8], range: std::ops::Range<usize>) -> bool {
+        if self.is_empty() {
             return false;
         }
-        if self.addresses.reach() > MAX_SEARCHED_ADDRESS_BYTES {
+        if self.matcher.max_pattern_length() > MAX_SEARCHED_URL_BYTES {
             return true;
         }
-        // An escape takes up to three bytes for one, and a query may follow.
-        let margin = 3 * self.addresses.reach() + 200;
-        let around = stretch.start.saturating_sub(margin)..source.len().min(stretch.end + margin);
-        self.addresses.are_in(&String::from_utf8_lossy(&source[around]))
+        // Percent-encoding turns one byte into three, and a query may follow.
+        let margin = 3 * self.matcher.max_pattern_length() + 200;
+        let around = range.start.saturating_sub(margin)..source.len().min(range.end + margin);
+        self.matcher.is_match(&String::from_utf8_lossy(&source[around]))
     }
 
-    fn clear_finding(&self, finding: &mut Finding) {
-        if finding.value.as_deref().is_some_and(|value| self.addresses.are_in(value)) {
+    fn redact_finding(&self, finding: &mut Finding) {
+        if finding.value.as_deref().is_some_and(|value| self.matcher.is_match(value)) {
             finding.value = Some(PLACEHOLDER.to_owned());
         }
     }
 }
 
+/// Removes or redacts the URLs and handles of closed files, in the graph and in the mapping's findings.
 pub(crate) fn withhold_closed_files(record: &mut MappedGraph) -> Withheld {
     let mut withheld = Withheld::default();
     let graph = &mut record.graph;
@@ -60,7 +61,7 @@ pub(crate) fn withhold_closed_files(record: &mut MappedGraph) -> Withheld {
         return withheld;
     }
     for file in &closed {
-        add_addresses(file, graph, &mut withheld.addresses);
+        add_file_urls(file, graph, &mut withheld.matcher);
     }
     let closed_nodes: HashSet<TermId> = closed.iter().flat_map(|file| &file.subjects).copied().collect();
     let mut kept = Vec::with_capacity(graph.triples.all().len());
@@ -69,19 +70,20 @@ pub(crate) fn withhold_closed_files(record: &mut MappedGraph) -> Withheld {
             kept.push(triple);
             continue;
         }
-        let object = public_value(triple, graph, &withheld.addresses);
+        let object = public_value(triple, graph, &withheld.matcher);
         if object != Some(triple.object) {
-            withheld.fields.insert((triple.subject, triple.predicate));
+            withheld.modified.insert((triple.subject, triple.predicate));
         }
         kept.extend(object.map(|object| Triple { object, ..triple }));
     }
-    if !withheld.fields.is_empty() {
+    if !withheld.modified.is_empty() {
         graph.triples.replace_all(kept);
     }
-    let renamed = closed.iter().map(|file| file.node).filter(|&node| withheld.has_touched(node, known::DC_TITLE));
-    keep_names(renamed, graph);
+    let with_withheld_title =
+        closed.iter().map(|file| file.node).filter(|&node| withheld.has_touched(node, known::DC_TITLE));
+    restore_titles(with_withheld_title, graph);
     for note in &mut record.notes {
-        withheld.clear_finding(&mut note.finding);
+        withheld.redact_finding(&mut note.finding);
     }
     withheld
 }
@@ -91,46 +93,47 @@ fn is_public(file: &MappedFile, graph: &Graph) -> bool {
     visibility.is_some_and(|visibility| graph.terms.value(visibility) == "public")
 }
 
-fn add_addresses(file: &MappedFile, graph: &Graph, addresses: &mut ClosedAddresses) {
+fn add_file_urls(file: &MappedFile, graph: &Graph, matcher: &mut ClosedUrlMatcher) {
     let values = |property| graph.triples.objects(file.node, property).map(|object| graph.terms.value(object));
     for link in values(known::SCHEMA_CONTENT_URL).chain(file.written_link.as_deref()) {
-        addresses.add_link(link);
+        matcher.add_link(link);
     }
     if let Some(id) = &file.id {
-        addresses.add_component(id);
+        matcher.add_component(id);
     }
     let handle_links = values(known::SCHEMA_SAME_AS).filter(|link| link.starts_with(IdentifierKind::Handle.resolver()));
     let bare_handles = values(known::DC_IDENTIFIER).filter(|identifier| is_bare_handle(identifier));
     for handle in values(known::PROP_PID).chain(handle_links).chain(bare_handles) {
-        addresses.add_identifier(handle);
+        matcher.add_identifier(handle);
     }
 }
 
-/// A DOI is a handle too, but names a work, and is public by its nature.
+/// Whether an identifier is a handle without a prefix. DOIs are handles too, but they identify works and are always
+/// public.
 fn is_bare_handle(identifier: &str) -> bool {
     identifier.starts_with(|c: char| c.is_ascii_digit()) && !identifier.starts_with("10.") && is_handle(identifier)
 }
 
-/// What may go out of a closed file's value.
-fn public_value(triple: Triple, graph: &mut Graph, addresses: &ClosedAddresses) -> Option<TermId> {
+/// The publishable form of a closed file's value: unchanged, redacted, or `None` to drop the triple.
+fn public_value(triple: Triple, graph: &mut Graph, matcher: &ClosedUrlMatcher) -> Option<TermId> {
     let (kind, text) = graph.terms.get(triple.object);
     match triple.predicate {
         known::SCHEMA_CONTENT_URL | known::PROP_PID => None,
         known::RDF_TYPE | known::PROP_VISIBILITY => Some(triple.object),
-        _ if !addresses.are_in(text) => Some(triple.object),
-        // With a part blotted out, it would be no identifier or link any more.
+        _ if !matcher.is_match(text) => Some(triple.object),
+        // A partly redacted identifier or link would be invalid.
         known::DC_IDENTIFIER => None,
         _ if !matches!(kind, TermKind::Text | TermKind::Tagged(_)) => None,
         _ => {
-            let blotted = addresses.blot_out(text)?;
-            Some(graph.terms.intern(kind, &blotted))
+            let redacted = matcher.redact(text)?;
+            Some(graph.terms.intern(kind, &redacted))
         }
     }
 }
 
-/// The File profile requires a title, and PubMan gives a link to another site its address as the title.
-/// The file's name stands in for it, or else the placeholder.
-fn keep_names(files: impl Iterator<Item = TermId>, graph: &mut Graph) {
+/// Gives a title to each file whose title was withheld: its file name, or else the placeholder. The File profile
+/// requires a title, and PubMan uses the URL as the title of an external link.
+fn restore_titles(files: impl Iterator<Item = TermId>, graph: &mut Graph) {
     let mut titles = Vec::new();
     for file in files.filter(|&file| graph.triples.object(file, known::DC_TITLE).is_none()) {
         let file_name = graph.triples.object(file, known::PROP_FILE_NAME);

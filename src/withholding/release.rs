@@ -4,6 +4,7 @@ use crate::findings::{Code, Finding, UnlocatedFinding};
 use crate::mapping::status_token;
 use crate::record::{Record, RecordKind};
 
+/// The publication state of a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Release {
     Public,
@@ -13,12 +14,12 @@ pub(crate) enum Release {
     Gone,
 }
 
-/// A unit that is `closed` has ceased to exist, and stays public.
+/// Whether a unit with this status is public. A `closed` unit no longer exists, but its record stays public.
 pub(crate) fn is_public_unit_status(status: &str) -> bool {
     matches!(status, "opened" | "closed" | "released")
 }
 
-/// What one status says, if eSciDoc defines it.
+/// The publication state for one status, or `None` if eSciDoc does not define the status.
 fn release_by_status(status: &str, kind: RecordKind) -> Option<Release> {
     let is_unit = kind == RecordKind::Unit;
     match status {
@@ -31,7 +32,8 @@ fn release_by_status(status: &str, kind: RecordKind) -> Option<Release> {
     }
 }
 
-/// A record is public if neither its status nor its version's says otherwise. An unknown status gets a note.
+/// The publication state of a record, which is public unless its status or its version's status says otherwise. An
+/// unknown status adds a finding to `notes`.
 pub(crate) fn release_of(record: &Record<'_>, kind: RecordKind, notes: &mut Vec<UnlocatedFinding>) -> Release {
     let mut release = if record.deleted { Release::Gone } else { Release::Public };
     let mut first_unknown = None;
