@@ -10,7 +10,7 @@ use std::fmt;
 pub enum Severity {
     /// A rule is broken, or something could not be read.
     Violation,
-    /// Something was mended or looks doubtful.
+    /// Something was repaired or looks doubtful.
     Warning,
     /// Nothing needs doing.
     Info,

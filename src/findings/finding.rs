@@ -14,7 +14,7 @@ pub struct Finding {
     pub severity: Severity,
     /// The stable name of the rule, such as `unit-city-required`.
     pub code: String,
-    /// What is wrong, and what would mend it.
+    /// What is wrong, and how to fix it.
     pub message: String,
     /// The input file. A member of an archive is `ARCHIVE/MEMBER`.
     pub file: String,

@@ -107,11 +107,8 @@ impl<'a> MappingCompiler<'a> {
         if !is_word(&fragment) || !profile.as_deref().is_none_or(is_word) {
             return Err(self.incomplete(node, "a map:fragment or map:profile of letters, digits and hyphens"));
         }
-        let wraps = triples
-            .for_subject_predicate(node, MAP_WRAPS)
-            .iter()
-            .map(|triple| self.kind_id(triple))
-            .collect::<Result<_, _>>()?;
+        let wrapped_kinds = triples.for_subject_predicate(node, MAP_WRAPS).iter().map(|triple| self.kind_id(triple));
+        let wraps = wrapped_kinds.collect::<Result<_, _>>()?;
         let mut kind = NodeKind {
             label: self.text(shape, RDFS_LABEL).unwrap_or_else(|| fragment.clone()),
             class: triples.object(shape, SH_TARGET_CLASS),
@@ -136,7 +133,7 @@ impl<'a> MappingCompiler<'a> {
         let property_triples = Triples::in_source_order(triples.for_subject_predicate(shape, SH_PROPERTY));
         let property_shapes: Vec<TermId> = property_triples.iter().map(|triple| triple.object).collect();
         let own_fields: Vec<TermId> = triples.objects(node, MAP_FIELD).collect();
-        let paths = property_shapes.iter().filter_map(|&property_shape| triples.object(property_shape, SH_PATH));
+        let paths = property_shapes.iter().filter_map(|&shape| triples.object(shape, SH_PATH));
         let own_properties = own_fields.iter().filter_map(|&field| triples.object(field, MAP_PROPERTY));
         for property in paths.chain(own_properties) {
             if self.terms.kind(property) != TermKind::Iri || kind.field(property).is_some() {
@@ -177,7 +174,7 @@ impl<'a> MappingCompiler<'a> {
         kind.children.extend(elements.into_iter().map(|name| (name, id)));
 
         let reader = self.reader(property_shapes, settings)?;
-        let shape_name = property_shapes.iter().find_map(|&property_shape| self.text(property_shape, SH_NAME));
+        let shape_name = property_shapes.iter().find_map(|&shape| self.text(shape, SH_NAME));
         let default_name = (!property_shapes.is_empty()).then(|| local_name(self.terms.value(property)).to_owned());
         let term = |predicate| self.setting(settings, predicate).map(|triple| triple.object);
         let text = |predicate| term(predicate).map(|object| self.terms.value(object));
@@ -238,14 +235,13 @@ impl<'a> MappingCompiler<'a> {
     /// Infers the reader from the `sh:datatype` and `sh:nodeKind` that the property shapes require.
     fn reader_by_datatype(&self, property_shapes: &[TermId]) -> FieldReader {
         let triples = self.triples;
-        let choices = property_shapes.iter().flat_map(|&property_shape| triples.objects(property_shape, SH_OR));
+        let choices = property_shapes.iter().flat_map(|&shape| triples.objects(shape, SH_OR));
         let alternatives = choices.flat_map(|list| triples.list(list).unwrap_or_default());
         let shapes = property_shapes.iter().copied().chain(alternatives);
         let mut datatypes: Vec<TermId> = shapes.flat_map(|shape| triples.objects(shape, SH_DATATYPE)).collect();
         datatypes.retain(|datatype| !matches!(*datatype, XSD_STRING | RDF_LANG_STRING));
 
-        let requires_iri =
-            property_shapes.iter().any(|&property_shape| triples.find(property_shape, SH_NODE_KIND, SH_IRI).is_some());
+        let requires_iri = property_shapes.iter().any(|&shape| triples.find(shape, SH_NODE_KIND, SH_IRI).is_some());
         let is_date = |datatype: &TermId| matches!(*datatype, XSD_DATE | XSD_DATE_TIME | XSD_G_YEAR | XSD_G_YEAR_MONTH);
         match &datatypes[..] {
             [] if requires_iri => FieldReader::Url,

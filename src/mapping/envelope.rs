@@ -1,5 +1,5 @@
-//! Maps a whole record: its metadata, and the envelope around that metadata. The envelope holds the status, the version,
-//! the relations to other objects, and an item's components (its files).
+//! Maps a whole record: its metadata, and the envelope around that metadata. The envelope holds the status, the
+//! version, the relations to other objects, and an item's components (its files).
 
 use super::links::LinkRules;
 use super::mapper::{MappedFile, Mapper, PartialTriple, Subject};

@@ -1,5 +1,9 @@
 //! Compiles a shapes graph into [`Shapes`], and rejects shapes that are ill-formed or go beyond SHACL Core.
 
+use super::parameters::{
+    NON_VALIDATING_TERMS, PROPERTY_SHAPE_PARAMETERS, REPEATABLE_PARAMETERS, SHACL_SPARQL_TERMS,
+    SHAPE_EXPECTING_PARAMETERS, SINGLE_VALUED_PARAMETERS,
+};
 use super::path::ShapePath;
 use super::pattern;
 use super::shapes::{Constraint, Shape, ShapeId, Shapes, TargetKind, ValueConstraint};
@@ -9,106 +13,6 @@ use crate::graph::{IllFormed, TermId, TermKind, Terms, Triple, Triples, known, x
 use foldhash::{HashMap, HashSet};
 use oxrdf::NamedNodeRef;
 use std::cmp::Ordering;
-
-/// The parameters that a shape may have at most once. A subject with one of these is a shape.
-const SINGLE_VALUED_PARAMETERS: &[NamedNodeRef<'_>] = &[
-    sh::PATH,
-    sh::DATATYPE,
-    sh::NODE_KIND,
-    sh::MIN_COUNT,
-    sh::MAX_COUNT,
-    sh::MIN_EXCLUSIVE,
-    sh::MIN_INCLUSIVE,
-    sh::MAX_EXCLUSIVE,
-    sh::MAX_INCLUSIVE,
-    sh::MIN_LENGTH,
-    sh::MAX_LENGTH,
-    sh::FLAGS,
-    sh::LANGUAGE_IN,
-    sh::UNIQUE_LANG,
-    sh::IN,
-    sh::CLOSED,
-    sh::IGNORED_PROPERTIES,
-    sh::QUALIFIED_VALUE_SHAPE,
-    sh::QUALIFIED_MIN_COUNT,
-    sh::QUALIFIED_MAX_COUNT,
-    sh::QUALIFIED_VALUE_SHAPES_DISJOINT,
-    sh::SEVERITY,
-    sh::DEACTIVATED,
-];
-/// The parameters that a shape may have several times. A subject with one of these is a shape.
-const REPEATABLE_PARAMETERS: &[NamedNodeRef<'_>] = &[
-    sh::TARGET_CLASS,
-    sh::TARGET_NODE,
-    sh::TARGET_SUBJECTS_OF,
-    sh::TARGET_OBJECTS_OF,
-    sh::CLASS,
-    sh::PATTERN,
-    sh::EQUALS,
-    sh::DISJOINT,
-    sh::LESS_THAN,
-    sh::LESS_THAN_OR_EQUALS,
-    sh::NOT,
-    sh::AND,
-    sh::OR,
-    sh::XONE,
-    sh::NODE,
-    sh::PROPERTY,
-    sh::HAS_VALUE,
-];
-/// The parameters whose values are shapes or lists of shapes.
-const SHAPE_EXPECTING_PARAMETERS: &[NamedNodeRef<'_>] =
-    &[sh::NOT, sh::AND, sh::OR, sh::XONE, sh::NODE, sh::PROPERTY, sh::QUALIFIED_VALUE_SHAPE];
-/// The parameters that only a property shape may have.
-const PROPERTY_SHAPE_PARAMETERS: &[NamedNodeRef<'_>] =
-    &[sh::MIN_COUNT, sh::MAX_COUNT, sh::LESS_THAN, sh::LESS_THAN_OR_EQUALS, sh::UNIQUE_LANG];
-/// The terms that are accepted but do not affect conformance by themselves. `sh:nodeShape` is from a draft of the
-/// specification, and the W3C test suite still uses it.
-const NON_VALIDATING_TERMS: &[NamedNodeRef<'_>] = &[
-    sh::DRAFT_NODE_SHAPE,
-    sh::MESSAGE,
-    sh::NAME,
-    sh::DESCRIPTION,
-    sh::ORDER,
-    sh::GROUP,
-    sh::DEFAULT_VALUE,
-    sh::INVERSE_PATH,
-    sh::ALTERNATIVE_PATH,
-    sh::ZERO_OR_MORE_PATH,
-    sh::ONE_OR_MORE_PATH,
-    sh::ZERO_OR_ONE_PATH,
-    sh::SHAPES_GRAPH,
-    sh::SUGGESTED_SHAPES_GRAPH,
-    sh::DECLARE,
-    sh::PREFIX,
-    sh::NAMESPACE,
-    sh::CONFORMS,
-    sh::RESULT,
-    sh::FOCUS_NODE,
-    sh::RESULT_PATH,
-    sh::VALUE,
-    sh::SOURCE_SHAPE,
-    sh::SOURCE_CONSTRAINT_COMPONENT,
-    sh::RESULT_SEVERITY,
-    sh::RESULT_MESSAGE,
-    sh::DETAIL,
-    sh::SHAPES_GRAPH_WELL_FORMED,
-];
-/// The terms of SHACL-SPARQL, which is not supported.
-const SHACL_SPARQL_TERMS: &[NamedNodeRef<'_>] = &[
-    sh::SPARQL,
-    sh::SELECT,
-    sh::ASK,
-    sh::CONSTRUCT,
-    sh::UPDATE,
-    sh::PREFIXES,
-    sh::VALIDATOR,
-    sh::NODE_VALIDATOR,
-    sh::PROPERTY_VALIDATOR,
-    sh::PARAMETER,
-    sh::OPTIONAL,
-    sh::LABEL_TEMPLATE,
-];
 
 impl Shapes {
     pub fn compile(terms: &Terms, triples: &Triples) -> Result<Self, IllFormed> {
@@ -188,8 +92,8 @@ impl<'a> ShapeCompiler<'a> {
         let is_shacl_term = predicate.as_str().strip_prefix(SH).is_some_and(|local| !local.is_empty());
         let declares_shape = triple.predicate == known::RDF_TYPE
             && matches!(triple.object, known::SH_NODE_SHAPE | known::SH_PROPERTY_SHAPE);
-        if declares_shape || SINGLE_VALUED_PARAMETERS.contains(&predicate) || REPEATABLE_PARAMETERS.contains(&predicate)
-        {
+        let is_parameter = SINGLE_VALUED_PARAMETERS.contains(&predicate) || REPEATABLE_PARAMETERS.contains(&predicate);
+        if declares_shape || is_parameter {
             self.id(triple.subject);
         } else if SHACL_SPARQL_TERMS.contains(&predicate) {
             return self.reject(triple, "belongs to SHACL-SPARQL, which is not run; write the rule in SHACL Core");
@@ -362,9 +266,8 @@ impl<'a> ShapeCompiler<'a> {
                 if tags.iter().any(|&tag| self.terms.kind(tag) != TermKind::Text) {
                     return self.reject(triple, "must be a list of strings");
                 }
-                ValueConstraint::LanguageIn(
-                    tags.iter().map(|&tag| self.terms.value(tag).to_ascii_lowercase()).collect(),
-                )
+                let ranges = tags.iter().map(|&tag| self.terms.value(tag).to_ascii_lowercase());
+                ValueConstraint::LanguageIn(ranges.collect())
             }
             sh::IN => ValueConstraint::In(self.list(triple)?.into_iter().collect()),
             sh::NOT => ValueConstraint::Not(self.reference(triple, triple.object)?),
@@ -398,8 +301,7 @@ impl<'a> ShapeCompiler<'a> {
             |predicate| self.triples.about(triple.subject).iter().find(|other| self.predicate(other) == predicate);
         let min = parameter(sh::QUALIFIED_MIN_COUNT).map(|count| self.count(count)).transpose()?;
         let max = parameter(sh::QUALIFIED_MAX_COUNT).map(|count| self.count(count)).transpose()?;
-        let is_disjoint =
-            parameter(sh::QUALIFIED_VALUE_SHAPES_DISJOINT).map(|boolean| self.boolean(boolean)).transpose()?;
+        let is_disjoint = parameter(sh::QUALIFIED_VALUE_SHAPES_DISJOINT).map(|flag| self.boolean(flag)).transpose()?;
         let siblings = if is_disjoint == Some(true) { self.sibling_shapes(triple) } else { Vec::new() };
         Ok(Constraint::Qualified { shape: self.reference(triple, triple.object)?, siblings, min, max })
     }

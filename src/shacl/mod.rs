@@ -1,13 +1,14 @@
 //! A validator for SHACL Core. Shapes are compiled once, and then used to validate many data graphs.
 //!
-//! - `compile` turns a shapes graph into the structures in `shapes`, using `path` for property paths and `pattern` for
-//!   regular expressions.
+//! - `compile` turns a shapes graph into the structures in `shapes`. It uses `parameters` for SHACL's syntax rules,
+//!   `path` for property paths and `pattern` for regular expressions.
 //! - `validate` checks a data graph and returns validation results.
 //! - `explain` converts each result to a finding.
 //! - `usage` tracks which shapes never had a focus node.
 
 mod compile;
 mod explain;
+mod parameters;
 mod path;
 mod pattern;
 mod shapes;

@@ -244,12 +244,8 @@ impl<'a> ValidationRun<'a> {
             if let Constraint::Property(property_shape) = *constraint
                 && shares_focus_node
             {
-                if self
-                    .shapes
-                    .get(property_shape)
-                    .trigger_predicate
-                    .is_some_and(|predicate| predicates.excludes(predicate))
-                {
+                let trigger = self.shapes.get(property_shape).trigger_predicate;
+                if trigger.is_some_and(|predicate| predicates.excludes(predicate)) {
                     continue;
                 }
                 if mode == ValidationMode::Report {
