@@ -45,3 +45,46 @@ fn is_formula(cell: &str) -> bool {
         || cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
     begins_like_one && !cell.parse::<f64>().is_ok_and(f64::is_finite)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn row(cells: &[&str], style: CsvCells) -> String {
+        let mut out = Vec::new();
+        write_row(&mut out, cells.iter().copied(), style).unwrap();
+        String::from_utf8(out).unwrap()
+    }
+
+    #[test]
+    fn only_cells_with_special_characters_are_quoted() {
+        let cells = ["plain", "", "a,b", "say \"hi\"", "two\nlines", "a\rb", "Größe"];
+        let expected = "plain,,\"a,b\",\"say \"\"hi\"\"\",\"two\nlines\",\"a\rb\",Größe\r\n";
+        assert_eq!(row(&cells, CsvCells::Exact), expected);
+        assert_eq!(row(&cells, CsvCells::Guarded), expected);
+    }
+
+    #[test]
+    fn a_formula_gets_an_apostrophe_only_in_a_guarded_cell() {
+        for formula in ["=1+1", "+A1", "-A1", "@SUM(A1)", "  =A1", "＝A1", "-inf"] {
+            assert_eq!(row(&[formula], CsvCells::Guarded), format!("'{formula}\r\n"));
+            assert_eq!(row(&[formula], CsvCells::Exact), format!("{formula}\r\n"));
+        }
+    }
+
+    #[test]
+    fn the_apostrophe_goes_inside_the_quotes() {
+        assert_eq!(row(&["=SUM(1,2)", "\tx"], CsvCells::Guarded), "\"'=SUM(1,2)\",\"'\tx\"\r\n");
+    }
+
+    #[test]
+    fn a_signed_number_is_not_a_formula() {
+        assert_eq!(row(&["-3", "+1.5", "-2e3"], CsvCells::Guarded), "-3,+1.5,-2e3\r\n");
+    }
+
+    #[test]
+    fn a_guarded_cell_cannot_be_split_at_a_semicolon_or_tab() {
+        assert_eq!(row(&["a;=1", "a\t=1"], CsvCells::Guarded), "\"a;=1\",\"a\t=1\"\r\n");
+        assert_eq!(row(&["a;=1", "a\t=1"], CsvCells::Exact), "a;=1,a\t=1\r\n");
+    }
+}

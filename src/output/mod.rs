@@ -9,6 +9,8 @@ pub(crate) mod csv;
 mod file;
 mod format;
 pub(crate) mod rdf_xml;
+#[cfg(test)]
+mod test_data;
 pub(crate) mod turtle;
 mod writers;
 

@@ -138,3 +138,70 @@ fn split_at_name(iri: &str) -> Option<(&str, &str)> {
     let name_start = tail_start + iri[tail_start..].find(starts_name)?;
     Some(iri.split_at(name_start))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::prefixes::OF_RECORDS;
+    use crate::output::format::Format;
+    use crate::output::test_data::{RECORD, parse};
+
+    fn to_xml(triples: &[Triple]) -> io::Result<String> {
+        let mut writer = RdfXmlWriter::document(OF_RECORDS, Vec::new())?;
+        for triple in triples {
+            writer.write(triple)?;
+        }
+        Ok(String::from_utf8(writer.finish()?).unwrap())
+    }
+
+    /// Writes the triples as RDF/XML, checks that they parse back unchanged, and returns the document.
+    fn round_trip(ntriples: &str) -> String {
+        let triples = parse(Format::NTriples, ntriples);
+        let xml = to_xml(&triples).unwrap();
+        assert_eq!(parse(Format::RdfXml, &xml), triples, "{xml}");
+        xml
+    }
+
+    #[test]
+    fn markup_in_text_and_attributes_is_escaped() {
+        let xml = round_trip(RECORD);
+        assert!(xml.contains("&lt;b&gt; &amp; ]]&gt;"), "{xml}");
+        assert!(xml.contains("?a=1&amp;b="), "{xml}");
+    }
+
+    #[test]
+    fn blank_nodes_keep_their_identity() {
+        round_trip("_:a <http://schema.org/knows> _:b .\n_:b <http://schema.org/knows> _:a .\n");
+    }
+
+    #[test]
+    fn a_class_names_the_node_element() {
+        let xml = round_trip(&format!("<urn:a> <{RDF}type> <http://schema.org/Book> .\n"));
+        assert!(xml.contains(r#"<schema:Book rdf:about="urn:a">"#), "{xml}");
+    }
+
+    #[test]
+    fn a_class_without_an_element_name_is_written_as_a_property() {
+        for class in ["https://example.org/classes/42", "https://example.org/", &format!("{RDF}Description")] {
+            let xml = round_trip(&format!("<urn:a> <{RDF}type> <{class}> .\n"));
+            assert!(xml.contains(&format!(r#"<rdf:type rdf:resource="{class}"/>"#)), "{xml}");
+        }
+    }
+
+    #[test]
+    fn a_property_without_an_element_name_is_an_error() {
+        for property in ["https://example.org/42", &format!("{RDF}li")] {
+            let triples = parse(Format::NTriples, &format!("<urn:a> <{property}> \"x\" .\n"));
+            let error = to_xml(&triples).unwrap_err();
+            assert_eq!(error.kind(), io::ErrorKind::InvalidInput);
+            assert!(error.to_string().contains(property), "{error}");
+        }
+    }
+
+    #[test]
+    fn an_iri_is_split_before_its_longest_xml_name() {
+        assert_eq!(split_at_name("https://example.org/a-1.b"), Some(("https://example.org/", "a-1.b")));
+        assert_eq!(split_at_name("https://example.org/3d"), Some(("https://example.org/3", "d")));
+        assert_eq!(split_at_name("urn:x:größe"), Some(("urn:x:", "größe")));
+    }
+}

@@ -145,3 +145,69 @@ impl TurtleNodeWriter {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::prefixes::OF_RECORDS;
+    use crate::output::format::Format;
+    use crate::output::test_data::{RECORD, parse};
+    use oxrdf::{Literal, NamedNode};
+
+    #[test]
+    fn triples_are_grouped_by_subject_and_predicate() {
+        let lines = r#"<urn:a> <http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <http://schema.org/Book> .
+<urn:a> <http://schema.org/name> "One" .
+<urn:a> <http://schema.org/name> "Eins"@de .
+<urn:b> <http://schema.org/name> "2021"^^<http://www.w3.org/2001/XMLSchema#gYear> .
+<urn:b> <urn:position> "2"^^<http://www.w3.org/2001/XMLSchema#integer> .
+"#;
+        let expected = r#"
+<urn:a> a schema:Book ;
+    schema:name "One",
+        "Eins"@de .
+
+<urn:b> schema:name "2021"^^xsd:gYear ;
+    <urn:position> 2 .
+"#;
+        assert_eq!(from_lines(lines, OF_RECORDS), expected);
+        assert_eq!(from_lines("", OF_RECORDS), "");
+    }
+
+    #[test]
+    fn abbreviation_changes_no_term() {
+        for prefixes in [OF_RECORDS, &[]] {
+            let mut header = Vec::new();
+            write_prefixes(prefixes, &mut header).unwrap();
+            let document = String::from_utf8(header).unwrap() + &from_lines(RECORD, prefixes);
+            assert_eq!(parse(Format::Turtle, &document), parse(Format::NTriples, RECORD));
+        }
+    }
+
+    #[test]
+    fn nested_values_are_written_as_blank_nodes_and_lists() {
+        let iri = NamedNode::new_unchecked("http://schema.org/Book");
+        let list = NestedValue::List(vec![iri.into(), Literal::from(7).into()]);
+        let text = Literal::new_simple_literal("a \"b\"\n");
+        let node = NestedValue::Node(vec![("urn:list".to_owned(), list), ("urn:text".to_owned(), text.into())]);
+
+        let mut out = Vec::new();
+        let mut writer = TurtleNodeWriter::new(&[("schema", "http://schema.org/")]);
+        writer.write("http://schema.org/about", &node, &mut out).unwrap();
+        writer.write("urn:flag", &Literal::from(false).into(), &mut out).unwrap();
+        writer.finish(&mut out).unwrap();
+
+        let expected = r#"@prefix schema: <http://schema.org/> .
+
+[] schema:about [
+        <urn:list> ( schema:Book 7 ) ;
+        <urn:text> "a \"b\"\n"
+    ] ;
+    <urn:flag> false .
+"#;
+        let document = String::from_utf8(out).unwrap();
+        assert_eq!(document, expected);
+        // Four properties, and two triples for each member of the list.
+        assert_eq!(parse(Format::Turtle, &document).len(), 8);
+    }
+}

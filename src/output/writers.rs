@@ -132,3 +132,63 @@ impl<W: Write> RecordWriter<W> {
         out.and_then(|mut out| out.flush()).map_err(Error::Output)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::output::test_data::{RECORD, parse};
+
+    const FORMATS: [Format; 6] =
+        [Format::NTriples, Format::Turtle, Format::NQuads, Format::TriG, Format::JsonLd, Format::RdfXml];
+
+    fn write_triples(format: Format, triples: &[Triple]) -> String {
+        let mut out = Vec::new();
+        TripleWriter::write_all(format, OF_RECORDS, triples, &mut out).unwrap();
+        String::from_utf8(out).unwrap()
+    }
+
+    #[test]
+    fn triples_survive_a_round_trip_in_every_format() {
+        let triples = parse(Format::NTriples, RECORD);
+        for format in FORMATS {
+            assert_eq!(parse(format, &write_triples(format, &triples)), triples, "{format:?}");
+        }
+    }
+
+    #[test]
+    fn a_document_without_triples_is_valid_in_every_format() {
+        for format in FORMATS {
+            assert_eq!(parse(format, &write_triples(format, &[])), [], "{format:?}");
+        }
+    }
+
+    #[test]
+    fn several_records_form_one_document_in_every_format() {
+        let records = [RECORD.to_owned(), RECORD.replace("example.org/1", "example.org/2")];
+        let expected = parse(Format::NTriples, &records.concat());
+        for format in FORMATS {
+            let rendering = Rendering { format, view: None };
+            let mut out = Vec::new();
+            let mut writer = rendering.writer(&mut out).unwrap();
+            let mut triple_count = 0;
+            for record in &records {
+                let prepared = rendering.prepare(record.clone());
+                triple_count += prepared.triples;
+                writer.write(&prepared.text).unwrap();
+            }
+            writer.finish().unwrap();
+
+            assert_eq!(parse(format, &String::from_utf8(out).unwrap()), expected, "{format:?}");
+            assert_eq!(triple_count, expected.len() as u64);
+        }
+    }
+
+    #[test]
+    fn a_failed_write_is_reported_in_every_format() {
+        let triples = parse(Format::NTriples, RECORD);
+        for format in FORMATS {
+            let mut too_small = [0; 64];
+            assert!(TripleWriter::write_all(format, OF_RECORDS, &triples, &mut too_small[..]).is_err(), "{format:?}");
+        }
+    }
+}

@@ -312,3 +312,57 @@ impl<'g> ViewCompiler<'g> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::view::test_data::compile_view;
+
+    fn error_of(view: &str) -> (u64, String) {
+        match compile_view(view) {
+            Err(Error::Profile { line, message, .. }) => (line, message),
+            _ => panic!("the view was not rejected: {view}"),
+        }
+    }
+
+    #[test]
+    fn a_mistake_is_reported_with_its_line() {
+        let cases = [
+            ("a out:Book", "write view:class"),
+            ("out:p :Misspelled", "there is no rule Misspelled"),
+            ("out:p [ view:form in:title ]", "has no place in this rule"),
+            ("out:p [ view:from in:a ; view:first in:b ]", "a rule takes only one of"),
+            ("out:p [ view:first [ view:from in:a ; view:as :T ] ]", "has no place in this rule"),
+            ("out:p [ view:newNode 'n' ]", "a rule takes one view:as"),
+            ("out:p [ view:pattern '(' ]", "no regular expression"),
+            ("out:p [ view:table [ in:a out:x, out:y ] ]", "the table has two values"),
+        ];
+        for (property, expected) in cases {
+            let (line, message) = error_of(&format!(":T view:for in:Book ;\n{property} .\n"));
+            assert!(message.contains(expected), "{property}: {message}");
+            assert_eq!(line, 2, "{property}");
+        }
+    }
+
+    #[test]
+    fn a_view_needs_a_root_template() {
+        assert!(error_of(":T out:p in:title .").1.contains("no template with view:for"));
+    }
+
+    #[test]
+    fn a_view_that_would_not_terminate_is_rejected() {
+        let recursive_rule = ":T view:for in:Book ; out:p :R . :R view:first :R .";
+        assert!(error_of(recursive_rule).1.contains("a part of itself"));
+
+        let cycle_of_new_nodes = ":T view:for in:Book ; out:p [ view:as :U ; view:newNode 'u' ] .
+            :U out:p [ view:as :T ; view:newNode 't' ] .";
+        assert!(error_of(cycle_of_new_nodes).1.contains("without end"));
+    }
+
+    #[test]
+    fn only_the_prefixes_of_the_output_are_declared() {
+        let view = ":T view:for in:Book ; <http://schema.org/name> <http://purl.org/dc/elements/1.1/title> .";
+        let prefixes: Vec<&str> = compile_view(view).unwrap().prefixes.iter().map(|(prefix, _)| *prefix).collect();
+        assert_eq!(prefixes, ["schema", "xsd"]);
+    }
+}

@@ -80,13 +80,12 @@ impl<'a> SourceGraph<'a> {
 
     pub fn values(&self, value: &ViewValue<'_>, property: PropertyNumber) -> impl Iterator<Item = ViewValue<'a>> {
         let range = value.node.map_or(0..0, |node| self.nodes[node.0].1.clone());
-        self.property_values[range].iter().filter(move |property_value| property_value.property == property).map(
-            |property_value| {
-                let mut value = ViewValue::of(property_value.object);
-                value.node = value.as_line().iri().and_then(|iri| self.numbers.get(iri).copied());
-                value
-            },
-        )
+        let matching = self.property_values[range].iter().filter(move |pair| pair.property == property);
+        matching.map(|pair| {
+            let mut value = ViewValue::of(pair.object);
+            value.node = value.as_line().iri().and_then(|iri| self.numbers.get(iri).copied());
+            value
+        })
     }
 }
 
@@ -189,5 +188,73 @@ fn take(accessor: TextAccessor, value: &ViewValue<'_>) -> Option<ViewValue<'stat
         (TextAccessor::Text | TextAccessor::Label, _) => simple_literal(&text_of(value)),
         (TextAccessor::DatatypeName, _) => simple_literal(local_name(line.typed()?.1)),
         (TextAccessor::LanguageTag, _) => simple_literal(&language_tag(&text_of(value))?),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::view::test_data::{RECORD, compile_view};
+
+    /// The terms that a rule, written in Turtle, gives for the sample record.
+    fn values(rule: &str) -> Vec<String> {
+        let rules = compile_view(&format!(":T view:for in:Book ; out:p {rule} .")).unwrap();
+        let (_, object_rules) = &rules.templates[0][0];
+        let graph = SourceGraph::new(RECORD, &rules);
+        let mut out = Vec::new();
+        object_rules[0].rule.evaluate(&graph.record().unwrap(), &graph, &mut out);
+        out.into_iter().map(|value| value.term.into_owned()).collect()
+    }
+
+    #[test]
+    fn a_list_is_a_path_through_the_record() {
+        assert_eq!(values("( in:creator in:family )"), [r#""Lovelace""#, r#""Noether""#]);
+        assert_eq!(values("()"), ["<urn:r>"]);
+        assert!(values("( in:link in:family )").is_empty());
+    }
+
+    #[test]
+    fn first_takes_one_value_and_first_of_takes_one_rule() {
+        assert_eq!(values("[ view:first in:creator ]"), ["<urn:r#creator-1>"]);
+        let first_of = values("[ view:firstOf ( in:missing in:creator in:title ) ]");
+        assert_eq!(first_of, ["<urn:r#creator-1>", "<urn:r#creator-2>"]);
+    }
+
+    #[test]
+    fn a_join_needs_every_part() {
+        assert_eq!(values(r#"( in:creator [ view:join ( in:given " " in:family ) ] )"#), [r#""Ada Lovelace""#]);
+    }
+
+    #[test]
+    fn filters_keep_or_drop_each_value() {
+        let is_editor = "[ view:from in:role ; view:is in:editor ]";
+        assert_eq!(values(&format!("[ view:from in:creator ; view:where {is_editor} ]")), ["<urn:r#creator-2>"]);
+        assert_eq!(values(&format!("[ view:from in:creator ; view:unless {is_editor} ]")), ["<urn:r#creator-1>"]);
+        assert_eq!(values("[ view:from in:id ; view:datatype in:PMID ]"), [r#""123"^^<urn:in:PMID>"#]);
+    }
+
+    #[test]
+    fn a_table_drops_the_values_that_it_lacks() {
+        let rule = "[ view:from ( in:creator in:role ) ; view:table [ in:editor out:Editor ] ]";
+        assert_eq!(values(rule), ["<urn:out:Editor>"]);
+    }
+
+    #[test]
+    fn take_extracts_text_from_a_term() {
+        assert_eq!(values("[ view:from in:link ; view:take view:Text ]"), [r#""urn:elsewhere""#]);
+        assert_eq!(values("[ view:from in:id ; view:take view:DatatypeName ]"), [r#""DOI""#, r#""PMID""#]);
+        assert_eq!(values("[ view:from in:language ; view:take view:LanguageTag ]"), [r#""de""#]);
+    }
+
+    #[test]
+    fn text_is_unescaped_for_a_rule_and_escaped_again_for_the_output() {
+        assert_eq!(values("[ view:from in:title ; view:take view:Text ]"), [r#""On \"tides\"\nand \\""#]);
+        assert_eq!(values(r#"[ view:from in:title ; view:pattern 'On (".*")' ]"#), [r#""\"tides\"""#]);
+    }
+
+    #[test]
+    fn a_pattern_without_a_group_gives_its_match_unless_that_is_empty() {
+        assert_eq!(values("[ view:from in:id ; view:pattern '^[0-9]+' ]"), [r#""10""#, r#""123""#]);
+        assert!(values("[ view:from in:id ; view:pattern 'x*' ]").is_empty());
     }
 }

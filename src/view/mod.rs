@@ -8,6 +8,8 @@
 mod compile;
 mod evaluate;
 mod rules;
+#[cfg(test)]
+mod test_data;
 mod translate;
 
 use crate::error::{AtPath, Result};

@@ -122,3 +122,67 @@ impl<'a> ViewTranslator<'a> {
         format!("{}{separator}{name}-{number}>", subject.trim_end_matches('>'))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::view::test_data::{RECORD, compile_view};
+    use oxrdfio::{RdfFormat, RdfParser};
+
+    /// The sample record in a view, after checking that the output is valid N-Triples.
+    fn translated(view: &str) -> Vec<String> {
+        let output = translate(&compile_view(view).unwrap(), RECORD);
+        for quad in RdfParser::from_format(RdfFormat::NTriples).for_slice(&output) {
+            quad.unwrap();
+        }
+        output.lines().map(str::to_owned).collect()
+    }
+
+    #[test]
+    fn a_template_for_the_class_takes_precedence_over_the_default() {
+        let default = ":Any view:for rdfs:Resource ; out:p 'any' .";
+        let for_books = ":Book view:for in:Book ; out:p 'book' .";
+        let for_films = ":Film view:for in:Film ; out:p 'film' .";
+        assert_eq!(translated(&format!("{default}\n{for_books}")), [r#"<urn:r> <urn:out:p> "book" ."#]);
+        assert_eq!(translated(&format!("{for_films}\n{default}")), [r#"<urn:r> <urn:out:p> "any" ."#]);
+        assert!(translated(for_films).is_empty());
+    }
+
+    #[test]
+    fn a_triple_is_written_once() {
+        let view = ":T view:for in:Book ; out:p ( in:creator 'x' ), 'x' ; out:q ( in:creator 'x' ) .";
+        let mut lines = translated(view);
+        lines.sort();
+        assert_eq!(lines, [r#"<urn:r> <urn:out:p> "x" ."#, r#"<urn:r> <urn:out:q> "x" ."#]);
+    }
+
+    #[test]
+    fn a_cycle_in_the_record_describes_each_node_once() {
+        let view = ":T view:for in:Book ; out:by [ view:first in:creator ; view:as :Person ] .
+            :Person out:wrote [ view:from in:of ; view:as :T ] .";
+        let expected = ["<urn:r> <urn:out:by> <urn:r#creator-1> .", "<urn:r#creator-1> <urn:out:wrote> <urn:r> ."];
+        assert_eq!(translated(view), expected);
+    }
+
+    #[test]
+    fn a_subject_outside_the_record_is_not_described() {
+        let view = ":T view:for in:Book ; out:p [ view:from in:link ; view:as :Other ] . :Other out:q 'x' .";
+        assert!(translated(view).is_empty());
+    }
+
+    #[test]
+    fn new_nodes_are_numbered_under_their_parent() {
+        let view = ":T view:for in:Book ; out:id [ view:from in:id ; view:as :Id ; view:newNode 'id' ] .
+            :Id out:type [ view:take view:DatatypeName ; view:as :Type ; view:newNode 'type' ] .
+            :Type out:name () .";
+        let expected = [
+            "<urn:r> <urn:out:id> <urn:r#id-1> .",
+            "<urn:r> <urn:out:id> <urn:r#id-2> .",
+            "<urn:r#id-1> <urn:out:type> <urn:r#id-1-type-1> .",
+            "<urn:r#id-2> <urn:out:type> <urn:r#id-2-type-1> .",
+            r#"<urn:r#id-1-type-1> <urn:out:name> "DOI" ."#,
+            r#"<urn:r#id-2-type-1> <urn:out:name> "PMID" ."#,
+        ];
+        assert_eq!(translated(view), expected);
+    }
+}
