@@ -77,7 +77,7 @@ pub fn xml_fast_path(bytes: &[u8]) {
 fn describe(element: Element<'_>) -> String {
     let attributes: Vec<_> = element.attributes().map(|found| (found.namespace, found.local, found.value)).collect();
     let name = (element.namespace_uri(), element.local());
-    let facts = (element.offset(), element.has_own_text(), element.is_filled());
+    let facts = (element.offset(), element.has_own_text(), element.has_content());
     let mut description = format!("({name:?} {attributes:?} {facts:?}");
     for part in element.parts() {
         description += &match part {
@@ -126,7 +126,7 @@ pub fn dates_and_identifiers(bytes: &[u8]) {
         assert_eq!(dates::read(&date.text).map(|again| again.text).as_ref(), Ok(&date.text));
     }
     for token in ["DOI", "HDL", "ORCID", "ARXIV", "PMID", "PMC", "ADS", "SSRN", "ZDB"] {
-        let kind = IdentifierKind::of_token(token).unwrap();
+        let kind = IdentifierKind::from_declared_type(token).unwrap();
         for link in kind.links(&text) {
             assert!(link.starts_with(kind.resolver()) && oxiri::Iri::parse(link.as_str()).is_ok(), "{link}");
         }

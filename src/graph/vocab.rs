@@ -35,13 +35,18 @@ vocabularies! {
         CREATED = "created",
         DATE_ACCEPTED = "dateAccepted",
         DATE_SUBMITTED = "dateSubmitted",
+        DESCRIPTION = "description",
         HAS_PART = "hasPart",
         ISSUED = "issued",
         IS_PART_OF = "isPartOf",
         LICENSE = "license",
+        LICENSE_DOCUMENT = "LicenseDocument",
+        MEDIA_TYPE = "MediaType",
         MODIFIED = "modified",
+        PUBLISHER = "publisher",
         REFERENCES = "references",
         SUBJECT = "subject",
+        TITLE = "title",
         TYPE = "type",
     }
     erdf = "urn:escidoc-rdf:terms:" {
@@ -251,6 +256,8 @@ vocabularies! {
         SOURCE_CONSTRAINT_COMPONENT = "sourceConstraintComponent",
         SOURCE_SHAPE = "sourceShape",
         SPARQL = "sparql",
+        SPARQL_EXECUTABLE = "SPARQLExecutable",
+        SPARQL_SELECT_EXECUTABLE = "SPARQLSelectExecutable",
         SUGGESTED_SHAPES_GRAPH = "suggestedShapesGraph",
         TARGET_CLASS = "targetClass",
         TARGET_NODE = "targetNode",
@@ -285,5 +292,44 @@ vocabularies! {
         NUMBER = "number",
         PID = "pid",
         STATUS = "status",
+    }
+    void = "http://rdfs.org/ns/void#" {
+        CLASS = "class",
+        CLASS_PARTITION = "classPartition",
+        DATASET = "Dataset",
+        DATA_DUMP = "dataDump",
+        ENTITIES = "entities",
+        PROPERTY = "property",
+        PROPERTY_PARTITION = "propertyPartition",
+        SPARQL_ENDPOINT = "sparqlEndpoint",
+        TRIPLES = "triples",
+        URI_SPACE = "uriSpace",
+    }
+    dcat = "http://www.w3.org/ns/dcat#" {
+        ACCESS_URL = "accessURL",
+        DATASET = "Dataset",
+        DATA_SERVICE = "DataService",
+        DISTRIBUTION = "distribution",
+        DISTRIBUTION_CLASS = "Distribution",
+        DOWNLOAD_URL = "downloadURL",
+        ENDPOINT_URL = "endpointURL",
+        MEDIA_TYPE = "mediaType",
+        SERVES_DATASET = "servesDataset",
+    }
+    foaf = "http://xmlns.com/foaf/0.1/" {
+        AGENT = "Agent",
+        NAME = "name",
+    }
+    sd = "http://www.w3.org/ns/sparql-service-description#" {
+        DATASET = "Dataset",
+        DEFAULT_DATASET = "defaultDataset",
+        DEFAULT_GRAPH = "defaultGraph",
+        ENDPOINT = "endpoint",
+        EXTENSION_FUNCTION = "extensionFunction",
+        PROPERTY_FEATURE = "propertyFeature",
+        RESULT_FORMAT = "resultFormat",
+        SERVICE = "Service",
+        SPARQL11_QUERY = "SPARQL11Query",
+        SUPPORTED_LANGUAGE = "supportedLanguage",
     }
 }

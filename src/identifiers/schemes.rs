@@ -41,10 +41,10 @@ const BIBCODE_LENGTH: usize = 19;
 
 impl IdentifierKind {
     /// The kinds that are recognized by a label or a resolver URL alone. The others need a declared type.
-    pub const SELF_NAMING: [Self; 4] = [Self::Doi, Self::Handle, Self::Orcid, Self::Arxiv];
+    pub const SELF_IDENTIFYING: [Self; 4] = [Self::Doi, Self::Handle, Self::Orcid, Self::Arxiv];
 
     /// The kind for a declared identifier type, such as `DOI`.
-    pub fn of_token(token: &str) -> Option<Self> {
+    pub fn from_declared_type(token: &str) -> Option<Self> {
         match token {
             "DOI" => Some(Self::Doi),
             "HDL" | "HANDLE" => Some(Self::Handle),
@@ -135,7 +135,7 @@ impl IdentifierKind {
     }
 
     /// Whether the text begins with a label or a resolver URL of this kind.
-    pub fn is_announced_in(self, text: &str) -> bool {
+    pub fn has_prefix_in(self, text: &str) -> bool {
         self.after_label(text).is_some() || self.after_resolver_url(text).is_some()
     }
 
@@ -176,7 +176,7 @@ impl IdentifierKind {
     }
 
     fn begins_entry(self, text: &str) -> bool {
-        self.is_announced_in(text) || !matches!(self, Self::Doi | Self::Handle) || self == Self::Doi && is_doi(text)
+        self.has_prefix_in(text) || !matches!(self, Self::Doi | Self::Handle) || self == Self::Doi && is_doi(text)
     }
 
     fn link(self, entry: &str) -> Option<String> {

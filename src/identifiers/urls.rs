@@ -1,5 +1,6 @@
 //! Repairs URLs as users enter them into valid IRIs, and builds the IRIs of media types.
 
+use crate::error::{Error, Result};
 use crate::graph::prefixes::MEDIA_TYPES;
 use oxiri::{Iri, IriRef};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
@@ -103,4 +104,18 @@ pub(crate) fn media_type(text: &str) -> Option<String> {
     let is_token = subtype.starts_with(|c: char| c.is_ascii_alphanumeric())
         && subtype.bytes().all(|b| b.is_ascii_alphanumeric() || b"!$&-_.+".contains(&b));
     (TOP_LEVELS.contains(&top_level) && is_token).then(|| [MEDIA_TYPES, &name].concat())
+}
+
+/// Checks that `text` is an IRI to which a path can be appended, and adds a final `/` if needed. `what` names the
+/// setting in error messages.
+pub(crate) fn folder_iri(what: &str, text: &str) -> Result<String> {
+    let refuse = |cause: &str| {
+        Err(Error::Setting(format!("the {what} {text:?} {cause}; write it like https://data.example.org/")))
+    };
+    match oxiri::Iri::parse(text) {
+        Err(error) => refuse(&format!("is no absolute IRI ({error})")),
+        Ok(iri) if iri.fragment().is_some() || iri.query().is_some() => refuse("must have no # and no ?"),
+        Ok(iri) if iri.path().ends_with(['/', ':']) => Ok(text.to_owned()),
+        Ok(_) => Ok(format!("{text}/")),
+    }
 }

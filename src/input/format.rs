@@ -6,7 +6,7 @@ use super::source::unreadable;
 use super::window::Window;
 use super::{json, xml};
 use crate::findings::{Code, Finding, ReadError};
-use crate::record::{Element, Names, Tree};
+use crate::record::{Element, NamespaceRegistry, Tree};
 use crate::text::shortened;
 use encoding_rs::{Encoding, UTF_8};
 use std::io::{BufReader, Read};
@@ -19,7 +19,7 @@ pub(super) fn split_document(
     start: &[u8],
     source: &mut dyn Read,
     name: &str,
-    names: &Names,
+    names: &NamespaceRegistry,
     emit: Emit<'_>,
 ) -> Result<(), Stopped> {
     match encoding::of_stream(start) {
@@ -39,7 +39,7 @@ fn split_text(
     source: &mut dyn Read,
     name: &str,
     detected: Option<&'static Encoding>,
-    names: &Names,
+    names: &NamespaceRegistry,
     emit: Emit<'_>,
 ) -> Result<(), Stopped> {
     let file: Arc<str> = name.into();
@@ -81,7 +81,12 @@ impl RawRecord {
     }
 
     /// Parses the text from [`RawRecord::decode`] into `tree`, and returns the root element.
-    pub fn parse<'t>(&self, text: &str, names: &Names, tree: &'t mut Tree) -> Result<Element<'t>, ReadError> {
+    pub fn parse<'t>(
+        &self,
+        text: &str,
+        names: &NamespaceRegistry,
+        tree: &'t mut Tree,
+    ) -> Result<Element<'t>, ReadError> {
         tree.clear();
         match &self.scope {
             Some(scope) => xml::parse(text, scope, names, tree)?,

@@ -6,7 +6,7 @@ use super::source::{Input, InputFile, unreadable};
 use super::unpack::{Unpacker, is_hidden};
 use crate::file_name::FileName;
 use crate::findings::{Code, Finding};
-use crate::record::Names;
+use crate::record::NamespaceRegistry;
 use std::path::{Path, PathBuf};
 use walkdir::{DirEntry, WalkDir};
 
@@ -67,7 +67,7 @@ impl InputFiles {
 
     /// Splits every file into raw records and emits them. If `accepts_rdf` is set, a file with an RDF extension is
     /// emitted unopened instead, as [`InputEvent::Graph`].
-    pub fn read(&self, names: &Names, accepts_rdf: bool, emit: Emit<'_>) -> Result<(), Stopped> {
+    pub fn read(&self, names: &NamespaceRegistry, accepts_rdf: bool, emit: Emit<'_>) -> Result<(), Stopped> {
         for file in &self.files {
             let file = match file {
                 Ok(file) => file,

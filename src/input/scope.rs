@@ -2,7 +2,7 @@
 
 use super::entities::{Entities, EntityBudget};
 use super::limits::MAX_ATTRIBUTES;
-use crate::record::{Names, Namespace};
+use crate::record::{Namespace, NamespaceRegistry};
 use encoding_rs::Encoding;
 use quick_xml::Writer;
 use quick_xml::events::attributes::Attributes;
@@ -77,13 +77,13 @@ impl XmlScope {
     }
 
     /// The namespace that this start tag itself binds `prefix` to, if any.
-    pub(super) fn declared_in(&self, tag: StartTag<'_>, prefix: &str, names: &Names) -> Option<Namespace> {
+    pub(super) fn declared_in(&self, tag: StartTag<'_>, prefix: &str, names: &NamespaceRegistry) -> Option<Namespace> {
         let (_, uri) = self.attributes(tag).find(|(key, _)| declared_prefix(key) == Some(prefix))?;
         Some(names.namespace(&uri))
     }
 
     /// The namespace of the element with this start tag. `None` if its prefix is not declared.
-    pub(super) fn namespace_of(&self, tag: StartTag<'_>, names: &Names) -> Option<Namespace> {
+    pub(super) fn namespace_of(&self, tag: StartTag<'_>, names: &NamespaceRegistry) -> Option<Namespace> {
         let (prefix, _) = split_name(tag.name);
         let inherited = || self.bindings.iter().find(|binding| binding.prefix == prefix).map(|found| found.namespace);
         let no_namespace = || prefix.is_empty().then(|| names.namespace(""));
@@ -91,7 +91,7 @@ impl XmlScope {
     }
 
     /// The scope inside the element with this start tag.
-    pub(super) fn inside(self: &Arc<Self>, tag: StartTag<'_>, names: &Names) -> Arc<Self> {
+    pub(super) fn inside(self: &Arc<Self>, tag: StartTag<'_>, names: &NamespaceRegistry) -> Arc<Self> {
         let mut inner = Arc::clone(self);
         for (key, value) in self.attributes(tag) {
             if let Some(prefix) = declared_prefix(key) {

@@ -8,7 +8,7 @@ use super::raw_record::{Emit, Stopped};
 use super::source::{InputFile, unreadable};
 use super::{format, zip_extent};
 use crate::findings::{Code, Finding};
-use crate::record::Names;
+use crate::record::NamespaceRegistry;
 use crate::text::shortened;
 use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 use tar::EntryType;
@@ -57,7 +57,7 @@ struct StreamLocation<'a> {
 
 /// Unpacks one input file recursively.
 pub(super) struct Unpacker<'a> {
-    names: &'a Names,
+    names: &'a NamespaceRegistry,
     limit: &'a DecompressionLimit,
     emit: Emit<'a>,
     /// The number of documents read or reported so far. An archive that does not increase it is empty.
@@ -65,7 +65,7 @@ pub(super) struct Unpacker<'a> {
 }
 
 impl<'a> Unpacker<'a> {
-    pub fn new(names: &'a Names, limit: &'a DecompressionLimit, emit: Emit<'a>) -> Self {
+    pub fn new(names: &'a NamespaceRegistry, limit: &'a DecompressionLimit, emit: Emit<'a>) -> Self {
         Self { names, limit, emit, documents: 0 }
     }
 

@@ -7,7 +7,7 @@ use super::tables::{Field, NodeKindId};
 use super::text::{LineBreaks, status_token};
 use crate::findings::{Code, ReadError};
 use crate::graph::{TermId, known};
-use crate::record::{Component, ContentLink, Element, Family, ObjectId, Record};
+use crate::record::{Component, ContentLink, Element, NamespaceFamily, ObjectId, Record};
 use crate::text::shortened;
 use foldhash::HashSet;
 
@@ -85,7 +85,7 @@ impl Mapper<'_> {
 }
 
 fn unknown_profile(metadata: Element<'_>) -> ReadError {
-    if metadata.namespace().family == Family::Rdf {
+    if metadata.namespace().family == NamespaceFamily::Rdf {
         let message = "The metadata is RDF/XML and no eSciDoc record, so it was left out";
         return ReadError::new(metadata.offset() as usize, Code::UnknownProfile, message);
     }
@@ -136,7 +136,7 @@ impl Mapper<'_> {
             while !names.insert(name.clone()) {
                 name = format!("{name}.{place}");
             }
-            if component.root.is_filled() {
+            if component.root.has_content() {
                 let node = self.part_iri(item, format_args!("file-{name}"));
                 self.add(PartialTriple::new(item, known::DCTERMS_HAS_PART, component.root.offset()), node);
                 self.add_file(node, kind, component, bases);
@@ -190,7 +190,7 @@ impl Mapper<'_> {
         }
         self.record.nodes.push((file.id, kind));
         self.add(PartialTriple::new(file.id, known::RDF_TYPE, component.root.offset()), known::PROFILE_FILE);
-        if let Some(foreign_metadata) = metadata.filter(|metadata| metadata.is_filled()) {
+        if let Some(foreign_metadata) = metadata.filter(|metadata| metadata.has_content()) {
             self.add_unknown_element(file, foreign_metadata, "file");
         }
     }

@@ -70,7 +70,7 @@ impl Links {
     /// The links of an object's persistent identifier, which is a handle unless a prefix marks it as a DOI.
     pub(super) fn pid(&self, text: &str) -> Vec<String> {
         match self.rules {
-            LinkRules::Current if IdentifierKind::Doi.is_announced_in(text) => IdentifierKind::Doi.links(text),
+            LinkRules::Current if IdentifierKind::Doi.has_prefix_in(text) => IdentifierKind::Doi.links(text),
             LinkRules::Current => IdentifierKind::Handle.links(text),
             LinkRules::FirstRelease => {
                 Vec::from_iter(first_release::doi(text, false).or_else(|| first_release::handle(text, true)))
@@ -123,8 +123,8 @@ impl Links {
 
 /// The resolver links of an identifier, for its declared type and for any type that a prefix in its text shows.
 fn resolver_links(text: &str, token: &str) -> Vec<String> {
-    let declared = IdentifierKind::of_token(token);
+    let declared = IdentifierKind::from_declared_type(token);
     let detected =
-        IdentifierKind::SELF_NAMING.into_iter().filter(|&kind| declared != Some(kind) && kind.is_announced_in(text));
+        IdentifierKind::SELF_IDENTIFYING.into_iter().filter(|&kind| declared != Some(kind) && kind.has_prefix_in(text));
     declared.into_iter().chain(detected).flat_map(|kind| kind.links(text)).collect()
 }

@@ -18,7 +18,7 @@ pub(crate) struct MappedGraph {
     /// Findings about values that were repaired or look doubtful.
     pub notes: Vec<UnlocatedFinding>,
     /// The offset of each date that could not be parsed, and the reason.
-    pub date_faults: Vec<(u32, &'static str)>,
+    pub date_errors: Vec<(u32, &'static str)>,
     /// Each node of the record, with its kind.
     pub nodes: Vec<(TermId, NodeKindId)>,
     pub files: Vec<MappedFile>,
@@ -101,7 +101,7 @@ impl<'t> Subject<'t> {
 impl<'p> Mapper<'p> {
     pub fn new(mapping: &'p Mapping, links: &'p Links, graph: Graph) -> Self {
         let record =
-            MappedGraph { graph, notes: Vec::new(), date_faults: Vec::new(), nodes: Vec::new(), files: Vec::new() };
+            MappedGraph { graph, notes: Vec::new(), date_errors: Vec::new(), nodes: Vec::new(), files: Vec::new() };
         Self {
             mapping,
             links,
@@ -115,7 +115,7 @@ impl<'p> Mapper<'p> {
     pub(super) fn clear(&mut self) {
         self.record.graph.clear();
         self.record.notes.clear();
-        self.record.date_faults.clear();
+        self.record.date_errors.clear();
         self.record.nodes.clear();
         self.record.files.clear();
         self.reported_properties.clear();

@@ -8,7 +8,7 @@ use crate::findings::Code;
 use crate::graph::prefixes::local_name;
 use crate::graph::vocab::dcterms;
 use crate::graph::{TermId, TermKind, Triple, known};
-use crate::record::{Element, Family};
+use crate::record::{Element, NamespaceFamily};
 
 /// The genres that are serials.
 const SERIALS: [&str; 3] = ["journal", "series", "newspaper"];
@@ -48,7 +48,7 @@ impl Mapper<'_> {
     fn add_children<'t>(&mut self, subject: &mut Subject<'t>, kind: &NodeKind, element: Element<'t>) {
         // A creator wraps one person or organization. A second one is treated as an unknown element.
         let mut has_wrapped = false;
-        for child in element.children().filter(|child| child.is_filled()) {
+        for child in element.children().filter(|child| child.has_content()) {
             if self.exceeds_size_limit() {
                 break;
             }
@@ -89,7 +89,8 @@ impl Mapper<'_> {
 
     fn add_attributes(&mut self, subject: &mut Subject<'_>, kind: &NodeKind, element: Element<'_>) {
         for attribute in element.attributes() {
-            let is_syntax = matches!(attribute.family, Family::Xml | Family::Xsi | Family::Xlink);
+            let is_syntax =
+                matches!(attribute.family, NamespaceFamily::Xml | NamespaceFamily::Xsi | NamespaceFamily::Xlink);
             if is_syntax || attribute.value.trim().is_empty() {
                 continue;
             }

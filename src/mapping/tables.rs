@@ -1,15 +1,15 @@
 //! The compiled mapping: the kinds of nodes, their fields, and how each field is read.
 
 use crate::graph::TermId;
-use crate::record::{Element, Names};
+use crate::record::{Element, NamespaceRegistry};
 use foldhash::HashMap;
 
 /// The rules for mapping records, compiled from the profiles.
 #[derive(Default)]
 pub(crate) struct Mapping {
-    pub names: Names,
+    pub names: NamespaceRegistry,
     pub(super) kinds: Vec<NodeKind>,
-    /// The canonical IRI of each namespace that has several spellings, keyed by its number in [`Names`].
+    /// The canonical IRI of each namespace that has several spellings, keyed by its number in [`NamespaceRegistry`].
     pub(super) namespaces: HashMap<u32, String>,
     pub(super) schemes: Vec<Scheme>,
 }
@@ -92,7 +92,7 @@ pub(super) type Scheme = HashMap<String, TermId>;
 
 /// The expanded name of an XML element.
 pub(super) struct ElementName {
-    /// The number that [`Names`] assigns to all spellings of the namespace.
+    /// The number that [`NamespaceRegistry`] assigns to all spellings of the namespace.
     pub namespace: u32,
     pub local: String,
 }

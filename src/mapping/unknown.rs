@@ -37,7 +37,7 @@ impl Mapper<'_> {
     /// Preserves an unknown JSON key. For example, the key `languages` of an abstract becomes
     /// `erdf:abstract-languages`.
     fn add_unknown_key(&mut self, node: TermId, field: &str, member: Element<'_>) {
-        if !member.is_filled() || self.exceeds_size_limit() {
+        if !member.has_content() || self.exceeds_size_limit() {
             return;
         }
         let name = format!("{}-{}", shortened(field, 200), member.local());
@@ -75,7 +75,7 @@ impl Mapper<'_> {
         let node = self.part_iri(parent.id, format_args!("other-{number}"));
         let mut subject = Subject::new(node, parent.language);
         let start = self.triple_count();
-        for child in element.children().filter(|child| child.is_filled()) {
+        for child in element.children().filter(|child| child.has_content()) {
             if self.exceeds_size_limit() {
                 break;
             }

@@ -9,7 +9,7 @@ use crate::findings::Code;
 use crate::graph::prefixes::{ETERMS, local_name};
 use crate::graph::{TermId, known, xsd};
 use crate::identifiers::{IdentifierKind, urls};
-use crate::record::{Element, Family, path_segment};
+use crate::record::{Element, NamespaceFamily, path_segment};
 
 /// A field's text before normalization.
 #[derive(Clone, Copy)]
@@ -24,7 +24,9 @@ impl RawValue<'_> {
     /// The declared type in upper case: `DOI` for an `xsi:type` or `type` of `eterms:DOI`, `eidt:DOI` or `doi`.
     fn type_token(self) -> Option<String> {
         let element = self.element?;
-        let name = element.attribute(Family::Xsi, "type").or_else(|| element.attribute(Family::None, "type"))?;
+        let name = element
+            .attribute(NamespaceFamily::Xsi, "type")
+            .or_else(|| element.attribute(NamespaceFamily::None, "type"))?;
         let token = local_name(name).trim().to_ascii_uppercase();
         (!token.is_empty()).then_some(token)
     }
@@ -130,7 +132,7 @@ impl Mapper<'_> {
         let date = match dates::read(text) {
             Ok(date) => date,
             Err(cause) => {
-                self.record.date_faults.push((partial.offset, cause));
+                self.record.date_errors.push((partial.offset, cause));
                 return None;
             }
         };
@@ -169,7 +171,7 @@ impl Mapper<'_> {
     fn identifier(&mut self, partial: PartialTriple, text: &str, token: Option<String>) -> Option<TermId> {
         let declared = token.as_deref().unwrap_or_default();
         let links = self.links.same_as(text, declared);
-        self.add_same_as(partial, text, links, IdentifierKind::of_token(declared));
+        self.add_same_as(partial, text, links, IdentifierKind::from_declared_type(declared));
         self.with_type(text, token)
     }
 
@@ -223,7 +225,8 @@ impl Mapper<'_> {
     }
 
     fn add_geometry(&mut self, partial: PartialTriple, text: &str, element: Option<Element<'_>>) {
-        let axes_are_named = element.is_some_and(|element| element.attribute(Family::None, "order") == Some("lat-lon"));
+        let axes_are_named =
+            element.is_some_and(|element| element.attribute(NamespaceFamily::None, "order") == Some("lat-lon"));
         let order = if axes_are_named { CoordinateOrder::LatitudeFirst } else { self.links.coordinate_order };
         let Some(point) = coordinates::point(text, order) else { return };
         // XML records use both orders, so a swap is reported only if the input names its axes.

@@ -65,7 +65,7 @@ impl Pipeline {
             writer.write(&graph.prepared.text)
         });
         let prepare = |lines: &str| rendering.prepare(lines.to_owned());
-        let summary = self.run(Job { inputs, only_checks: false, prepare: &prepare, sink: &mut sink, observer })?;
+        let summary = self.run(Job { inputs, validate_only: false, prepare: &prepare, sink: &mut sink, observer })?;
         drop(sink);
         writer.finish()?;
         Ok(Summary { triples, ..summary })
@@ -86,6 +86,6 @@ impl Pipeline {
     /// ```
     pub fn validate(&self, inputs: &[Input], observer: &mut dyn Observer) -> Result<Summary> {
         let mut sink = FirstWins::new(|_| Ok(()));
-        self.run(Job { inputs, only_checks: true, prepare: &|_| (), sink: &mut sink, observer })
+        self.run(Job { inputs, validate_only: true, prepare: &|_| (), sink: &mut sink, observer })
     }
 }

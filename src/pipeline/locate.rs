@@ -50,7 +50,8 @@ pub(super) fn locate(
             line += memchr::memchr_iter(b'\n', &source.text[counted_up_to..offset]).count() as u64;
             counted_up_to = offset;
             let excerpt = Excerpt::around(source.text, offset);
-            let may_show = withheld.is_some_and(|withheld| !withheld.shows_in(source.text, excerpt.range.clone()));
+            let may_show =
+                withheld.is_some_and(|withheld| !withheld.is_revealed_by(source.text, excerpt.range.clone()));
             let excerpt = if may_show { excerpt.text() } else { None };
             findings.push(Finding { excerpt, ..next.finding.at(&source.raw_record.file, line) });
         }

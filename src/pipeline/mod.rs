@@ -26,7 +26,6 @@ mod worker;
 
 pub use records::{MappedRecord, RecordStatus, Records};
 pub(crate) use run::Job;
-pub(crate) use settings::folder_iri;
 pub use settings::{DEFAULT_BASE, OnInvalid, Settings};
 pub use setup::Pipeline;
 pub(crate) use sink::{ConvertedRecord, Disposition, Precedence, RecordGraph, RecordSink};

@@ -86,7 +86,7 @@ impl Pipeline {
         let sender = RecordSender { queue, base: self.base() };
         let mut sink = ChannelSink { first_wins: FirstWins::new(|record| sender.send_converted(record)), sender };
         let prepare = |lines: &str| lines::split(lines).map(|line| line.to_triple()).collect::<io::Result<_>>();
-        self.run(Job { inputs, only_checks: false, prepare: &prepare, sink: &mut sink, observer: &mut () })
+        self.run(Job { inputs, validate_only: false, prepare: &prepare, sink: &mut sink, observer: &mut () })
     }
 }
 
@@ -106,8 +106,8 @@ impl RecordSender<'_> {
     fn send_converted(self, record: ConvertedRecord<PreparedTriples>) -> Result<()> {
         let iri = record.key.map(|key| NamedNode::new_unchecked(key.iri(self.base)));
         let (status, triples) = match record.disposition {
-            Disposition::GoesOut(graph) => (RecordStatus::Converted, graph.prepared.map_err(Error::Output)?),
-            Disposition::Gone => (RecordStatus::Withdrawn, Vec::new()),
+            Disposition::Published(graph) => (RecordStatus::Converted, graph.prepared.map_err(Error::Output)?),
+            Disposition::Withdrawn => (RecordStatus::Withdrawn, Vec::new()),
             Disposition::HeldBack => (RecordStatus::LeftOut, Vec::new()),
         };
         self.send(MappedRecord { iri, status, triples, findings: record.findings })
@@ -124,8 +124,8 @@ struct ChannelSink<'a, S> {
 }
 
 impl<S: RecordSink<PreparedTriples>> RecordSink<PreparedTriples> for ChannelSink<'_, S> {
-    fn rank(&mut self, record: &ConvertedRecord<PreparedTriples>) -> Result<Precedence> {
-        self.first_wins.rank(record)
+    fn precedence(&mut self, record: &ConvertedRecord<PreparedTriples>) -> Result<Precedence> {
+        self.first_wins.precedence(record)
     }
 
     fn take(&mut self, record: ConvertedRecord<PreparedTriples>) -> Result<()> {

@@ -21,7 +21,7 @@ const TASK_OVERHEAD_BYTES: usize = 500;
 pub(crate) struct Job<'a, T> {
     pub inputs: &'a [Input],
     /// The job only validates. It then also accepts RDF files, and leaves no invalid record out.
-    pub only_checks: bool,
+    pub validate_only: bool,
     pub prepare: Prepare<'a, T>,
     pub sink: &'a mut dyn RecordSink<T>,
     pub observer: &'a mut dyn Observer,
@@ -36,7 +36,7 @@ impl Pipeline {
             pipeline: self,
             listing: &listing,
             validator: &validator,
-            on_invalid: if job.only_checks { OnInvalid::Keep } else { self.settings.on_invalid },
+            on_invalid: if job.validate_only { OnInvalid::Keep } else { self.settings.on_invalid },
             rejects: self.settings.rejects.as_deref().map(Rejects::create).transpose()?,
             spill_buffer: SpillBuffer::default(),
             finding_counts: FindingCounts::default(),
@@ -100,7 +100,7 @@ impl<T: Send> JobRun<'_, '_, T> {
     fn read_input(&mut self) -> Result<()> {
         let listing = self.listing;
         let names = &self.pipeline.mapping().names;
-        let accepts_rdf = self.job.only_checks;
+        let accepts_rdf = self.job.validate_only;
         self.run_tasks(|tasks| listing.read(names, accepts_rdf, &mut |event| tasks.add(Task::Input(event))))
     }
 
@@ -203,12 +203,12 @@ impl<T: Send> JobRun<'_, '_, T> {
     fn handle_record(&mut self, record: ConvertedRecord<T>, raw_records: &[RawRecord]) -> Result<()> {
         self.summary.read += 1;
         self.summary.passed_over += record.passed_over;
-        match (self.job.sink.rank(&record)?, &record.disposition) {
+        match (self.job.sink.precedence(&record)?, &record.disposition) {
             (_, Disposition::HeldBack) => {
                 self.summary.held_back += 1;
                 self.report_left_out(&record.findings)
             }
-            (Precedence::Repeat, _) => {
+            (Precedence::Duplicate, _) => {
                 self.summary.repeated += 1;
                 Ok(())
             }
@@ -222,7 +222,7 @@ impl<T: Send> JobRun<'_, '_, T> {
                     "An earlier record has the same id and differs, so this one was left out; `load` takes the newest";
                 self.report_left_out(&[self.locate_at_record(&record, Finding::new(Code::ConflictingRepeat, message))])
             }
-            (Precedence::First, _) => self.accept_record(record, raw_records),
+            (Precedence::Accepted, _) => self.accept_record(record, raw_records),
         }
     }
 

@@ -1,6 +1,7 @@
 //! The settings of a pipeline.
 
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::identifiers::urls::folder_iri;
 use crate::mapping::{CoordinateOrder, LinkRules, Links};
 use crate::record::ObjectId;
 use std::path::PathBuf;
@@ -122,19 +123,5 @@ impl Settings {
             rules: LinkRules::Current,
             base,
         })
-    }
-}
-
-/// Checks that `text` is an IRI to which a path can be appended, and adds a final `/` if needed. `what` names the
-/// setting in error messages.
-pub(crate) fn folder_iri(what: &str, text: &str) -> Result<String> {
-    let refuse = |cause: &str| {
-        Err(Error::Setting(format!("the {what} {text:?} {cause}; write it like https://data.example.org/")))
-    };
-    match oxiri::Iri::parse(text) {
-        Err(error) => refuse(&format!("is no absolute IRI ({error})")),
-        Ok(iri) if iri.fragment().is_some() || iri.query().is_some() => refuse("must have no # and no ?"),
-        Ok(iri) if iri.path().ends_with(['/', ':']) => Ok(text.to_owned()),
-        Ok(_) => Ok(format!("{text}/")),
     }
 }

@@ -1,7 +1,8 @@
 //! Builds a [`Pipeline`]: the settings, shapes and mapping that all of its jobs share.
 
-use super::settings::{Settings, folder_iri};
+use super::settings::Settings;
 use crate::error::Result;
+use crate::identifiers::urls::folder_iri;
 use crate::identity::ContentHasher;
 use crate::mapping::{Links, Mapping};
 use crate::profiles::Profiles;

@@ -16,7 +16,7 @@ pub(crate) struct ConvertedRecord<T> {
     pub revision: Revision,
     pub disposition: Disposition<T>,
     /// The keys under which the first release wrongly stored this record's files as separate records.
-    pub keys_of_files: Vec<RecordKey>,
+    pub legacy_file_keys: Vec<RecordKey>,
     pub oai_identifier: Option<String>,
     /// The file and line where the record begins.
     pub file: Arc<str>,
@@ -29,11 +29,11 @@ pub(crate) struct ConvertedRecord<T> {
 /// Whether a record is published.
 pub(crate) enum Disposition<T> {
     /// It is published, with this graph.
-    GoesOut(RecordGraph<T>),
+    Published(RecordGraph<T>),
     /// It is not public, so nothing of it is published.
     HeldBack,
     /// It is withdrawn or deleted.
-    Gone,
+    Withdrawn,
 }
 
 /// The graph of a published record, with its statistics.
@@ -54,8 +54,8 @@ pub(crate) struct RecordGraph<T> {
 impl<T> ConvertedRecord<T> {
     pub fn graph(&self) -> Option<&RecordGraph<T>> {
         match &self.disposition {
-            Disposition::GoesOut(graph) => Some(graph),
-            Disposition::HeldBack | Disposition::Gone => None,
+            Disposition::Published(graph) => Some(graph),
+            Disposition::HeldBack | Disposition::Withdrawn => None,
         }
     }
 
@@ -67,9 +67,9 @@ impl<T> ConvertedRecord<T> {
 /// How a record relates to earlier records with the same key.
 pub(crate) enum Precedence {
     /// It takes effect.
-    First,
+    Accepted,
     /// It is a duplicate, and adds nothing.
-    Repeat,
+    Duplicate,
     /// The store has a later revision. The message says which.
     Outdated(String),
     /// It differs from an earlier record, which remains in effect.
@@ -79,7 +79,7 @@ pub(crate) enum Precedence {
 /// The destination of a job's records.
 pub(crate) trait RecordSink<T> {
     /// Compares a record with earlier ones. It is called for every readable record, even one that will be left out.
-    fn rank(&mut self, record: &ConvertedRecord<T>) -> Result<Precedence>;
+    fn precedence(&mut self, record: &ConvertedRecord<T>) -> Result<Precedence>;
 
     /// Receives a record that is published or withdrawn.
     fn take(&mut self, record: ConvertedRecord<T>) -> Result<()>;
@@ -108,11 +108,11 @@ fn key_hash<T>(record: &ConvertedRecord<T>) -> Option<u128> {
 }
 
 impl<T, F: FnMut(ConvertedRecord<T>) -> Result<()>> RecordSink<T> for FirstWins<F> {
-    fn rank(&mut self, record: &ConvertedRecord<T>) -> Result<Precedence> {
+    fn precedence(&mut self, record: &ConvertedRecord<T>) -> Result<Precedence> {
         let earlier = key_hash(record).and_then(|key| self.seen.get(&key));
         Ok(match earlier {
-            None => Precedence::First,
-            Some(&hash) if hash == record.graph_hash() => Precedence::Repeat,
+            None => Precedence::Accepted,
+            Some(&hash) if hash == record.graph_hash() => Precedence::Duplicate,
             Some(_) => Precedence::Conflict,
         })
     }

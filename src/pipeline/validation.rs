@@ -29,16 +29,16 @@ impl<'p> JobValidator<'p> {
     pub fn validate_record(&self, record: &mut MappedGraph, withheld: &Withheld, findings: &mut Vec<UnlocatedFinding>) {
         let shapes = &self.profiles.shapes;
         findings.append(&mut record.notes);
-        record.date_faults.sort_unstable();
+        record.date_errors.sort_unstable();
         for result in shapes.validate(&record.graph, GraphScope::Record, &self.usage) {
             let property = shapes.property_of(&result);
-            if property.is_some_and(|property| withheld.has_touched(result.focus, property)) {
+            if property.is_some_and(|property| withheld.was_modified(result.focus, property)) {
                 continue;
             }
             let mut unlocated = shapes.explain(&result, &record.graph);
-            let date_fault = record.date_faults.binary_search_by_key(&unlocated.offset, |(offset, _)| *offset);
+            let date_fault = record.date_errors.binary_search_by_key(&unlocated.offset, |(offset, _)| *offset);
             if let (Ok(index), Some(_)) = (date_fault, result.value) {
-                unlocated.finding.message += &format!(" ({})", record.date_faults[index].1);
+                unlocated.finding.message += &format!(" ({})", record.date_errors[index].1);
             }
             findings.push(unlocated);
         }
@@ -92,7 +92,7 @@ impl<'p> JobValidator<'p> {
     pub fn unused_shapes(&self) -> Vec<Finding> {
         let unused = self.profiles.shapes.unused(&self.usage, &self.profiles.terms);
         let in_own_file = |unlocated: UnlocatedFinding| {
-            let (file, line) = self.profiles.own_place(unlocated.offset)?;
+            let (file, line) = self.profiles.user_file_and_line(unlocated.offset)?;
             Some(unlocated.finding.at(file, line))
         };
         unused.into_iter().filter_map(in_own_file).collect()

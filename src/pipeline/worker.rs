@@ -156,8 +156,8 @@ impl<'p, T> Worker<'p, T> {
         let mut findings = Vec::from_iter(texts[0].encoding_finding());
         let mut record = records.remove(0);
         findings.extend(missing_components(&record, &records));
-        let keys_of_files = records.iter().filter_map(|file| Some(RecordKey::of_id(RecordKind::Item, file.id?)));
-        let keys_of_files: Vec<RecordKey> = keys_of_files.collect();
+        let legacy_file_keys = records.iter().filter_map(|file| Some(RecordKey::of_id(RecordKind::Item, file.id?)));
+        let legacy_file_keys: Vec<RecordKey> = legacy_file_keys.collect();
         for file in records {
             record.passed_over += file.passed_over;
             if !file.deleted {
@@ -166,7 +166,7 @@ impl<'p, T> Worker<'p, T> {
         }
         let mut outcome = self.convert_to_outcome(&record, &sources, findings);
         if let RecordOutcome::Converted(converted) = &mut outcome {
-            converted.keys_of_files.extend(keys_of_files);
+            converted.legacy_file_keys.extend(legacy_file_keys);
         }
         Ok(outcome)
     }
@@ -193,19 +193,19 @@ impl<'p, T> Worker<'p, T> {
         let bases: Vec<&str> = raw_record.inherited_bases().chain(record.bases.iter().copied()).collect();
         let kind = identity::kind_of(record, self.pipeline.mapping());
         let mut key = record.id.map(|id| RecordKey::of_id(kind, id));
-        let mut keys_of_files = Vec::new();
+        let mut legacy_file_keys = Vec::new();
         let mut withheld = None;
 
         let disposition = match release_of(record, kind, &mut findings) {
             _ if matches!(record.envelope, Envelope::Component { .. }) => {
-                keys_of_files.extend(key.take().or_else(|| self.key_as_bare_metadata(record)));
+                legacy_file_keys.extend(key.take().or_else(|| self.key_as_bare_metadata(record)));
                 findings.push(orphan_finding(record));
                 Disposition::HeldBack
             }
             Release::Gone => {
                 let finding = Finding::new(Code::Withdrawn, "The record is withdrawn or deleted, and gives no triples");
                 findings.push(UnlocatedFinding { finding, offset: record.root.offset() });
-                Disposition::Gone
+                Disposition::Withdrawn
             }
             Release::Unreleased if !self.pipeline.settings.include_unreleased => Disposition::HeldBack,
             release => {
@@ -214,7 +214,7 @@ impl<'p, T> Worker<'p, T> {
                     None => key.insert(self.hasher.key(record, &bases)?),
                 };
                 withheld = Some(self.build_graph(record, key, &bases, &mut findings)?);
-                Disposition::GoesOut(self.serialize(release))
+                Disposition::Published(self.serialize(release))
             }
         };
 
@@ -225,7 +225,7 @@ impl<'p, T> Worker<'p, T> {
             key,
             revision: Revision::of(record),
             disposition,
-            keys_of_files,
+            legacy_file_keys,
             oai_identifier: record.oai_identifier.map(str::to_owned),
             file: Arc::clone(&raw_record.file),
             line: raw_record.line,

@@ -112,7 +112,7 @@ impl Profiles {
     }
 
     /// The file and line of a position, if it is in one of the user's files.
-    pub fn own_place(&self, position: u32) -> Option<(&str, u64)> {
+    pub fn user_file_and_line(&self, position: u32) -> Option<(&str, u64)> {
         (position > self.source_map.built_in_lines).then(|| self.source_map.file_and_line(position))
     }
 }

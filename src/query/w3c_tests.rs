@@ -8,7 +8,6 @@ use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::sparql::QueryResults;
 use oxigraph::store::Store;
 use oxrdf::{Term, Triple};
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 const TESTS_ON_THE_DEFAULT_GRAPH: &str = "
@@ -81,11 +80,13 @@ fn answers(query_file: &Path, data: Option<&Path>) -> Option<(bool, [Vec<String>
 }
 
 #[test]
+#[ignore = "needs the set w3c-sparql"]
 fn the_index_answers_as_plain_oxigraph_does() {
-    let Ok(archive) = std::fs::File::open(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/w3c-sparql.tar.gz")) else {
-        // Written past the test runner's capture, so that it shows.
-        return std::io::stderr().write_all(b"SKIPPED the W3C query tests: ../shared is absent\n").unwrap();
-    };
+    let data = std::env::var("ESCIDOC_RDF_TEST_DATA").ok().filter(|folder| !folder.is_empty());
+    let data = Path::new(env!("CARGO_MANIFEST_DIR")).join(data.as_deref().unwrap_or("../shared"));
+    let path = data.join("w3c-sparql.tar.gz");
+    let archive = std::fs::File::open(&path)
+        .unwrap_or_else(|error| panic!("{}: {error}; run `scripts/external_data.py fetch`", path.display()));
     let folder = tempfile::tempdir().unwrap();
     tar::Archive::new(flate2::read::GzDecoder::new(archive)).unpack(folder.path()).unwrap();
     let files = walkdir::WalkDir::new(folder.path()).into_iter().flatten();

@@ -3,7 +3,7 @@
 //! An item or unit has `properties`, `md-records` and optionally `components`. Each component (a file) has its own
 //! `properties`, `md-records` and `content`.
 
-use super::namespaces::Family;
+use super::namespaces::NamespaceFamily;
 use super::parts::{Component, ContentLink, Envelope, Record};
 use super::tree::Element;
 
@@ -65,7 +65,7 @@ fn owner_id(link: &str) -> Option<&str> {
 /// `passed_over`.
 fn choose_metadata<'t>(md_records: Element<'t>, passed_over: &mut u64) -> Option<Element<'t>> {
     let all = || md_records.children_named("md-record");
-    let named = |name| all().find(|md_record| md_record.attribute(Family::None, "name") == name);
+    let named = |name| all().find(|md_record| md_record.attribute(NamespaceFamily::None, "name") == name);
     let chosen = named(Some("escidoc")).or_else(|| named(None));
     *passed_over += all().count() as u64 - u64::from(chosen.is_some());
     chosen?.children().next()
@@ -90,6 +90,6 @@ fn content_link<'t>(component: Element<'t>, list: Option<Element<'t>>) -> Option
     // XML has external-url and external-managed, and JSON the same in capitals.
     let is_external = storage.is_some_and(|storage| storage.value.to_ascii_lowercase().contains("external"));
     let enclosing = list.into_iter().chain([component, content]);
-    let bases = enclosing.filter_map(|element| element.attribute(Family::Xml, "base")).collect();
+    let bases = enclosing.filter_map(|element| element.attribute(NamespaceFamily::Xml, "base")).collect();
     Some(ContentLink { text: content.link()?, offset: content.offset(), is_external, bases })
 }

@@ -4,19 +4,19 @@
 //! datastream is used. `RELS-EXT` holds the properties as RDF/XML, `escidoc` holds the metadata, and `content` holds
 //! a file's bytes or address. Each file is a separate object, which its item refers to.
 
-use super::namespaces::Family;
+use super::namespaces::NamespaceFamily;
 use super::parts::{Component, ContentLink, Envelope, Record};
 use super::tree::Element;
 
 pub(super) fn object(root: Element<'_>) -> Record<'_> {
-    let mut record = Record { id: root.attribute(Family::None, "PID"), ..Record::new(root) };
+    let mut record = Record { id: root.attribute(NamespaceFamily::None, "PID"), ..Record::new(root) };
     for property in root.children_named("objectProperties").flat_map(Element::children) {
         set_object_property(&mut record, property);
     }
     let mut descriptions = Vec::new();
     let mut content = None;
     for stream in root.children_named("datastream") {
-        match stream.attribute(Family::None, "ID") {
+        match stream.attribute(NamespaceFamily::None, "ID") {
             Some("escidoc") => record.metadata = inline_xml(stream),
             Some("RELS-EXT") => descriptions.extend(inline_xml(stream).into_iter().flat_map(Element::children)),
             Some("content") => content = Some(stream),
@@ -32,7 +32,9 @@ pub(super) fn object(root: Element<'_>) -> Record<'_> {
             properties,
             metadata: record.metadata,
             content: content.and_then(external_link),
-            storage_address: content.and_then(location).and_then(|location| location.attribute(Family::None, "REF")),
+            storage_address: content
+                .and_then(location)
+                .and_then(|location| location.attribute(NamespaceFamily::None, "REF")),
         });
         return record;
     }
@@ -43,8 +45,8 @@ pub(super) fn object(root: Element<'_>) -> Record<'_> {
 }
 
 fn set_object_property<'t>(record: &mut Record<'t>, property: Element<'t>) {
-    let name = property.attribute(Family::None, "NAME").and_then(|name| name.rsplit('#').next());
-    let value = property.attribute(Family::None, "VALUE");
+    let name = property.attribute(NamespaceFamily::None, "NAME").and_then(|name| name.rsplit('#').next());
+    let value = property.attribute(NamespaceFamily::None, "VALUE");
     match name {
         Some("state") => record.deleted = matches!(value, Some("Deleted" | "D")),
         Some("lastModifiedDate") => record.modified = value,
@@ -79,8 +81,8 @@ fn location(stream: Element<'_>) -> Option<Element<'_>> {
 /// address.
 fn external_link(stream: Element<'_>) -> Option<ContentLink<'_>> {
     let location = location(stream)?;
-    let text = location.attribute(Family::None, "REF")?;
-    let is_external = matches!(stream.attribute(Family::None, "CONTROL_GROUP"), Some("E" | "R"));
+    let text = location.attribute(NamespaceFamily::None, "REF")?;
+    let is_external = matches!(stream.attribute(NamespaceFamily::None, "CONTROL_GROUP"), Some("E" | "R"));
     is_external.then(|| ContentLink { text, offset: location.offset(), is_external, bases: Vec::new() })
 }
 

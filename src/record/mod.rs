@@ -1,6 +1,6 @@
 //! The representation of a record that XML and JSON input have in common.
 //!
-//! A parser builds a [`Tree`] of elements, and classifies their namespaces with [`Names`]. [`find`] walks the tree
+//! A parser builds a [`Tree`] of elements, and classifies their namespaces with [`NamespaceRegistry`]. [`find`] walks the tree
 //! and returns the [`Record`]s in it. A record's *envelope* is the administrative XML around its metadata, with its
 //! id, status and files: `envelope` reads eSciDoc's envelopes, and `fedora` reads Fedora's. A record's [`RecordKey`]
 //! is derived from its id.
@@ -15,6 +15,6 @@ mod tree;
 
 pub(crate) use find::find;
 pub(crate) use key::{ObjectId, RecordKey, RecordKind, path_segment};
-pub(crate) use namespaces::{ElementRole, Family, Names, Namespace};
+pub(crate) use namespaces::{ElementRole, Namespace, NamespaceFamily, NamespaceRegistry};
 pub(crate) use parts::{Component, ContentLink, Envelope, Record};
 pub(crate) use tree::{Attribute, ContentPart, Element, NamespaceHandle, Tree};

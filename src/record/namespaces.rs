@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 /// A group of namespaces with the same purpose, such as all versions of eSciDoc's item schema.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Family {
+pub(crate) enum NamespaceFamily {
     /// No namespace.
     None,
     Item,
@@ -29,7 +29,7 @@ pub(crate) enum Family {
 /// A namespace URI after classification.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Namespace {
-    pub family: Family,
+    pub family: NamespaceFamily,
     /// The number that the mapping has registered it under, if any. All spellings of a namespace have the same
     /// number.
     pub number: Option<u32>,
@@ -52,7 +52,7 @@ pub(crate) enum ElementRole {
 
 /// A registry of the namespaces and record root elements that the mapping knows.
 #[derive(Default)]
-pub(crate) struct Names {
+pub(crate) struct NamespaceRegistry {
     numbers: HashMap<String, u32>,
     /// The namespace number and local name of each element that is the root of a record.
     records: Vec<(u32, String)>,
@@ -63,7 +63,7 @@ fn trimmed(uri: &str) -> &str {
     uri.trim_end_matches(['/', '#'])
 }
 
-impl Names {
+impl NamespaceRegistry {
     /// Returns the number of a namespace, and registers the namespace if it is new.
     pub fn number(&mut self, uri: &str) -> u32 {
         let next = self.numbers.len() as u32;
@@ -89,20 +89,20 @@ impl Names {
     /// The role of an element, or `None` if it can only be a wrapper around records.
     pub fn role(&self, namespace: Namespace, local: &str) -> Option<ElementRole> {
         match (namespace.family, local) {
-            (Family::Item, "item" | "container")
-            | (Family::Unit, "organizational-unit")
-            | (Family::Foxml, "digitalObject") => Some(ElementRole::Envelope),
-            (Family::Item | Family::Unit, "properties") => Some(ElementRole::HeadlessEnvelope),
-            (Family::Oai, "record") => Some(ElementRole::OaiRecord),
-            (Family::Oai, "error") | (Family::Soap, "Fault") | (Family::SrwDiagnostic, "diagnostic") => {
-                Some(ElementRole::ServerError)
-            }
-            (Family::MdRecords, "md-records" | "md-record") | (Family::Components, "component") => {
+            (NamespaceFamily::Item, "item" | "container")
+            | (NamespaceFamily::Unit, "organizational-unit")
+            | (NamespaceFamily::Foxml, "digitalObject") => Some(ElementRole::Envelope),
+            (NamespaceFamily::Item | NamespaceFamily::Unit, "properties") => Some(ElementRole::HeadlessEnvelope),
+            (NamespaceFamily::Oai, "record") => Some(ElementRole::OaiRecord),
+            (NamespaceFamily::Oai, "error")
+            | (NamespaceFamily::Soap, "Fault")
+            | (NamespaceFamily::SrwDiagnostic, "diagnostic") => Some(ElementRole::ServerError),
+            (NamespaceFamily::MdRecords, "md-records" | "md-record") | (NamespaceFamily::Components, "component") => {
                 Some(ElementRole::Standalone)
             }
             // An element of an unknown profile is a record itself. Otherwise the persons in it would be taken for
             // records.
-            (Family::Profile, _) if namespace.number.is_none() => Some(ElementRole::Standalone),
+            (NamespaceFamily::Profile, _) if namespace.number.is_none() => Some(ElementRole::Standalone),
             _ => {
                 let is_record = |(number, name): &(u32, String)| Some(*number) == namespace.number && name == local;
                 self.records.iter().any(is_record).then_some(ElementRole::Standalone)
@@ -112,41 +112,41 @@ impl Names {
 }
 
 /// The family of one of eSciDoc's schemas, such as `item/0.10`.
-fn schema_family(schema: &str) -> Family {
+fn schema_family(schema: &str) -> NamespaceFamily {
     match schema.split('/').next().unwrap_or_default() {
-        name if name.ends_with("list") || schema.ends_with("list") => Family::List,
-        "item" | "container" => Family::Item,
-        "organizationalunit" | "organizational-unit" => Family::Unit,
-        "metadatarecords" => Family::MdRecords,
-        "components" => Family::Components,
-        _ if schema.ends_with("md-records") => Family::MdRecords,
-        _ => Family::Other,
+        name if name.ends_with("list") || schema.ends_with("list") => NamespaceFamily::List,
+        "item" | "container" => NamespaceFamily::Item,
+        "organizationalunit" | "organizational-unit" => NamespaceFamily::Unit,
+        "metadatarecords" => NamespaceFamily::MdRecords,
+        "components" => NamespaceFamily::Components,
+        _ if schema.ends_with("md-records") => NamespaceFamily::MdRecords,
+        _ => NamespaceFamily::Other,
     }
 }
 
-fn family(uri: &str) -> Family {
+fn family(uri: &str) -> NamespaceFamily {
     const SCHEMA_ROOTS: [&str; 2] = ["http://www.escidoc.de/schemas/", "http://www.escidoc.org/schemas/"];
     if let Some(schema) = SCHEMA_ROOTS.iter().find_map(|root| uri.strip_prefix(root)) {
         return schema_family(schema);
     }
     match uri {
-        "" => Family::None,
-        "http://www.w3.org/1999/xlink" => Family::Xlink,
-        "http://www.w3.org/XML/1998/namespace" => Family::Xml,
-        "http://www.w3.org/2001/XMLSchema-instance" => Family::Xsi,
-        "http://www.w3.org/1999/02/22-rdf-syntax-ns" => Family::Rdf,
-        "info:fedora/fedora-system:def/foxml" => Family::Foxml,
-        "http://www.openarchives.org/OAI/2.0" => Family::Oai,
-        "http://schemas.xmlsoap.org/soap/envelope" | "http://www.w3.org/2003/05/soap-envelope" => Family::Soap,
-        "http://www.loc.gov/zing/srw" | "http://docs.oasis-open.org/ns/search-ws/sruResponse" => Family::List,
+        "" => NamespaceFamily::None,
+        "http://www.w3.org/1999/xlink" => NamespaceFamily::Xlink,
+        "http://www.w3.org/XML/1998/namespace" => NamespaceFamily::Xml,
+        "http://www.w3.org/2001/XMLSchema-instance" => NamespaceFamily::Xsi,
+        "http://www.w3.org/1999/02/22-rdf-syntax-ns" => NamespaceFamily::Rdf,
+        "info:fedora/fedora-system:def/foxml" => NamespaceFamily::Foxml,
+        "http://www.openarchives.org/OAI/2.0" => NamespaceFamily::Oai,
+        "http://schemas.xmlsoap.org/soap/envelope" | "http://www.w3.org/2003/05/soap-envelope" => NamespaceFamily::Soap,
+        "http://www.loc.gov/zing/srw" | "http://docs.oasis-open.org/ns/search-ws/sruResponse" => NamespaceFamily::List,
         "http://www.loc.gov/zing/srw/diagnostic" | "http://docs.oasis-open.org/ns/search-ws/diagnostic" => {
-            Family::SrwDiagnostic
+            NamespaceFamily::SrwDiagnostic
         }
         _ if uri.starts_with("http://purl.org/escidoc/metadata/profiles/")
             || uri.starts_with("http://escidoc.mpg.de/metadataprofile/") =>
         {
-            Family::Profile
+            NamespaceFamily::Profile
         }
-        _ => Family::Other,
+        _ => NamespaceFamily::Other,
     }
 }

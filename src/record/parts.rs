@@ -1,6 +1,6 @@
 //! A record, broken down into the parts that later stages need.
 
-use super::namespaces::Family;
+use super::namespaces::NamespaceFamily;
 use super::tree::Element;
 
 /// The kind of object that a record's envelope declares.
@@ -78,7 +78,7 @@ pub(crate) struct ContentLink<'t> {
 impl<'t> Component<'t> {
     /// The property with this name, unless it is empty.
     pub fn property(&self, name: &'static str) -> Option<Element<'t>> {
-        self.properties?.child(name).filter(|element| element.is_filled())
+        self.properties?.child(name).filter(|element| element.has_content())
     }
 }
 
@@ -93,7 +93,7 @@ impl<'t> Record<'t> {
             pid: None,
             context: None,
             version: Version::default(),
-            modified: root.attribute(Family::None, "last-modification-date"),
+            modified: root.attribute(NamespaceFamily::None, "last-modification-date"),
             parents: Vec::new(),
             predecessors: Vec::new(),
             components: Vec::new(),
@@ -114,9 +114,9 @@ impl<'t> Record<'t> {
     /// dozen versions has its own namespaces.
     pub(super) fn set_property(&mut self, property: Element<'t>) {
         match property.local() {
-            "public-status" if property.is_filled() => self.status = Some(property),
+            "public-status" if property.has_content() => self.status = Some(property),
             // The earliest envelopes have one status, for the item and its version.
-            "status" if property.is_filled() => self.status = self.status.or(Some(property)),
+            "status" if property.has_content() => self.status = self.status.or(Some(property)),
             "pid" => self.pid = Some(property),
             "context" => self.context = Some(property),
             "parent" => self.parents.push(property),
@@ -139,6 +139,6 @@ impl<'t> Record<'t> {
             "pid" => &mut self.version.pid,
             _ => return,
         };
-        *field = property.is_filled().then_some(property);
+        *field = property.has_content().then_some(property);
     }
 }

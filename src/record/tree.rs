@@ -1,6 +1,6 @@
 //! A minimal DOM. Its elements are stored in a few flat buffers, which are reused from record to record.
 
-use super::namespaces::{Family, Namespace};
+use super::namespaces::{Namespace, NamespaceFamily};
 
 /// The index of a namespace in one [`Tree`].
 #[derive(Clone, Copy)]
@@ -39,7 +39,7 @@ struct TreeNode {
     /// It directly contains text other than white space.
     has_own_text: bool,
     /// It or one of its descendants has text or a link.
-    is_filled: bool,
+    has_content: bool,
 }
 
 /// The stored form of an attribute.
@@ -108,7 +108,7 @@ impl Tree {
             end: 0,
             offset: offset as u32,
             has_own_text: false,
-            is_filled: false,
+            has_content: false,
         });
     }
 
@@ -116,7 +116,7 @@ impl Tree {
     pub fn attribute(&mut self, namespace: NamespaceHandle, local: &str, value: &str) {
         let Some(node) = self.nodes.last_mut() else { return };
         let family = self.namespaces[namespace.0].1.family;
-        node.is_filled |= is_link(family, local) && !value.trim().is_empty();
+        node.has_content |= is_link(family, local) && !value.trim().is_empty();
         node.attributes.end += 1;
         let local = Span::append(&mut self.strings, local);
         let value = Span::append(&mut self.strings, value);
@@ -129,7 +129,7 @@ impl Tree {
         let node = &mut self.nodes[index];
         if !node.has_own_text && !text.trim_ascii_start().is_empty() {
             node.has_own_text = true;
-            node.is_filled = true;
+            node.has_content = true;
         }
     }
 
@@ -146,7 +146,7 @@ impl Tree {
         self.nodes[index].end = self.nodes.len() as u32;
         self.nodes[index].text.end = self.text.len() as u32;
         if let Some(&parent) = self.open.last() {
-            self.nodes[parent].is_filled |= self.nodes[index].is_filled;
+            self.nodes[parent].has_content |= self.nodes[index].has_content;
         }
     }
 
@@ -168,8 +168,8 @@ impl Tree {
     }
 }
 
-fn is_link(family: Family, local: &str) -> bool {
-    matches!((family, local), (Family::Xlink, "href") | (Family::Rdf, "resource"))
+fn is_link(family: NamespaceFamily, local: &str) -> bool {
+    matches!((family, local), (NamespaceFamily::Xlink, "href") | (NamespaceFamily::Rdf, "resource"))
 }
 
 /// A reference to an element in a [`Tree`].
@@ -181,7 +181,7 @@ pub(crate) struct Element<'t> {
 
 /// An attribute of an [`Element`].
 pub(crate) struct Attribute<'t> {
-    pub family: Family,
+    pub family: NamespaceFamily,
     pub namespace: &'t str,
     pub local: &'t str,
     pub value: &'t str,
@@ -229,8 +229,8 @@ impl<'t> Element<'t> {
     }
 
     /// Whether the element or one of its descendants has text or a link.
-    pub fn is_filled(self) -> bool {
-        self.node().is_filled
+    pub fn has_content(self) -> bool {
+        self.node().has_content
     }
 
     pub fn has_own_text(self) -> bool {
@@ -287,7 +287,7 @@ impl<'t> Element<'t> {
 
     /// The element's own `xml:lang`. An empty value is returned too, because it cancels the inherited language.
     pub fn language(self) -> Option<&'t str> {
-        let found = self.attributes().find(|a| a.family == Family::Xml && a.local == "lang")?;
+        let found = self.attributes().find(|a| a.family == NamespaceFamily::Xml && a.local == "lang")?;
         Some(found.value.trim())
     }
 
@@ -305,7 +305,7 @@ impl<'t> Element<'t> {
     }
 
     /// The trimmed value of an attribute, unless it is empty.
-    pub fn attribute(self, family: Family, local: &str) -> Option<&'t str> {
+    pub fn attribute(self, family: NamespaceFamily, local: &str) -> Option<&'t str> {
         let found = self.attributes().find(|a| a.family == family && a.local == local)?;
         Some(found.value.trim()).filter(|value| !value.is_empty())
     }
@@ -318,7 +318,7 @@ impl<'t> Element<'t> {
     /// The id of the object that the element represents or refers to, from `objid` or else from its link.
     pub fn object_id(self) -> Option<&'t str> {
         let from_link = || self.link()?.trim_end_matches('/').rsplit('/').next().filter(|id| !id.is_empty());
-        self.attribute(Family::None, "objid").or_else(from_link)
+        self.attribute(NamespaceFamily::None, "objid").or_else(from_link)
     }
 
     /// Like [`Element::object_id`], but falls back to the element's text.

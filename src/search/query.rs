@@ -89,8 +89,8 @@ impl SearchQuery {
 
     /// Gives `false` if the text is no identifier.
     fn add_identifiers(&mut self, text: &str) -> bool {
-        let may_be = |kind: &IdentifierKind| *kind == IdentifierKind::Doi || kind.is_announced_in(text);
-        for kind in IdentifierKind::SELF_NAMING.into_iter().filter(may_be) {
+        let may_be = |kind: &IdentifierKind| *kind == IdentifierKind::Doi || kind.has_prefix_in(text);
+        for kind in IdentifierKind::SELF_IDENTIFYING.into_iter().filter(may_be) {
             let links = kind.links(text);
             for link in &links {
                 let id = percent_encoding::percent_decode_str(&link[kind.resolver().len()..]).decode_utf8_lossy();
@@ -123,17 +123,18 @@ impl SearchQuery {
     }
 
     /// The terms that match neither a title nor these other texts, if there are any.
-    pub fn not_shown_by(&self, title: &str, texts: &[&str]) -> Option<Self> {
+    pub fn terms_missing_from(&self, title: &str, texts: &[&str]) -> Option<Self> {
         let is_unmatched = |term: &&QueryTerm| {
             let alone = Self { terms: vec![(*term).clone()], ..Self::default() };
-            alone.marks(title, true).is_empty() && texts.iter().all(|text| alone.marks(text, false).is_empty())
+            alone.highlights(title, true).is_empty()
+                && texts.iter().all(|text| alone.highlights(text, false).is_empty())
         };
         let terms: Vec<QueryTerm> = self.terms.iter().filter(is_unmatched).cloned().collect();
         (!terms.is_empty()).then_some(Self { terms, ..Self::default() })
     }
 
     /// The ranges of a text to highlight. They are sorted, and do not overlap.
-    pub fn marks(&self, text: &str, is_title: bool) -> Vec<Range<usize>> {
+    pub fn highlights(&self, text: &str, is_title: bool) -> Vec<Range<usize>> {
         if self.terms.is_empty() {
             return Vec::new();
         }
@@ -175,7 +176,7 @@ mod tests {
 
     #[test]
     fn overlapping_matches_are_one_mark() {
-        let marks = SearchQuery::parse("\"b c\" c recht").marks("a b c Wasserrecht", true);
+        let marks = SearchQuery::parse("\"b c\" c recht").highlights("a b c Wasserrecht", true);
         assert_eq!(marks, [2..5, 6..17]);
     }
 }

@@ -153,7 +153,7 @@ impl Store {
     }
 
     /// Text that differs between any two generations, of any store, and is the same in a copy.
-    pub(crate) fn edition(&self) -> String {
+    pub(crate) fn version_tag(&self) -> String {
         format!("{}-{:x}", self.state().generation, self.state().last_published())
     }
 }

@@ -32,12 +32,12 @@ static TEMPLATES: LazyLock<Environment<'static>> = LazyLock::new(|| {
         templates.add_template(name, source).expect("the built-in templates are well formed");
     }
     templates.add_filter("grouped", grouped);
-    templates.add_filter("argument", argument);
+    templates.add_filter("percent_encode", percent_encode);
     templates
 });
 
-/// Text as the value of an argument in an address.
-fn argument(text: &str) -> String {
+/// Text as the value of a URL's query parameter.
+fn percent_encode(text: &str) -> String {
     utf8_percent_encode(text, NON_ALPHANUMERIC).to_string()
 }
 

@@ -3,9 +3,9 @@
 use super::partitions::Partitions;
 use crate::error::{Error, Result};
 use crate::graph::prefixes::{self, MEDIA_TYPES, Prefixes, XSD};
-use crate::graph::vocab::{dcterms, profile};
+use crate::graph::vocab::{dcat, dcterms, foaf, profile, void};
+use crate::identifiers::urls::folder_iri;
 use crate::output::{Format, TripleWriter};
-use crate::pipeline::folder_iri;
 use crate::record::path_segment;
 use crate::store::{Store, time};
 use crate::text::printable;
@@ -115,17 +115,17 @@ impl DatasetTriples<'_> {
 
     fn add_general_metadata(&mut self, store: &Store, description: &Description) {
         let modified = time::stamp(store.publication_times().last().copied().unwrap_or_default());
-        self.add(rdf::TYPE, iri(VOID, "Dataset"));
-        self.add(rdf::TYPE, iri(DCAT, "Dataset"));
-        self.add(iri(DCTERMS, "title"), Literal::from(description.title()));
+        self.add(rdf::TYPE, void::DATASET);
+        self.add(rdf::TYPE, dcat::DATASET);
+        self.add(dcterms::TITLE, Literal::from(description.title()));
         if let Some(text) = &description.description {
-            self.add(iri(DCTERMS, "description"), Literal::from(text.as_str()));
+            self.add(dcterms::DESCRIPTION, Literal::from(text.as_str()));
         }
         self.add(dcterms::MODIFIED, Literal::new_typed_literal(modified, xsd::DATE_TIME));
-        self.add(iri(VOID, "triples"), Literal::from(store.triple_count()));
-        self.add(iri(VOID, "entities"), Literal::from(store.record_count()));
-        self.add(iri(VOID, "uriSpace"), Literal::from(store.base()));
-        self.add(iri(VOID, "sparqlEndpoint"), iri(self.root, "sparql"));
+        self.add(void::TRIPLES, Literal::from(store.triple_count()));
+        self.add(void::ENTITIES, Literal::from(store.record_count()));
+        self.add(void::URI_SPACE, Literal::from(store.base()));
+        self.add(void::SPARQL_ENDPOINT, iri(self.root, "sparql"));
     }
 
     fn add_about(&mut self, subject: &NamedNode, property: impl Into<NamedNode>, value: impl Into<Term>) {
@@ -136,7 +136,7 @@ impl DatasetTriples<'_> {
     fn add_license(&mut self, license: &str) {
         let Some(document) = parse_iri(license) else { return self.add(dcterms::LICENSE, Literal::from(license)) };
         self.add(dcterms::LICENSE, document.clone());
-        self.add_about(&document, rdf::TYPE, iri(DCTERMS, "LicenseDocument"));
+        self.add_about(&document, rdf::TYPE, dcterms::LICENSE_DOCUMENT);
         for (name, ..) in DUMPS {
             self.add_to_part(name, dcterms::LICENSE, document.clone());
         }
@@ -149,9 +149,9 @@ impl DatasetTriples<'_> {
         };
         let agent_alone = || (publisher, parse_iri(publisher).unwrap_or_else(|| self.node("publisher")));
         let (name, agent) = name_and_iri().unwrap_or_else(agent_alone);
-        self.add(iri(DCTERMS, "publisher"), agent.clone());
-        self.add_about(&agent, rdf::TYPE, iri(FOAF, "Agent"));
-        self.add_about(&agent, iri(FOAF, "name"), Literal::from(name));
+        self.add(dcterms::PUBLISHER, agent.clone());
+        self.add_about(&agent, rdf::TYPE, foaf::AGENT);
+        self.add_about(&agent, foaf::NAME, Literal::from(name));
     }
 
     fn add_partitions(&mut self, mut partitions: Partitions) {
@@ -168,43 +168,43 @@ impl DatasetTriples<'_> {
         }
         for (property, triples) in partitions.properties {
             let name = partition_name("property", &property);
-            self.add(iri(VOID, "propertyPartition"), self.node(&name));
-            self.add_to_part(&name, iri(VOID, "property"), iri(&property, ""));
-            self.add_to_part(&name, iri(VOID, "triples"), Literal::from(triples));
+            self.add(void::PROPERTY_PARTITION, self.node(&name));
+            self.add_to_part(&name, void::PROPERTY, iri(&property, ""));
+            self.add_to_part(&name, void::TRIPLES, Literal::from(triples));
         }
     }
 
     fn add_class_partition(&mut self, name: &str, class: NamedNode, entities: u64) {
-        self.add(iri(VOID, "classPartition"), self.node(name));
-        self.add_to_part(name, iri(VOID, "class"), class);
-        self.add_to_part(name, iri(VOID, "entities"), Literal::from(entities));
+        self.add(void::CLASS_PARTITION, self.node(name));
+        self.add_to_part(name, void::CLASS, class);
+        self.add_to_part(name, void::ENTITIES, Literal::from(entities));
     }
 
     fn add_dumps(&mut self) {
         for (name, format, view) in DUMPS {
             let url = iri(self.root, &format!("dump.{}{view}", format.syntax().file_extension()));
-            self.add(iri(DCAT, "distribution"), self.node(name));
-            self.add_to_part(name, rdf::TYPE, iri(DCAT, "Distribution"));
-            self.add_to_part(name, iri(DCAT, "accessURL"), url.clone());
-            self.add_to_part(name, iri(DCAT, "downloadURL"), url.clone());
-            self.add_to_part(name, iri(DCAT, "mediaType"), iri(MEDIA_TYPES, format.syntax().media_type()));
+            self.add(dcat::DISTRIBUTION, self.node(name));
+            self.add_to_part(name, rdf::TYPE, dcat::DISTRIBUTION_CLASS);
+            self.add_to_part(name, dcat::ACCESS_URL, url.clone());
+            self.add_to_part(name, dcat::DOWNLOAD_URL, url.clone());
+            self.add_to_part(name, dcat::MEDIA_TYPE, iri(MEDIA_TYPES, format.syntax().media_type()));
             // A `void:dataDump` must contain exactly the triples that are counted here, which a view does not.
             if view.is_empty() {
-                self.add(iri(VOID, "dataDump"), url);
+                self.add(void::DATA_DUMP, url);
             } else {
-                self.add_to_part(name, iri(DCTERMS, "title"), Literal::from("The records in schema.org's terms"));
+                self.add_to_part(name, dcterms::TITLE, Literal::from("The records in schema.org's terms"));
             }
         }
         for format in [Format::NTriples, Format::Turtle] {
-            self.add_about(&iri(MEDIA_TYPES, format.syntax().media_type()), rdf::TYPE, iri(DCTERMS, "MediaType"));
+            self.add_about(&iri(MEDIA_TYPES, format.syntax().media_type()), rdf::TYPE, dcterms::MEDIA_TYPE);
         }
     }
 
     fn add_endpoint(&mut self, title: &str) {
-        self.add_to_part("endpoint", rdf::TYPE, iri(DCAT, "DataService"));
-        self.add_to_part("endpoint", iri(DCTERMS, "title"), Literal::from(format!("{title}: SPARQL endpoint")));
-        self.add_to_part("endpoint", iri(DCAT, "endpointURL"), iri(self.root, "sparql"));
-        self.add_to_part("endpoint", iri(DCAT, "servesDataset"), self.node("dataset"));
+        self.add_to_part("endpoint", rdf::TYPE, dcat::DATA_SERVICE);
+        self.add_to_part("endpoint", dcterms::TITLE, Literal::from(format!("{title}: SPARQL endpoint")));
+        self.add_to_part("endpoint", dcat::ENDPOINT_URL, iri(self.root, "sparql"));
+        self.add_to_part("endpoint", dcat::SERVES_DATASET, self.node("dataset"));
     }
 }
 

@@ -27,12 +27,12 @@ impl Withheld {
     }
 
     /// Whether a value of this property was removed or redacted, so that validation results for it are meaningless.
-    pub fn has_touched(&self, node: TermId, property: TermId) -> bool {
+    pub fn was_modified(&self, node: TermId, property: TermId) -> bool {
         self.modified.contains(&(node, property))
     }
 
     /// Whether a byte range of the record's text may contain all or part of a closed URL.
-    pub fn shows_in(&self, source: &[u8], range: std::ops::Range<usize>) -> bool {
+    pub fn is_revealed_by(&self, source: &[u8], range: std::ops::Range<usize>) -> bool {
         if self.is_empty() {
             return false;
         }
@@ -80,7 +80,7 @@ pub(crate) fn withhold_closed_files(record: &mut MappedGraph) -> Withheld {
         graph.triples.replace_all(kept);
     }
     let with_withheld_title =
-        closed.iter().map(|file| file.node).filter(|&node| withheld.has_touched(node, known::DC_TITLE));
+        closed.iter().map(|file| file.node).filter(|&node| withheld.was_modified(node, known::DC_TITLE));
     restore_titles(with_withheld_title, graph);
     for note in &mut record.notes {
         withheld.redact_finding(&mut note.finding);

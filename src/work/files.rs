@@ -18,7 +18,7 @@ pub(crate) struct WorkFile<'n> {
 
 impl<'n> WorkFile<'n> {
     /// Whether a page may link to an IRI. Any other, such as `javascript:`, stays text.
-    pub fn is_web_address(iri: &str) -> bool {
+    pub fn is_http_url(iri: &str) -> bool {
         WEB_SCHEMES.iter().any(|scheme| iri.starts_with(scheme))
     }
 
@@ -28,7 +28,7 @@ impl<'n> WorkFile<'n> {
 
     /// Where anyone can fetch it.
     pub fn public_url(&self) -> Option<&'n str> {
-        let url = self.nodes.links(self.node, schema::CONTENT_URL).find(|url| Self::is_web_address(url))?;
+        let url = self.nodes.links(self.node, schema::CONTENT_URL).find(|url| Self::is_http_url(url))?;
         (self.visibility() == "public").then_some(url)
     }
 

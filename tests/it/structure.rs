@@ -93,3 +93,17 @@ fn a_cycle_would_be_found() {
     imports.get_mut("store").unwrap().insert("harvest".to_owned());
     assert_eq!(cycles(imports), ["harvest", "store"]);
 }
+
+#[test]
+fn no_two_types_share_a_name() {
+    let definition = Regex::new(r"(?m)^(?:pub(?:\([^)]*\))? )?(?:struct|enum|trait|type) (\w+)").unwrap();
+    let mut files_by_name: BTreeMap<String, Vec<_>> = BTreeMap::new();
+    for file in files_in(project("src")) {
+        for found in definition.captures_iter(&code_of(&file)) {
+            files_by_name.entry(found[1].to_owned()).or_default().push(file.clone());
+        }
+    }
+    assert!(files_by_name.len() > 100);
+    files_by_name.retain(|_, files| files.len() > 1);
+    assert_eq!(files_by_name, BTreeMap::new());
+}

@@ -7,7 +7,7 @@ use super::object::{JsonObject, is_null, is_scalar, scalar};
 use crate::findings::{Code, ReadError};
 use crate::graph::prefixes::ETERMS;
 use crate::input::limits::{self, MAX_DEPTH};
-use crate::record::{Names, NamespaceHandle, Tree};
+use crate::record::{NamespaceHandle, NamespaceRegistry, Tree};
 use crate::text::shortened;
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -42,7 +42,7 @@ const FILE_PROPERTIES: [(&str, &str); 6] = [
 type BuildResult = Result<(), ReadError>;
 
 /// Parses one JSON record into `tree`.
-pub fn parse(text: &str, names: &Names, tree: &mut Tree) -> BuildResult {
+pub fn parse(text: &str, names: &NamespaceRegistry, tree: &mut Tree) -> BuildResult {
     tree.mark_as_json();
     let handles = NAMESPACES.map(|(_, uri)| tree.namespace(uri, names.namespace(uri)));
     let mut builder = TreeBuilder { text, tree, handles };

@@ -8,7 +8,7 @@ use crate::findings::{Code, ReadError};
 use crate::input::entities::{EntityBudget, bare_ampersand};
 use crate::input::limits::{self, MAX_ATTRIBUTES};
 use crate::input::scope::{XmlScope, declared_prefix, split_name};
-use crate::record::{Names, Namespace, NamespaceHandle, Tree};
+use crate::record::{Namespace, NamespaceHandle, NamespaceRegistry, Tree};
 use crate::text::shortened;
 use quick_xml::errors::{Error, IllFormedError};
 use quick_xml::events::attributes::Attributes;
@@ -41,7 +41,7 @@ impl<'a> PrefixBinding<'a> {
 struct XmlParser<'a> {
     text: &'a str,
     scope: &'a XmlScope,
-    names: &'a Names,
+    names: &'a NamespaceRegistry,
     tree: &'a mut Tree,
     bindings: Vec<PrefixBinding<'a>>,
     /// A direct-mapped cache from [`prefix_cache_slot`] to an index in `bindings`. An empty slot is 0. The cache is
@@ -59,7 +59,7 @@ fn malformed(message: impl Into<String>) -> ReadError {
 }
 
 /// Parses one XML record into `tree`.
-pub fn parse(text: &str, scope: &XmlScope, names: &Names, tree: &mut Tree) -> Result<(), ReadError> {
+pub fn parse(text: &str, scope: &XmlScope, names: &NamespaceRegistry, tree: &mut Tree) -> Result<(), ReadError> {
     let mut parser = XmlParser::new(text, scope, names, tree);
     let mut at = parser.read_whitespace(0);
     while at < text.len() {
@@ -74,7 +74,7 @@ pub fn parse(text: &str, scope: &XmlScope, names: &Names, tree: &mut Tree) -> Re
 pub(crate) fn parse_without_fast_path(
     text: &str,
     scope: &XmlScope,
-    names: &Names,
+    names: &NamespaceRegistry,
     tree: &mut Tree,
 ) -> Result<(), ReadError> {
     let mut parser = XmlParser::new(text, scope, names, tree);
@@ -123,7 +123,7 @@ fn whitespace_length(bytes: &[u8]) -> usize {
 }
 
 impl<'a> XmlParser<'a> {
-    fn new(text: &'a str, scope: &'a XmlScope, names: &'a Names, tree: &'a mut Tree) -> Self {
+    fn new(text: &'a str, scope: &'a XmlScope, names: &'a NamespaceRegistry, tree: &'a mut Tree) -> Self {
         let mut bindings = Vec::with_capacity(64);
         bindings.push(PrefixBinding::inherited("", "", None));
         bindings.push(PrefixBinding::inherited("xml", "http://www.w3.org/XML/1998/namespace", None));

@@ -10,7 +10,7 @@ use crate::input::limits::MAX_DEPTH;
 use crate::input::raw_record::{Emit, InputEvent, RawRecord, Stopped};
 use crate::input::scope::{StartTag, XmlScope, split_name};
 use crate::input::window::Window;
-use crate::record::{ElementRole, Family, Names};
+use crate::record::{ElementRole, NamespaceFamily, NamespaceRegistry};
 use crate::text::shortened;
 use encoding_rs::{Encoding, UTF_8};
 use memchr::memmem::Finder;
@@ -27,7 +27,7 @@ const ESCAPED_BRACKETS: [&[u8]; 4] = [b"&lt;", b"&#60;", b"&#x3C;", b"&#x3c;"];
 pub fn split(
     window: &mut Window<'_>,
     file: &Arc<str>,
-    names: &Names,
+    names: &NamespaceRegistry,
     detected: Option<&'static Encoding>,
     is_indented: bool,
     emit: Emit<'_>,
@@ -62,7 +62,7 @@ pub(super) struct DocumentState {
 /// The state of splitting one XML stream.
 pub(super) struct XmlSplitter<'a> {
     pub file: &'a Arc<str>,
-    pub names: &'a Names,
+    pub names: &'a NamespaceRegistry,
     pub emit: Emit<'a>,
     /// The scope outside all elements.
     pub outermost: Arc<XmlScope>,
@@ -94,7 +94,7 @@ impl From<Stopped> for SplitError {
 }
 
 impl<'a> XmlSplitter<'a> {
-    pub fn new(file: &'a Arc<str>, names: &'a Names, emit: Emit<'a>, outermost: XmlScope) -> Self {
+    pub fn new(file: &'a Arc<str>, names: &'a NamespaceRegistry, emit: Emit<'a>, outermost: XmlScope) -> Self {
         Self {
             file,
             names,
@@ -118,7 +118,7 @@ impl<'a> XmlSplitter<'a> {
     }
 
     /// The role and the namespace family of the element with this start tag.
-    pub fn role(&self, tag: StartTag<'_>) -> (Option<ElementRole>, Family) {
+    pub fn role(&self, tag: StartTag<'_>) -> (Option<ElementRole>, NamespaceFamily) {
         let (_, local) = split_name(tag.name);
         if let Some(namespace) = self.scope().namespace_of(tag, self.names) {
             return (self.names.role(namespace, local), namespace.family);
@@ -130,7 +130,7 @@ impl<'a> XmlSplitter<'a> {
             "publication" => Some(ElementRole::Standalone),
             _ => None,
         };
-        (role, Family::Other)
+        (role, NamespaceFamily::Other)
     }
 
     pub fn emit_record(&mut self, bytes: Vec<u8>, line: u64, error: Option<ReadError>) -> Result<(), SplitError> {
@@ -318,12 +318,12 @@ impl XmlSplitter<'_> {
 
     /// Notes whether the document is a list and has entries, to distinguish an empty list from one whose entries are
     /// not records.
-    fn track_list_structure(&mut self, family: Family, local: &str) {
+    fn track_list_structure(&mut self, family: NamespaceFamily, local: &str) {
         let is_in_list = self.open.last().is_some_and(|wrapper| wrapper.name.ends_with("list"));
-        if is_in_list || local == "recordData" || family == Family::Oai && local == "header" {
+        if is_in_list || local == "recordData" || family == NamespaceFamily::Oai && local == "header" {
             self.document.has_entries = true;
         }
-        if family == Family::List || family == Family::Oai && local == "ListRecords" {
+        if family == NamespaceFamily::List || family == NamespaceFamily::Oai && local == "ListRecords" {
             self.document.is_list = true;
         }
     }

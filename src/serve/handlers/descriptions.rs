@@ -2,12 +2,13 @@
 //! Description with example queries.
 
 use crate::graph::prefixes::{Prefixes, SH};
+use crate::graph::vocab::{sd, sh};
 use crate::output::TripleWriter;
 use crate::query::{MATCHES, NamedQuery, named_queries};
 use crate::serve::http::{HandlerResult, HttpRequest, ok};
 use crate::serve::site::Site;
 use oxrdf::vocab::{rdf, rdfs};
-use oxrdf::{Literal, NamedNode, Triple};
+use oxrdf::{Literal, NamedNode, NamedNodeRef, Triple};
 
 const SD: &str = "http://www.w3.org/ns/sparql-service-description#";
 const FORMATS: &str = "http://www.w3.org/ns/formats/";
@@ -50,23 +51,23 @@ fn iri(namespace: &str, name: &str) -> NamedNode {
 fn service_triples(root: &str) -> Vec<Triple> {
     let service = iri(root, "sparql#service");
     let dataset = iri(root, "sparql#dataset");
-    let of_service = |property: &str, value: NamedNode| Triple::new(service.clone(), iri(SD, property), value);
+    let of_service = |property: NamedNodeRef<'_>, value: NamedNode| Triple::new(service.clone(), property, value);
 
     let mut triples = vec![
-        Triple::new(service.clone(), rdf::TYPE, iri(SD, "Service")),
-        of_service("endpoint", iri(root, "sparql")),
-        of_service("supportedLanguage", iri(SD, "SPARQL11Query")),
-        of_service("propertyFeature", iri(MATCHES, "")),
+        Triple::new(service.clone(), rdf::TYPE, sd::SERVICE),
+        of_service(sd::ENDPOINT, iri(root, "sparql")),
+        of_service(sd::SUPPORTED_LANGUAGE, sd::SPARQL11_QUERY.into()),
+        of_service(sd::PROPERTY_FEATURE, iri(MATCHES, "")),
     ];
     for name in RESULT_FORMATS {
-        triples.push(of_service("resultFormat", iri(FORMATS, name)));
+        triples.push(of_service(sd::RESULT_FORMAT, iri(FORMATS, name)));
     }
     for (function, _) in spargeo::GEOSPARQL_EXTENSION_FUNCTIONS {
-        triples.push(of_service("extensionFunction", function.into()));
+        triples.push(of_service(sd::EXTENSION_FUNCTION, function.into()));
     }
-    triples.push(of_service("defaultDataset", dataset.clone()));
-    triples.push(Triple::new(dataset.clone(), rdf::TYPE, iri(SD, "Dataset")));
-    triples.push(Triple::new(dataset, iri(SD, "defaultGraph"), iri(root, ".well-known/void#dataset")));
+    triples.push(of_service(sd::DEFAULT_DATASET, dataset.clone()));
+    triples.push(Triple::new(dataset.clone(), rdf::TYPE, sd::DATASET));
+    triples.push(Triple::new(dataset, sd::DEFAULT_GRAPH, iri(root, ".well-known/void#dataset")));
     triples
 }
 
@@ -76,11 +77,11 @@ fn example(query: &NamedQuery, root: &str, base: &str) -> [Triple; 6] {
     let text = format!("BASE <{base}>\n{}", query.as_example());
     let comment = Literal::new_language_tagged_literal_unchecked(query.description, "en");
     [
-        Triple::new(node.clone(), rdf::TYPE, iri(SH, "SPARQLExecutable")),
-        Triple::new(node.clone(), rdf::TYPE, iri(SH, "SPARQLSelectExecutable")),
+        Triple::new(node.clone(), rdf::TYPE, sh::SPARQL_EXECUTABLE),
+        Triple::new(node.clone(), rdf::TYPE, sh::SPARQL_SELECT_EXECUTABLE),
         Triple::new(node.clone(), rdfs::LABEL, Literal::from(query.name)),
         Triple::new(node.clone(), rdfs::COMMENT, comment),
-        Triple::new(node.clone(), iri(SH, "select"), Literal::from(text)),
+        Triple::new(node.clone(), sh::SELECT, Literal::from(text)),
         Triple::new(node, iri("https://schema.org/", "target"), iri(root, "sparql")),
     ]
 }

@@ -140,7 +140,7 @@ impl Dump {
         let published = seconds.next().unwrap_or_default();
         let etag = |is_gzipped: bool| {
             let coding = if is_gzipped { "-gzip" } else { "" };
-            format!("\"{}-{:x}{coding}\"", store.edition(), self.variant)
+            format!("\"{}-{:x}{coding}\"", store.version_tag(), self.variant)
         };
         Validators {
             etag: etag(self.is_gzipped),

@@ -2,7 +2,7 @@
 
 use super::negotiation::FormatPreference;
 use super::response::HttpError;
-use crate::pipeline::folder_iri;
+use crate::identifiers::urls::folder_iri;
 use axum::body::{Body, Bytes};
 use axum::extract::Request;
 use axum::http::request::Parts;

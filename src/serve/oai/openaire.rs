@@ -205,7 +205,7 @@ fn write_files(work: Work<'_>, xml: &mut XmlWriter) -> Result<()> {
         xml.line("oaire:version", &[("uri", &format!("{COAR}version/{code}"))], label)?;
     }
     let Some(license) = work.nodes.text(best.node, dcterms::LICENSE) else { return Ok(()) };
-    let uri = WorkFile::is_web_address(&license).then_some(("uri", license.as_str()));
+    let uri = WorkFile::is_http_url(&license).then_some(("uri", license.as_str()));
     xml.line("oaire:licenseCondition", uri.as_slice(), &license)
 }
 

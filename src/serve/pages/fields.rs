@@ -69,7 +69,7 @@ impl RecordFields<'_> {
             return Ok(DisplayValue::plain(label));
         }
         let Some(path) = entity_linked_by(line, self.store.base()) else {
-            let href = WorkFile::is_web_address(iri).then(|| iri.to_owned());
+            let href = WorkFile::is_http_url(iri).then(|| iri.to_owned());
             return Ok(DisplayValue { href, ..DisplayValue::plain(iri) });
         };
         let name = Entity { store: self.store, path }.name_if_indexed()?.unwrap_or_else(|| fallback_name(path));

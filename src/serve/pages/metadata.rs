@@ -193,7 +193,7 @@ fn sole_license(work: Work<'_>) -> Option<&str> {
     let open_texts = work.files().filter(WorkFile::is_open_full_text);
     let mut licenses = open_texts.map(|file| work.nodes.links(file.node, dcterms::LICENSE).next());
     let first = licenses.next()??;
-    (licenses.all(|other| other == Some(first)) && WorkFile::is_web_address(first)).then_some(first)
+    (licenses.all(|other| other == Some(first)) && WorkFile::is_http_url(first)).then_some(first)
 }
 
 /// A `Link` header with as many signposts as fit. The HTML page has all of them.

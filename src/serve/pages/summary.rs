@@ -39,12 +39,12 @@ impl WorkSummary {
         let title = work.title().unwrap_or_else(|| key.to_string());
         let creators = creator_line(work);
         let source = work.of_source(dc::TITLE);
-        let unmatched = query.not_shown_by(&title, &[&creators, source.as_deref().unwrap_or_default()]);
+        let unmatched = query.terms_missing_from(&title, &[&creators, source.as_deref().unwrap_or_default()]);
         Ok(Self {
             key: key.to_string(),
-            title_html: markup::html(&title, &query.marks(&title, true)),
-            creators_html: markup::literal_html(&creators, &query.marks(&creators, false)),
-            source_html: source.map(|source| markup::html(&source, &query.marks(&source, false))),
+            title_html: markup::html(&title, &query.highlights(&title, true)),
+            creators_html: markup::literal_html(&creators, &query.highlights(&creators, false)),
+            source_html: source.map(|source| markup::html(&source, &query.highlights(&source, false))),
             kind: nodes.kind(&iri).map(|kind| LABELS.of(&kind).to_owned()),
             year: work.year().filter(|_| work.is_publication()),
             is_open: work.is_open(),
@@ -65,7 +65,7 @@ fn creator_line(work: Work<'_>) -> String {
 fn excerpt(work: Work<'_>, base: &str, query: &SearchQuery) -> Option<String> {
     SearchDocument::of(work, base).texts.into_iter().find_map(|(field, text)| {
         let is_title = field == TextField::Title;
-        let first = query.marks(&text, is_title).into_iter().next()?;
+        let first = query.highlights(&text, is_title).into_iter().next()?;
         let before = &text[..text.floor_char_boundary(first.start.saturating_sub(EXCERPT_BEFORE))];
         let after = &text[text.floor_char_boundary(first.end + EXCERPT_AFTER)..];
         let mut shown = &text[before.len()..text.len() - after.len()];
@@ -78,6 +78,6 @@ fn excerpt(work: Work<'_>, base: &str, query: &SearchQuery) -> Option<String> {
             shown = &shown[..last_space.unwrap_or(shown.len())];
         }
         let dots = |left_out: &str| if left_out.is_empty() { "" } else { " … " };
-        Some([dots(before), &markup::html(shown, &query.marks(shown, is_title)), dots(after)].concat())
+        Some([dots(before), &markup::html(shown, &query.highlights(shown, is_title)), dots(after)].concat())
     })
 }

@@ -156,7 +156,7 @@ impl<'a> ChangeSet<'a> {
 
     /// A deleted OAI-PMH record has only its identifier, which need not tell an item from a unit or have an id at all.
     fn key_of(&mut self, record: &PackedRecord) -> StoreResult<Option<RecordKey>> {
-        let (Disposition::Gone, Some(identifier)) = (&record.disposition, &record.oai_identifier) else {
+        let (Disposition::Withdrawn, Some(identifier)) = (&record.disposition, &record.oai_identifier) else {
             return Ok(record.key.clone());
         };
         if let Some(known) = self.keys_by_oai()?.get(identifier) {
@@ -281,12 +281,12 @@ impl<'a> ChangeSet<'a> {
     }
 
     /// How a record counts that is older than the latest one with its key.
-    fn rank_older(&self, key: &RecordKey, revision: Revision) -> StoreResult<Precedence> {
+    fn precedence_of_older(&self, key: &RecordKey, revision: Revision) -> StoreResult<Precedence> {
         if let Some(forced) = &self.forced {
-            return Ok(if forced.contains(key) { Precedence::Repeat } else { Precedence::First });
+            return Ok(if forced.contains(key) { Precedence::Duplicate } else { Precedence::Accepted });
         }
         let later = self.published_entry(key)?.filter(|published| revision.is_older_than(published.revision()));
-        Ok(later.map_or(Precedence::Repeat, |published| Precedence::Outdated(why_ignored(revision, &published))))
+        Ok(later.map_or(Precedence::Duplicate, |published| Precedence::Outdated(why_ignored(revision, &published))))
     }
 
     fn put_graph(&mut self, entry: &mut LedgerEntry, graph: &RecordGraph<Vec<u8>>) -> StoreResult<()> {
@@ -336,24 +336,24 @@ fn why_ignored(ignored: Revision, published: &LedgerEntry) -> String {
 }
 
 impl RecordSink<Vec<u8>> for ChangeSet<'_> {
-    fn rank(&mut self, record: &PackedRecord) -> Result<Precedence> {
-        self.remove_files_taken_for_records(&record.keys_of_files)?;
-        let Some(key) = self.key_of(record)? else { return Ok(Precedence::First) };
+    fn precedence(&mut self, record: &PackedRecord) -> Result<Precedence> {
+        self.remove_files_taken_for_records(&record.legacy_file_keys)?;
+        let Some(key) = self.key_of(record)? else { return Ok(Precedence::Accepted) };
         self.seen.insert(key.clone());
-        let Some(entry) = self.latest_entry(&key)? else { return Ok(Precedence::First) };
+        let Some(entry) = self.latest_entry(&key)? else { return Ok(Precedence::Accepted) };
         if matches!(record.disposition, Disposition::HeldBack) {
             if self.is_unreleased(&key, &entry)? {
                 self.entries.insert(key, entry.retracted());
             }
-            return Ok(Precedence::First);
+            return Ok(Precedence::Accepted);
         }
         if record.revision.is_older_than(entry.revision()) {
-            return Ok(self.rank_older(&key, record.revision)?);
+            return Ok(self.precedence_of_older(&key, record.revision)?);
         }
         let is_same_again = self.taken.contains(&key)
             && record.graph_hash() == entry.hash()
             && record.revision.modified == entry.modified;
-        Ok(if is_same_again { Precedence::Repeat } else { Precedence::First })
+        Ok(if is_same_again { Precedence::Duplicate } else { Precedence::Accepted })
     }
 
     fn take(&mut self, record: PackedRecord) -> Result<()> {

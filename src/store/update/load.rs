@@ -190,7 +190,7 @@ impl LoadSession {
         let pack = self.writer.as_ref().map(|writer| draft::new_pack(writer, &state)).transpose()?;
         let changes = ChangeSet::new(pipeline.mapping(), old.map(|old| &old.ledger), source, pack);
         let mut changes = changes.with_force(self.options.force);
-        let job = Job { inputs, only_checks: false, prepare: &ledger::pack, sink: &mut changes, observer };
+        let job = Job { inputs, validate_only: false, prepare: &ledger::pack, sink: &mut changes, observer };
         let summary = pipeline.run(job)?;
         if summary.refused || self.options.prune && !summary.is_readable() {
             return Ok(Loaded { prune_refused: !summary.refused, summary, ..Loaded::default() });
