@@ -5,13 +5,12 @@
 
 mod code;
 mod finding;
-mod observer;
 mod summary;
 
 pub(crate) use code::Code;
 pub use code::Severity;
 pub use finding::Finding;
+pub use finding::{Observer, Progress, Stage};
 pub(crate) use finding::{ReadError, ShaclResult, UnlocatedFinding};
-pub use observer::{Observer, Progress, Stage};
 pub(crate) use summary::{Coverage, FindingCounts, describe_findings};
 pub use summary::{RuleCount, Summary};

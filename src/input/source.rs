@@ -1,7 +1,6 @@
 //! The sources of records: files, folders, standard input, bytes in memory and readers.
 
-use super::decompress::{Codec, DecompressionLimit, sniff};
-use super::zip_extent::is_zip;
+use super::decompress::{Codec, DecompressionLimit, is_zip, sniff};
 use crate::findings::{Code, Finding};
 use crate::graph::read::file_iri;
 use std::fmt;

@@ -13,7 +13,6 @@ mod compile;
 mod coordinates;
 pub(crate) mod dates;
 mod envelope;
-mod first_release;
 mod links;
 mod mapper;
 mod nodes;

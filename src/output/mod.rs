@@ -7,7 +7,6 @@
 
 pub(crate) mod csv;
 mod file;
-mod format;
 pub(crate) mod rdf_xml;
 #[cfg(test)]
 mod test_data;
@@ -15,5 +14,5 @@ pub(crate) mod turtle;
 mod writers;
 
 pub use file::OutputFile;
-pub use format::Format;
+pub use writers::Format;
 pub(crate) use writers::{PreparedRecord, Rendering, TripleWriter};

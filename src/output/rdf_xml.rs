@@ -143,8 +143,8 @@ fn split_at_name(iri: &str) -> Option<(&str, &str)> {
 mod tests {
     use super::*;
     use crate::graph::prefixes::OF_RECORDS;
-    use crate::output::format::Format;
     use crate::output::test_data::{RECORD, parse};
+    use crate::output::writers::Format;
 
     fn to_xml(triples: &[Triple]) -> io::Result<String> {
         let mut writer = RdfXmlWriter::document(OF_RECORDS, Vec::new())?;

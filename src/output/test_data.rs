@@ -1,6 +1,6 @@
 //! Sample triples and a parser for the unit tests of the writers.
 
-use super::format::Format;
+use super::writers::Format;
 use oxrdf::Triple;
 use oxrdfio::RdfParser;
 

@@ -150,8 +150,8 @@ impl TurtleNodeWriter {
 mod tests {
     use super::*;
     use crate::graph::prefixes::OF_RECORDS;
-    use crate::output::format::Format;
     use crate::output::test_data::{RECORD, parse};
+    use crate::output::writers::Format;
     use oxrdf::{Literal, NamedNode};
 
     #[test]

@@ -1,15 +1,18 @@
 //! Writes RDF documents in any [`Format`], from whole records or from single triples.
+//!
+//! The RDF syntaxes, and their names.
 
-use super::format::Format;
 use super::rdf_xml::RdfXmlWriter;
 use super::turtle;
 use crate::error::{Error, Result};
+use crate::file_name::FileName;
 use crate::graph::lines;
 use crate::graph::prefixes::{OF_RECORDS, Prefix, Prefixes};
 use crate::view::View;
 use oxrdf::Triple;
-use oxrdfio::{RdfSerializer, WriterQuadSerializer};
+use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfSerializer, WriterQuadSerializer};
 use std::io::{self, Write};
+use std::path::Path;
 
 /// How records are written: in which syntax, and through which view, if any.
 #[derive(Clone, Copy)]
@@ -130,6 +133,63 @@ impl<W: Write> RecordWriter<W> {
             Self::ByTriple(writer) => writer.finish().and_then(|mut out| out.write_all(b"\n").map(|()| out)),
         };
         out.and_then(|mut out| out.flush()).map_err(Error::Output)
+    }
+}
+
+/// An RDF syntax. All triples are in the default graph.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// N-Triples.
+    #[default]
+    NTriples,
+    /// Turtle, with prefixes and grouped by subject.
+    Turtle,
+    /// N-Quads.
+    NQuads,
+    /// TriG.
+    TriG,
+    /// JSON-LD.
+    JsonLd,
+    /// RDF/XML.
+    RdfXml,
+}
+
+impl Format {
+    /// The format with this name or file extension.
+    ///
+    /// ```
+    /// use escidoc_rdf::Format;
+    ///
+    /// assert_eq!(Format::from_name("turtle"), Some(Format::Turtle));
+    /// assert_eq!(Format::from_path("dump.TTL.gz".as_ref()), Some(Format::Turtle));
+    /// ```
+    pub fn from_name(name: &str) -> Option<Self> {
+        Some(match name {
+            "ntriples" | "nt" => Self::NTriples,
+            "turtle" | "ttl" => Self::Turtle,
+            "nquads" | "nq" => Self::NQuads,
+            "trig" => Self::TriG,
+            "jsonld" | "json" => Self::JsonLd,
+            "rdfxml" | "rdf" | "xml" => Self::RdfXml,
+            _ => return None,
+        })
+    }
+
+    /// The format that a file's extension names, before that of a compression such as `.gz`.
+    pub fn from_path(path: &Path) -> Option<Self> {
+        Self::from_name(&FileName::of(path).extension)
+    }
+
+    pub(crate) fn syntax(self) -> RdfFormat {
+        match self {
+            Self::NTriples => RdfFormat::NTriples,
+            Self::Turtle => RdfFormat::Turtle,
+            Self::NQuads => RdfFormat::NQuads,
+            Self::TriG => RdfFormat::TriG,
+            Self::JsonLd => RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() },
+            Self::RdfXml => RdfFormat::RdfXml,
+        }
     }
 }
 

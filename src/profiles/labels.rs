@@ -1,6 +1,6 @@
 //! The human-readable labels and the notations of the terms in `vocab/`.
 
-use super::embedded::{BUILT_IN, DESCRIPTIVE};
+use super::loader::{BUILT_IN, DESCRIPTIVE};
 use crate::graph::prefixes::local_name;
 use crate::graph::vocab::{rdf, rdfs, skos};
 use oxrdf::{NamedNodeRef, NamedOrBlankNode, Quad, Term};

@@ -1,6 +1,5 @@
 //! Reads the built-in and the user's shapes and mapping files as one graph, and compiles it.
 
-use super::embedded::BUILT_IN;
 use crate::error::{AtPath, Error, Result};
 use crate::file_name::FileName;
 use crate::graph::prefixes::SH;
@@ -116,3 +115,22 @@ impl Profiles {
         (position > self.source_map.built_in_lines).then(|| self.source_map.file_and_line(position))
     }
 }
+
+macro_rules! embedded {
+    ($($path:literal),+ $(,)?) => { &[$(($path, include_str!(concat!("../../", $path)))),+] };
+}
+
+/// The path and text of each file that converting needs.
+pub(crate) const BUILT_IN: &[(&str, &str)] = embedded![
+    "shapes/publication.ttl",
+    "shapes/event.ttl",
+    "shapes/legal-case.ttl",
+    "shapes/project-info.ttl",
+    "shapes/file.ttl",
+    "shapes/organizational-unit.ttl",
+    "vocab/values.ttl",
+    "vocab/mapping.ttl",
+];
+
+/// The files that only document the vocabulary, and are not needed for converting.
+pub(crate) const DESCRIPTIVE: &[(&str, &str)] = embedded!["vocab/terms.ttl", "vocab/alignments.ttl"];

@@ -3,10 +3,9 @@
 //! `embedded` has the built-in files. The `loader` compiles them, with any of the user's, into the shapes and the
 //! mapping. `labels` has the names that they give to classes, properties and controlled values.
 
-mod embedded;
 mod labels;
 mod loader;
 
-pub(crate) use embedded::{BUILT_IN, DESCRIPTIVE};
 pub(crate) use labels::LABELS;
 pub(crate) use loader::Profiles;
+pub(crate) use loader::{BUILT_IN, DESCRIPTIVE};

@@ -1,12 +1,16 @@
 //! What a query gives, as values.
+//!
+//! Oxigraph's `ORDER BY` may panic on values that have no total order, such as 9 < 10 < "5" < 9.
+//! That is a property of the query, and becomes its error.
 
-use super::unsortable;
 use crate::error::{Error, QueryError, Result};
 use crate::store::triples::TripleIndex;
 use oxigraph::sparql::{QueryEvaluationError, QueryResults, QuerySolution, QuerySolutionIter, QueryTripleIter};
 use oxrdf::{Triple, Variable};
+use std::any::Any;
 use std::fmt;
 use std::iter::Peekable;
+use std::panic::{self, AssertUnwindSafe};
 
 /// The stack that a query needs. Parsing, planning, evaluating and even dropping it recurse as deep as it is long.
 #[derive(Clone, Copy)]
@@ -68,7 +72,7 @@ impl<T, I: Iterator<Item = Result<T, QueryEvaluationError>>> Iterator for Guarde
 
     fn next(&mut self) -> Option<Result<T>> {
         let inner = self.inner.as_mut()?;
-        let next = self.stack.run(|| unsortable::catch(|| inner.next()));
+        let next = self.stack.run(|| catch_sorting_panic(|| inner.next()));
         let failure = match next {
             _ if self.index.is_some_and(TripleIndex::is_damaged) => {
                 let cause =
@@ -173,4 +177,29 @@ impl fmt::Debug for AnswerTriples<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("AnswerTriples").finish_non_exhaustive()
     }
+}
+
+fn is_from_sorting(payload: &(dyn Any + Send)) -> bool {
+    payload.downcast_ref::<&str>().is_some_and(|message| message.contains("does not correctly implement a total order"))
+}
+
+/// Keeps the panic hook from reporting what [`Query`](super::Query) turns into an error: that Oxigraph has met values
+/// in `ORDER BY` that have no total order. Other panics are reported as before. A program may call it once, at its start.
+pub fn silence_sorting_panics() {
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(move |panic| {
+        if !is_from_sorting(panic.payload()) {
+            report(panic);
+        }
+    }));
+}
+
+/// Runs a part of an evaluation by Oxigraph. After an error, that evaluation must not go on.
+pub(super) fn catch_sorting_panic<T>(evaluate: impl FnOnce() -> T) -> Result<T, QueryError> {
+    panic::catch_unwind(AssertUnwindSafe(evaluate)).map_err(|payload| {
+        if !is_from_sorting(&*payload) {
+            panic::resume_unwind(payload);
+        }
+        QueryError::Evaluation("ORDER BY mixes values that have no common order; sort by their STR()".to_owned())
+    })
 }

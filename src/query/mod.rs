@@ -17,33 +17,28 @@
 //! ```
 
 // A `request` holds a query until it is run. Then `guard` looks at its `tokens`, `syntax` parses it, and
-// `parameters`, `corrections` and `matching` change its `tree`. The `sparql` engine evaluates that on the triple index,
+// `parameters`, `rewrite` and `matching` change its `tree`. The `sparql` engine evaluates that on the triple index,
 // or else Oxigraph does. Both give an `answer`, which `results` and `table` write.
 
 mod answer;
-mod corrections;
-mod guard;
-mod links;
-mod matching;
 mod memory;
 mod named;
 mod parameters;
 mod request;
 mod results;
+mod rewrite;
 mod syntax;
-mod table;
 pub(crate) mod tokens;
 mod tree;
-mod unsortable;
 #[cfg(test)]
 mod w3c_tests;
 
+pub use answer::silence_sorting_panics;
 pub use answer::{AnswerTriples, QueryAnswer, Solutions};
-pub(crate) use matching::MATCHES;
 pub use memory::{available_memory, wait_for_memory_limit};
 pub(crate) use named::with_declarations;
 pub use named::{NamedQuery, Parameter, named_queries};
 pub(crate) use request::ProtocolDataset;
 pub use request::Query;
 pub use results::ResultFormat;
-pub use unsortable::silence_sorting_panics;
+pub(crate) use rewrite::MATCHES;

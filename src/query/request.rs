@@ -1,9 +1,9 @@
 //! A query, from its text to its answer.
 
-use super::answer::{AnswerTriples, QueryAnswer, QueryStack, Solutions, evaluation_error};
+use super::answer::{self, AnswerTriples, QueryAnswer, QueryStack, Solutions, evaluation_error};
 use super::named::{self, Argument};
 use super::results::ResultFormat;
-use super::{corrections, guard, matching, parameters, syntax, tree, unsortable};
+use super::{parameters, rewrite, syntax, tree};
 use crate::error::{QueryError, Result};
 use crate::sparql::{IndexDataset, PlannedQuery, Unsupported, extensions};
 use crate::store::Store;
@@ -86,7 +86,7 @@ impl Query {
     /// Runs a query of any form. Solutions and triples are worked out as they are asked for.
     pub fn answer<'s>(&self, store: &'s Store) -> Result<QueryAnswer<'s>> {
         let stack = self.stack()?;
-        stack.run(|| Ok(unsortable::catch(|| self.start(store, stack))??.0))
+        stack.run(|| Ok(answer::catch_sorting_panic(|| self.start(store, stack))??.0))
     }
 
     /// Runs it to its end, and tells how: each step of its plan, with the rows that the planner expected
@@ -95,7 +95,7 @@ impl Query {
         let stack = self.stack()?;
         stack.run(|| {
             let began = Instant::now();
-            let (answer, evaluator) = unsortable::catch(|| self.start(store, stack))??;
+            let (answer, evaluator) = answer::catch_sorting_panic(|| self.start(store, stack))??;
             let rows = answer.count_rows()?;
             let milliseconds = began.elapsed().as_secs_f64() * 1000.0;
             let how = match evaluator {
@@ -114,7 +114,7 @@ impl Query {
     }
 
     fn stack(&self) -> Result<QueryStack> {
-        Ok(QueryStack::for_size(guard::check(self.text())?))
+        Ok(QueryStack::for_size(syntax::check_size(self.text())?))
     }
 
     /// Works out the answer as far as its first row. If the index proves damaged by then, it starts again without.
@@ -190,8 +190,8 @@ impl Query {
         for argument in &self.arguments {
             parameters::bind(pattern, argument, store)?;
         }
-        corrections::apply(pattern);
-        matching::apply(pattern, store)?;
+        rewrite::correct_operators(pattern);
+        rewrite::expand_matches(pattern, store)?;
         Ok(query)
     }
 }

@@ -1,7 +1,7 @@
 //! The W3C's query tests get the same answers with the index and the planner as from plain Oxigraph, and so pass
 //! wherever that passes them. They are here because no record can give their graphs to a store.
 
-use super::{corrections, syntax, tree};
+use super::{rewrite, syntax, tree};
 use crate::sparql::{IndexDataset, PlannedQuery, extensions};
 use crate::store::triples::TripleIndex;
 use oxigraph::io::{RdfFormat, RdfParser};
@@ -60,7 +60,7 @@ fn lines(results: QueryResults<'_>, store: &Store) -> Vec<String> {
 fn answers(query_file: &Path, data: Option<&Path>) -> Option<(bool, [Vec<String>; 2])> {
     let text = std::fs::read_to_string(query_file).unwrap();
     let mut query = syntax::parse(&text, &iri_of(query_file)).ok()?;
-    corrections::apply(tree::pattern_of(&mut query));
+    rewrite::correct_operators(tree::pattern_of(&mut query));
     let for_oxigraph = || extensions::evaluator().for_query(query.clone());
     let store = store_of(data);
     let folder = tempfile::tempdir().unwrap();

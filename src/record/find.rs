@@ -1,9 +1,9 @@
 //! Finds the records in a tree, including those inside OAI-PMH `record` elements.
 
+use super::envelope;
 use super::namespaces::{ElementRole, NamespaceFamily, NamespaceRegistry};
 use super::parts::{Envelope, Record};
 use super::tree::Element;
-use super::{envelope, fedora};
 use crate::findings::{Code, Finding};
 use crate::text::{on_one_line, shortened};
 
@@ -35,7 +35,7 @@ fn collect<'t>(element: Element<'t>, names: &NamespaceRegistry, records: &mut Ve
     let first_new = records.len();
     let role = names.role(element.namespace(), element.local());
     match (role, element.namespace().family) {
-        (Some(ElementRole::Envelope), NamespaceFamily::Foxml) => records.push(fedora::object(element)),
+        (Some(ElementRole::Envelope), NamespaceFamily::Foxml) => records.push(envelope::object(element)),
         (Some(ElementRole::Envelope), NamespaceFamily::Unit) => {
             records.push(envelope::item_or_unit(element, Envelope::Unit))
         }

@@ -6,7 +6,6 @@
 //! is derived from its id.
 
 mod envelope;
-mod fedora;
 mod find;
 mod key;
 mod namespaces;

@@ -1,7 +1,7 @@
 //! What the records say about an entity that they link to: a person, a unit, a journal or a context.
 
 use super::facets::{self, FacetCount};
-use super::result_set::{Order, ResultSet, page_range};
+use super::ranking::{Order, ResultSet, page_range};
 use super::units::UnitTree;
 use crate::error::Result;
 use crate::indexing::Facet;

@@ -20,17 +20,15 @@
 
 mod entities;
 mod facets;
-mod filters;
 mod query;
 mod ranking;
 mod request;
-mod result_set;
 mod units;
 
 pub(crate) use entities::{Entity, EntityQuery, EntityWorks};
 pub use facets::{FacetCount, Facets};
 pub(crate) use query::SearchQuery;
+pub(crate) use ranking::Order;
 pub use request::{Found, Hit, Search};
 pub(crate) use request::{Holdings, records_matching};
-pub(crate) use result_set::Order;
 pub(crate) use units::UnitTree;

@@ -1,10 +1,8 @@
 //! A search, from its words to its hits.
 
-use super::facets::{self, FacetCount, Facets};
-use super::filters::Filters;
+use super::facets::{self, FacetCount, Facets, Filters};
 use super::query::{MAX_WORDS, SearchQuery};
-use super::ranking;
-use super::result_set::{Order, ResultSet, page_range};
+use super::ranking::{self, Order, ResultSet, page_range};
 use super::units::UnitTree;
 use crate::error::Result;
 use crate::indexing::Facet;

@@ -12,9 +12,8 @@ mod parameters;
 mod path;
 mod pattern;
 mod shapes;
-mod usage;
 mod validate;
 
+pub(crate) use shapes::ShapeUsage;
 pub(crate) use shapes::Shapes;
-pub(crate) use usage::ShapeUsage;
 pub(crate) use validate::GraphScope;

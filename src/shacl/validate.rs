@@ -1,8 +1,7 @@
 //! Validates a data graph: selects the focus nodes of each shape, finds their value nodes, and checks the constraints.
 
 use super::path::ShapePath;
-use super::shapes::{Constraint, Shape, ShapeId, Shapes, TargetKind, ValueConstraint};
-use super::usage::ShapeUsage;
+use super::shapes::{Constraint, Shape, ShapeId, ShapeUsage, Shapes, TargetKind, ValueConstraint};
 use crate::graph::{Graph, TermId, TermKind, Terms, Triple, Triples, known, xsd};
 use foldhash::{HashMap, HashSet};
 use std::cmp::Ordering;

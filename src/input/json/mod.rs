@@ -3,7 +3,6 @@
 //! `split` splits a stream into raw records. `parse` builds the tree that the same record would have in XML, using
 //! the table in `keys`. `object` gives access to an object's members without parsing their values.
 
-mod keys;
 mod object;
 mod parse;
 mod split;

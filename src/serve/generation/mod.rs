@@ -5,8 +5,7 @@
 
 pub(super) mod charts;
 mod follower;
-mod served;
 pub(super) mod sitemap;
 
 pub(super) use follower::StoreFollower;
-pub(super) use served::{GenerationSerial, ServedGeneration};
+pub(super) use follower::{GenerationSerial, ServedGeneration};

@@ -11,6 +11,5 @@ mod openaire;
 mod openaire_terms;
 mod provider;
 mod response;
-mod sets;
 
 pub(super) use provider::handle;

@@ -1,8 +1,7 @@
 //! Handles the six verbs of OAI-PMH: finds the records, sets or formats that a request asks for.
 
 use super::arguments::{ListRequest, MetadataFormat, OaiErrorCode, OaiProtocolError, OaiRequest};
-use super::response::{OaiContent, OaiResponse};
-use super::sets::{self, ListedRecord};
+use super::response::{self, ListedRecord, OaiContent, OaiResponse};
 use crate::error::Error;
 use crate::indexing::OPENAIRE;
 use crate::record::RecordKey;
@@ -55,7 +54,7 @@ struct OaiProvider<'s> {
 
 impl<'s> OaiProvider<'s> {
     fn content_for(&self, request: &HttpRequest) -> Result<OaiContent<'s>, OaiFailure> {
-        let sets = sets::names(self.store);
+        let sets = response::names(self.store);
         Ok(match OaiRequest::parse(request, &sets)? {
             OaiRequest::Identify => OaiContent::Identify,
             OaiRequest::ListSets if sets.is_empty() => {

@@ -5,7 +5,6 @@
 //! carries `metadata` for machines. The page of an `entity` lists the works that link to it. Lists show a `summary` of
 //! each work, and link to their other pages through `parameters`.
 
-mod citation;
 pub(super) mod entity;
 mod fields;
 pub(super) mod home;

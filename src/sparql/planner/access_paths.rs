@@ -2,8 +2,7 @@
 
 use super::cardinality::CardinalityEstimate;
 use super::cost;
-use super::partial_plan::PartialPlan;
-use super::pending::PendingPatterns;
+use super::partial_plan::{PartialPlan, PendingPatterns};
 use crate::sparql::algebra::{InlineData, PathPattern, PatternTerm, TriplePattern};
 use crate::sparql::expression::CompiledExpression;
 use crate::sparql::operators::{

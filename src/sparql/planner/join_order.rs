@@ -4,8 +4,7 @@
 
 use super::access_paths::{AccessPathPlanner, join_keys};
 use super::cardinality::CardinalityEstimate;
-use super::partial_plan::PartialPlan;
-use super::pending::PendingPatterns;
+use super::partial_plan::{PartialPlan, PendingPatterns};
 use super::{cost, subqueries};
 use crate::sparql::algebra::{
     BoundVariables, Clause, ClauseKind, ExistsMode, GroupPattern, JoinOperand, OperandKind, Subquery, Unsupported,

@@ -9,7 +9,6 @@ mod cardinality;
 mod cost;
 mod join_order;
 mod partial_plan;
-mod pending;
 mod subqueries;
 
 pub(super) use join_order::Planner;

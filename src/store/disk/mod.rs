@@ -7,5 +7,4 @@ pub(super) mod checked_file;
 pub(crate) mod checksum;
 pub(super) mod harvest_files;
 pub(super) mod layout;
-pub(super) mod manifest;
 pub(super) mod marker;

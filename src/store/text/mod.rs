@@ -6,11 +6,9 @@
 //! which, and `index` reads both as one.
 
 mod build;
-mod directory;
 mod index;
 mod schema;
 mod segment;
-mod update;
 
+pub(super) use build::{build_in_memory, write};
 pub(crate) use index::{DocumentId, PerDocument, TextIndex};
-pub(super) use update::{build_in_memory, write};

@@ -14,9 +14,8 @@ mod dictionary;
 mod index;
 mod segment;
 mod term;
-mod update;
 
 pub(crate) use adjacency::Direction;
+pub(super) use build::write;
 pub(crate) use index::{Edges, IndexedPredicate, TripleIndex};
 pub(crate) use term::{IndexTermId, IndexedTerm, TermForm};
-pub(super) use update::write;

@@ -1,14 +1,20 @@
 //! Writes the parts of a generation that are derived from its ledger: the database and the two indexes.
+//!
+//! Brings a generation's Oxigraph database in line with its ledger.
 
-use super::database::{ChangedLines, DatabaseWriter};
-use crate::error::{AtStorePath, StoreResult};
-use crate::findings::Observer;
+use crate::error::{AtStorePath, StoreError, StoreResult};
+use crate::findings::{Observer, Progress, Stage};
+use crate::graph::lines::{self, Line};
 use crate::record::RecordKey;
 use crate::store::disk::layout::GenerationFolder;
 use crate::store::ledger::{Ledger, LedgerState, Packs, RecordContent};
 use crate::store::reader::Store;
 use crate::store::segments::IndexSource;
 use crate::store::{text, triples};
+use foldhash::HashSet;
+use oxigraph::store::Transaction;
+use oxrdf::{GraphName, Quad};
+use std::path::Path;
 
 /// How the graph differs from the old generation's.
 #[derive(Default)]
@@ -97,4 +103,139 @@ fn all_content(ledger: &Ledger) -> StoreResult<Vec<RecordContent>> {
         all.extend(entry?.1.content);
     }
     Ok(all)
+}
+
+/// The most triples that one thread of the bulk loader takes. They need about 400 MB.
+const BATCH: u64 = 500_000;
+/// More threads would cost more memory than they save time.
+const MAX_THREADS: usize = 4;
+/// Up to here a transaction is quicker than the bulk loader, and leaves fewer files.
+const MAX_TRANSACTION_TRIPLES: u64 = 30_000;
+/// Each lookup searches every sorted run, so past this many they are merged.
+const MAX_RUNS: u64 = 12;
+/// Oxigraph sorts a small batch faster, since it stays in the processor's caches. So an empty database is filled in
+/// this many runs at the least, if each then has `SMALL_BATCH` triples.
+const FIRST_RUNS: u64 = 8;
+const SMALL_BATCH: u64 = 100_000;
+
+/// A record's lines before and after a load. Those of a record that is not there are empty.
+pub(crate) struct ChangedLines {
+    pub old: String,
+    pub new: String,
+}
+
+/// Writes to the Oxigraph database of a draft.
+pub(crate) struct DatabaseWriter<'a> {
+    store: oxigraph::store::Store,
+    path: &'a Path,
+    /// The sorted runs that RocksDB has got since it was last compacted.
+    runs: u64,
+}
+
+fn triples_of(records: &[RecordContent]) -> u64 {
+    records.iter().map(|content| content.triples).sum()
+}
+
+impl<'a> DatabaseWriter<'a> {
+    /// Opens the database in a folder, or makes an empty one.
+    pub fn open(path: &'a Path, runs: u64) -> StoreResult<Self> {
+        let store = oxigraph::store::Store::open(path).map_err(|error| StoreError::unusable(path, error))?;
+        Ok(Self { store, path, runs })
+    }
+
+    fn failed(&self, error: impl std::fmt::Display) -> StoreError {
+        StoreError::unusable(self.path, format!("cannot write the store, which stays as it was: {error}"))
+    }
+
+    fn quad(&self, line: Line<'_>) -> StoreResult<Quad> {
+        Ok(line.to_triple().at(self.path)?.in_graph(GraphName::DefaultGraph))
+    }
+
+    /// Takes each record from its old lines to its new ones.
+    pub fn change(&mut self, records: impl Iterator<Item = StoreResult<ChangedLines>>) -> StoreResult<()> {
+        let mut records = records.peekable();
+        self.runs += u64::from(records.peek().is_some());
+        // Nobody reads this database yet, so the transactions are only there to bound the memory.
+        while records.peek().is_some() {
+            let mut transaction = self.store.start_transaction().map_err(|error| self.failed(error))?;
+            let mut size = 0;
+            while let Some(record) = records.next_if(|_| size < MAX_TRANSACTION_TRIPLES) {
+                size += self.change_record(&record?, &mut transaction)?;
+            }
+            transaction.commit().map_err(|error| self.failed(error))?;
+        }
+        Ok(())
+    }
+
+    /// Touches only the triples that differ, and gives their number.
+    fn change_record(&self, record: &ChangedLines, transaction: &mut Transaction<'_>) -> StoreResult<u64> {
+        let old: HashSet<Line<'_>> = lines::split(&record.old).collect();
+        let new: HashSet<Line<'_>> = lines::split(&record.new).collect();
+        let mut touched = 0;
+        // Removals come first, since Oxigraph may take an old line and a new one for the same triple.
+        for &line in old.difference(&new) {
+            transaction.remove(&self.quad(line)?);
+            touched += 1;
+        }
+        for &line in new.difference(&old) {
+            transaction.insert(&self.quad(line)?);
+            touched += 1;
+        }
+        Ok(touched)
+    }
+
+    /// They are of one size, in a number that keeps every thread busy to the end.
+    fn batches_for(&self, triples: u64, jobs: usize) -> u64 {
+        let least = if self.runs == 0 { FIRST_RUNS.min(triples / SMALL_BATCH) } else { 0 };
+        let batches = triples.div_ceil(BATCH).max(least).next_multiple_of(jobs.min(MAX_THREADS) as u64);
+        batches.min(triples.div_ceil(MAX_TRANSACTION_TRIPLES))
+    }
+
+    /// Whether adding these records will end in a merge of all files.
+    pub fn will_merge_after(&self, records: &[RecordContent], jobs: usize) -> bool {
+        self.runs + self.batches_for(triples_of(records), jobs) > MAX_RUNS
+    }
+
+    /// Adds records that the database does not have.
+    pub fn add(
+        &mut self,
+        records: &[RecordContent],
+        packs: &Packs,
+        jobs: usize,
+        observer: &mut dyn Observer,
+    ) -> StoreResult<()> {
+        let triples = triples_of(records);
+        if triples <= MAX_TRANSACTION_TRIPLES {
+            let as_change = |content| Ok(ChangedLines { old: String::new(), new: packs.lines(content)? });
+            return self.change(records.iter().map(as_change));
+        }
+        let batches = self.batches_for(triples, jobs);
+        let batch_size = triples.div_ceil(batches) as usize;
+        let mut loader = self.store.bulk_loader().with_num_threads(jobs.min(MAX_THREADS));
+        let mut batch = Vec::new();
+        for (done, content) in records.iter().enumerate() {
+            for line in lines::split(&packs.lines(content)?) {
+                batch.push(self.quad(line)?);
+            }
+            if batch.len() >= batch_size || done + 1 == records.len() {
+                let total = Some(records.len() as u64);
+                observer.progress(&Progress { stage: Stage::Indexing, done: done as u64, total });
+                // Each call hands its quads to a thread of its own.
+                loader.load_quads(batch.drain(..)).map_err(|error| self.failed(error))?;
+            }
+        }
+        loader.commit().map_err(|error| self.failed(error))?;
+        self.runs += batches;
+        Ok(())
+    }
+
+    /// Closes the database with everything on disk. Returns its number of sorted runs.
+    pub fn finish(self, always_merge: bool) -> StoreResult<u64> {
+        self.store.flush().map_err(|error| self.failed(error))?;
+        if self.runs <= MAX_RUNS && !always_merge {
+            return Ok(self.runs);
+        }
+        self.store.optimize().map_err(|error| self.failed(error))?;
+        Ok(1)
+    }
 }

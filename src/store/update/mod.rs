@@ -5,7 +5,6 @@
 //! `sweep` deletes what is superseded. `maintenance` has backup and compaction, which publish in the same way.
 
 pub(super) mod changes;
-mod database;
 mod derived;
 pub(super) mod draft;
 pub(super) mod load;

@@ -1,16 +1,63 @@
+//! Rewrites a parsed query before it is evaluated.
+//!
+//! Where Oxigraph leaves a value unbound that SPARQL's users expect, the query calls a function of ours.
+//!
+//! - `*` and `/`: Oxigraph gives up on a product of decimals that has more than 18 decimal places, on zero
+//!   divided by a fraction, and on a large number divided by a long one.
+//! - `GROUP_CONCAT`: Oxigraph takes only strings, and the graph's identifiers have datatypes.
+//!
 //! Our extension `?record erdf:matches "words"`. The search runs first, and its hits take the pattern's place as `VALUES`.
 
 use super::tree::{self, TreeVisitor};
 use crate::error::{Error, QueryError, Result};
 use crate::search::records_matching;
+use crate::sparql::extensions::{DIVIDE, MULTIPLY, TEXT};
 use crate::store::Store;
-use oxrdf::{BlankNode, NamedNode, Variable};
-use spargebra::algebra::{GraphPattern, PropertyPathExpression};
+use oxrdf::{BlankNode, NamedNode, NamedNodeRef, Variable};
+use spargebra::algebra::{
+    AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, PropertyPathExpression,
+};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
+
+pub(super) fn correct_operators(pattern: &mut GraphPattern) {
+    tree::walk(pattern, &mut Corrector);
+}
+
+/// Rewrites the operators and aggregates.
+struct Corrector;
+
+impl TreeVisitor for Corrector {
+    fn pattern(&mut self, pattern: &mut GraphPattern) {
+        let GraphPattern::Group { aggregates, .. } = pattern else { return };
+        for (_, aggregate) in aggregates {
+            if let AggregateExpression::FunctionCall { name: AggregateFunction::GroupConcat { .. }, expr, .. } =
+                aggregate
+            {
+                *expr = call(TEXT, vec![take(expr)]);
+            }
+        }
+    }
+
+    fn expression(&mut self, expression: &mut Expression) {
+        match expression {
+            Expression::Multiply(a, b) => *expression = call(MULTIPLY, vec![take(a), take(b)]),
+            Expression::Divide(a, b) => *expression = call(DIVIDE, vec![take(a), take(b)]),
+            _ => {}
+        }
+    }
+}
+
+fn take(expression: &mut Expression) -> Expression {
+    std::mem::replace(expression, Expression::Coalesce(Vec::new()))
+}
+
+fn call(function: NamedNodeRef<'_>, arguments: Vec<Expression>) -> Expression {
+    Expression::FunctionCall(Function::Custom(function.into()), arguments)
+}
 
 pub(crate) const MATCHES: &str = "urn:escidoc-rdf:terms:matches";
 
-pub(super) fn apply(pattern: &mut GraphPattern, store: &Store) -> Result<()> {
+pub(super) fn expand_matches(pattern: &mut GraphPattern, store: &Store) -> Result<()> {
     let mut replacer = MatchReplacer { store, blank_subjects: Vec::new(), outcome: Ok(()) };
     tree::walk(pattern, &mut replacer);
     if !replacer.blank_subjects.is_empty() {
