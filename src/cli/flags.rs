@@ -1,6 +1,4 @@
 //! The flags that several commands share.
-//!
-//! The flags that only the commands on a store share.
 
 use super::output::console::Console;
 use super::output::destination::Destination;

@@ -1,7 +1,7 @@
 //! The command line: parses the arguments, runs a command, and turns its result into an exit status.
 //!
-//! Each of the `commands` has a struct with its arguments and a `run` method. They share the groups of `flags` and
-//! `store_flags`, and write everything through `output`.
+//! Each of the `commands` has a struct with its arguments and a `run` method. They share groups of `flags`, and
+//! write everything through `output`.
 //!
 //! The doc comments on types that derive clap's traits, and on their fields, are the help text.
 

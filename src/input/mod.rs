@@ -23,6 +23,7 @@ mod source;
 mod unpack;
 mod window;
 mod xml;
+mod zip_extent;
 
 pub(crate) use listing::InputFiles;
 pub(crate) use raw_record::{InputEvent, RawRecord, Stopped};

@@ -1,6 +1,7 @@
 //! The sources of records: files, folders, standard input, bytes in memory and readers.
 
-use super::decompress::{Codec, DecompressionLimit, is_zip, sniff};
+use super::decompress::{Codec, DecompressionLimit, sniff};
+use super::zip_extent::is_zip;
 use crate::findings::{Code, Finding};
 use crate::graph::read::file_iri;
 use std::fmt;

@@ -3,10 +3,10 @@
 //! Every byte of a file is accounted for. Archives of the same kind that were concatenated with `cat` are all read.
 //! Any other data after the end of an archive is reported as a loss, because it may have contained records.
 
-use super::decompress::{self, Codec, DecompressionLimit, sniff};
-use super::format;
+use super::decompress::{Codec, DecompressionLimit, sniff};
 use super::raw_record::{Emit, Stopped};
 use super::source::{InputFile, unreadable};
+use super::{format, zip_extent};
 use crate::findings::{Code, Finding};
 use crate::record::NamespaceRegistry;
 use crate::text::shortened;
@@ -105,7 +105,7 @@ impl<'a> Unpacker<'a> {
         } else if let Some(codec) = Codec::of_stream(&start) {
             let inside = StreamLocation { depth: location.depth + 1, ..location };
             Ok(self.read_stream(&mut self.limit.limit_output(codec.decoder(stream)?), inside)?)
-        } else if decompress::is_zip(&start) {
+        } else if zip_extent::is_zip(&start) {
             self.read_zips(&mut stream, location)
         } else if is_tar(&start) {
             self.read_tars(&mut stream, location)
@@ -130,7 +130,7 @@ impl<'a> Unpacker<'a> {
         let length = io::copy(source, &mut copy)?;
         let mut start = 0;
         loop {
-            let extent = decompress::find(&mut copy, start)?;
+            let extent = zip_extent::find(&mut copy, start)?;
             // If no matching end record is found, the zip crate gets the rest of the file. It either copes or reports
             // what is wrong.
             let end = extent.as_ref().map_or(length, |extent| extent.end);
@@ -144,7 +144,7 @@ impl<'a> Unpacker<'a> {
             start = end + skip_padding(&mut rest)?;
             match sniff(rest)?.0.as_slice() {
                 [] => return Ok(()),
-                next if decompress::is_zip(next) => {}
+                next if zip_extent::is_zip(next) => {}
                 _ => return Err(trailing_data()),
             }
         }

@@ -13,6 +13,7 @@ mod compile;
 mod coordinates;
 pub(crate) mod dates;
 mod envelope;
+mod first_release;
 mod links;
 mod mapper;
 mod nodes;

@@ -1,6 +1,4 @@
-//! Writes RDF documents in any [`Format`], from whole records or from single triples.
-//!
-//! The RDF syntaxes, and their names.
+//! The RDF syntaxes, and writers for each that take whole records or single triples.
 
 use super::rdf_xml::RdfXmlWriter;
 use super::turtle;

@@ -14,15 +14,18 @@
 mod fedora;
 mod jobs;
 mod locate;
+mod parallel;
+mod records;
 mod rejects;
 mod run;
 mod settings;
+mod setup;
 mod sink;
 mod validation;
 mod worker;
 
-pub use jobs::{MappedRecord, RecordStatus, Records};
+pub use records::{MappedRecord, RecordStatus, Records};
 pub(crate) use run::Job;
-pub use settings::Pipeline;
 pub use settings::{DEFAULT_BASE, OnInvalid, Settings};
+pub use setup::Pipeline;
 pub(crate) use sink::{ConvertedRecord, Disposition, Precedence, RecordGraph, RecordSink};

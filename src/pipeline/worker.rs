@@ -4,7 +4,7 @@ use super::fedora::{
     Dependency, FedoraObject, JoinedObjects, MAX_JOINED_BYTES, dependency_of, missing_components, orphan_finding,
 };
 use super::locate::{SourceText, locate};
-use super::settings::Pipeline;
+use super::setup::Pipeline;
 use super::sink::{ConvertedRecord, Disposition, RecordGraph};
 use super::validation::JobValidator;
 use crate::findings::{Code, Finding, ReadError, UnlocatedFinding};

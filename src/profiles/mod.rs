@@ -1,6 +1,6 @@
 //! The application profiles: the shapes and vocabulary files, and what is read from them.
 //!
-//! `embedded` has the built-in files. The `loader` compiles them, with any of the user's, into the shapes and the
+//! The `loader` embeds the built-in files and compiles them, with any of the user's, into the shapes and the
 //! mapping. `labels` has the names that they give to classes, properties and controlled values.
 
 mod labels;

@@ -1,7 +1,4 @@
-//! What a query gives, as values.
-//!
-//! Oxigraph's `ORDER BY` may panic on values that have no total order, such as 9 < 10 < "5" < 9.
-//! That is a property of the query, and becomes its error.
+//! The result of a query as Rust values: solutions, triples or a boolean.
 
 use crate::error::{Error, QueryError, Result};
 use crate::store::triples::TripleIndex;
@@ -184,7 +181,8 @@ fn is_from_sorting(payload: &(dyn Any + Send)) -> bool {
 }
 
 /// Keeps the panic hook from reporting what [`Query`](super::Query) turns into an error: that Oxigraph has met values
-/// in `ORDER BY` that have no total order. Other panics are reported as before. A program may call it once, at its start.
+/// in `ORDER BY` that have no total order. Other panics are reported as before. A program may call it once, at its
+/// start.
 pub fn silence_sorting_panics() {
     let report = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {

@@ -16,9 +16,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// A `request` holds a query until it is run. Then `guard` looks at its `tokens`, `syntax` parses it, and
-// `parameters`, `rewrite` and `matching` change its `tree`. The `sparql` engine evaluates that on the triple index,
-// or else Oxigraph does. Both give an `answer`, which `results` and `table` write.
+// A `request` holds a query until it is run. Then `syntax` checks its `tokens` and parses it, and `parameters` and
+// `rewrite` change its `tree`. The `sparql` engine evaluates that on the triple index, or else Oxigraph does. Both give
+// an `answer`, which `results` writes.
 
 mod answer;
 mod memory;

@@ -1,6 +1,7 @@
-//! Puts the value of a named query's parameter into the `VALUES` block of its variable.
+//! Binds the parameters of a named query.
 //!
-//! Finds how a store spells the IRIs that a named query's parameter may stand for.
+//! A parameter's value goes into the `VALUES` block of its variable. If it names a resource, the block gets every IRI
+//! by which the store knows that resource.
 
 use super::named::{Argument, ParameterKind};
 use super::tree::{self, TreeVisitor};

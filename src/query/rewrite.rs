@@ -1,12 +1,9 @@
 //! Rewrites a parsed query before it is evaluated.
 //!
-//! Where Oxigraph leaves a value unbound that SPARQL's users expect, the query calls a function of ours.
-//!
-//! - `*` and `/`: Oxigraph gives up on a product of decimals that has more than 18 decimal places, on zero
-//!   divided by a fraction, and on a large number divided by a long one.
-//! - `GROUP_CONCAT`: Oxigraph takes only strings, and the graph's identifiers have datatypes.
-//!
-//! Our extension `?record erdf:matches "words"`. The search runs first, and its hits take the pattern's place as `VALUES`.
+//! - The property function `?record erdf:matches "words"` is replaced by its search hits, as `VALUES`.
+//! - `*` and `/` call functions of ours. Oxigraph gives up on a product of decimals that has more than 18 decimal
+//!   places, on zero divided by a fraction, and on a large number divided by a long one.
+//! - So does `GROUP_CONCAT`. Oxigraph takes only strings, and the graph's identifiers have datatypes.
 
 use super::tree::{self, TreeVisitor};
 use crate::error::{Error, QueryError, Result};

@@ -1,4 +1,5 @@
-//! Parses a query. It refuses what would overflow the stack of the parser, and what is never run: updates and `SERVICE`.
+//! Parses a query. It refuses what would overflow the stack of the parser, and what is never run: updates and
+//! `SERVICE`.
 
 use super::tokens::{Token, Tokens};
 use super::tree::{self, TreeVisitor};

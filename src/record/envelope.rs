@@ -1,13 +1,12 @@
-//! Reads eSciDoc's envelopes.
+//! Reads the envelopes of eSciDoc and of Fedora.
 //!
-//! An item or unit has `properties`, `md-records` and optionally `components`. Each component (a file) has its own
-//! `properties`, `md-records` and `content`.
+//! In eSciDoc's XML, an item or unit has `properties`, `md-records` and optionally `components`. Each component (a
+//! file) has its own `properties`, `md-records` and `content`.
 //!
-//! Reads FOXML, the format of the Fedora repository in which eSciDoc stores its objects.
-//!
-//! A `digitalObject` has its id in `PID`, and a `datastream` for each of its parts. Only the last version of a
-//! datastream is used. `RELS-EXT` holds the properties as RDF/XML, `escidoc` holds the metadata, and `content` holds
-//! a file's bytes or address. Each file is a separate object, which its item refers to.
+//! FOXML is the format of the Fedora repository in which eSciDoc stores its objects. A `digitalObject` has its id in
+//! `PID`, and a `datastream` for each of its parts. Only the last version of a datastream is used. `RELS-EXT` holds the
+//! properties as RDF/XML, `escidoc` holds the metadata, and `content` holds a file's bytes or address. Each file is a
+//! separate object, which its item refers to.
 
 use super::namespaces::NamespaceFamily;
 use super::parts::{Component, ContentLink, Envelope, Record};

@@ -1,9 +1,9 @@
 //! The representation of a record that XML and JSON input have in common.
 //!
-//! A parser builds a [`Tree`] of elements, and classifies their namespaces with [`NamespaceRegistry`]. [`find`] walks the tree
-//! and returns the [`Record`]s in it. A record's *envelope* is the administrative XML around its metadata, with its
-//! id, status and files: `envelope` reads eSciDoc's envelopes, and `fedora` reads Fedora's. A record's [`RecordKey`]
-//! is derived from its id.
+//! A parser builds a [`Tree`] of elements, and classifies their namespaces with [`NamespaceRegistry`]. [`find`] walks
+//! the tree and returns the [`Record`]s in it. A record's *envelope* is the administrative XML around its metadata,
+//! with its id, status and files: `envelope` reads those of eSciDoc and Fedora. A record's [`RecordKey`] is derived
+//! from its id.
 
 mod envelope;
 mod find;

@@ -15,7 +15,7 @@
 //! ```
 
 // A `request` parses its words into a `query`, and `ranking` scores the documents of the store's text index against it.
-// `filters` narrow that `result_set`, and `facets` count it. `entities` gathers what the records say about a person,
+// `facets` narrow the hits and count them. `entities` gathers what the records say about a person,
 // unit or journal, and `units` is the tree of organisational units.
 
 mod entities;

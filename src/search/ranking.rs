@@ -1,10 +1,7 @@
-//! Finds the documents that match all terms of a query, and scores them.
+//! Finds the documents that match all terms of a query, scores them, and selects the top hits.
 //!
 //! A term scores for each field in which it matches: the field's boost, times a length norm, times the term's inverse
-//! document frequency.
-//! Tantivy's BM25 would count the records that have gone, and would let a long title lose to an abstract.
-//!
-//! The documents that match a search, with their scores, and the top hits among them.
+//! document frequency. Tantivy's BM25 would count deleted records, and would let a long title lose to an abstract.
 
 use super::query::{QueryTerm, SearchQuery};
 use crate::cancellation;

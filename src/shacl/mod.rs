@@ -4,7 +4,6 @@
 //!   `path` for property paths and `pattern` for regular expressions.
 //! - `validate` checks a data graph and returns validation results.
 //! - `explain` converts each result to a finding.
-//! - `usage` tracks which shapes never had a focus node.
 
 mod compile;
 mod explain;

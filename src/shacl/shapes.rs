@@ -1,7 +1,7 @@
 //! The compiled form of a shapes graph: shapes, their targets and their constraints.
 //!
-//! Tracks which shapes have had a focus node. A misspelled target selects no nodes, so its shape would let all data
-//! pass without a warning.
+//! A job also tracks which shapes have had a focus node. A misspelled target selects no nodes, so its shape would let
+//! all data pass without a warning.
 
 use super::path::ShapePath;
 use crate::findings::{Code, Finding, UnlocatedFinding};

@@ -1,4 +1,5 @@
-//! A hash table that numbers the distinct values that rows have in some variables, for groups, `DISTINCT` and hash joins.
+//! A hash table that numbers the distinct values that rows have in some variables, for groups, `DISTINCT` and hash
+//! joins.
 
 use super::solutions::{SolutionRow, VariableId};
 use crate::store::triples::IndexTermId;

@@ -27,7 +27,8 @@ pub(super) fn evaluate(turtle: &str, select: &str) -> Evaluated {
     Evaluated { rows: rows.collect(), plan: planned.explanation() }
 }
 
-/// The rows of a query, whose plan must have a line with `operator` in it. They are sorted unless the query orders them.
+/// The rows of a query, whose plan must have a line with `operator` in it. They are sorted unless the query orders
+/// them.
 #[track_caller]
 pub(super) fn rows_through(operator: &str, turtle: &str, select: &str) -> Vec<String> {
     let Evaluated { mut rows, plan } = evaluate(turtle, select);

@@ -140,7 +140,8 @@ fn a_signal_leaves_no_unfinished_file_and_nohup_still_works() {
 
 #[test]
 fn the_commands_in_the_manual_run() {
-    let pages = files_in(project("docs")).into_iter().chain([project("README.md").into()]);
+    let pages =
+        files_in(project("docs")).into_iter().chain(["README.md", "ARCHITECTURE.md"].map(|page| project(page).into()));
     let mut count = 0;
     for page in pages.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {
         let place = Place::new();

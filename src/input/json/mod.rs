@@ -1,7 +1,7 @@
 //! Reads PubMan's JSON.
 //!
-//! `split` splits a stream into raw records. `parse` builds the tree that the same record would have in XML, using
-//! the table in `keys`. `object` gives access to an object's members without parsing their values.
+//! `split` splits a stream into raw records. `parse` builds the tree that the same record would have in XML.
+//! `object` gives access to an object's members without parsing their values.
 
 mod object;
 mod parse;

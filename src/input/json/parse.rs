@@ -1,8 +1,7 @@
 //! Parses the JSON of an item or unit into the same tree that its XML form would produce.
 //!
-//! Element names in this file are XML qualified names, with the prefixes of [`NAMESPACES`].
-//!
-//! Maps each key of PubMan's JSON to the equivalent XML element or attribute.
+//! A table maps each key of PubMan's JSON to the equivalent XML element or attribute. Element names in this file are
+//! XML qualified names, with the prefixes of [`NAMESPACES`].
 
 use super::object::{JsonObject, is_null, is_scalar, scalar};
 use crate::findings::{Code, ReadError};

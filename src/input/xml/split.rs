@@ -120,6 +120,10 @@ impl<'a> XmlSplitter<'a> {
     /// The role and the namespace family of the element with this start tag.
     pub fn role(&self, tag: StartTag<'_>) -> (Option<ElementRole>, NamespaceFamily) {
         let (_, local) = split_name(tag.name);
+        // A stray `<` opens no record, whatever namespace follows it: the end of a record is found by its name.
+        if local.is_empty() {
+            return (None, NamespaceFamily::Other);
+        }
         if let Some(namespace) = self.scope().namespace_of(tag, self.names) {
             return (self.names.role(namespace, local), namespace.family);
         }

@@ -1,8 +1,7 @@
-//! Keeps the latest generation of the store open. It follows each load, and also a replacement of the whole store.
+//! Keeps the latest generation of the store open, with the values that all requests share. It follows each load, and
+//! also a replacement of the whole store.
 //!
 //! A scrub reads a generation's whole ledger to detect damage.
-//!
-//! An open generation, with the values that are computed once and shared by all requests.
 
 use super::charts::HoldingsCharts;
 use super::sitemap::SitemapEntries;

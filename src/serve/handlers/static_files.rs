@@ -1,4 +1,5 @@
-//! The files that are compiled into the program: the query editor, the shapes, the vocabularies and the schema.org view.
+//! The files that are compiled into the program: the query editor, the shapes, the vocabularies and the schema.org
+//! view.
 
 use crate::profiles::{BUILT_IN, DESCRIPTIVE};
 use crate::serve::http::{ok, set_header};

@@ -1,6 +1,6 @@
 //! Writes the XML of an OAI-PMH response.
 //!
-//! The OAI-PMH sets: one for each profile, and the set `openaire`, which OpenAIRE harvests.
+//! There is one set for each profile, and the set `openaire`, which OpenAIRE harvests.
 
 use super::arguments::{MetadataFormat, OaiErrorCode, OaiProtocolError};
 use super::openaire_terms::DisseminatedRecord;

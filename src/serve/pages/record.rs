@@ -1,6 +1,4 @@
-//! Serves a record at its IRI, as RDF or as an HTML page.
-//!
-//! Formats a work as a bibliographic reference, in a style close to APA.
+//! Serves a record at its IRI, as RDF or as an HTML page with a bibliographic reference.
 
 use super::entity::EntityListing;
 use super::fields::{DisplayValue, FieldRow, RecordFields};

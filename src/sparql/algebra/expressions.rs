@@ -118,7 +118,7 @@ impl<'t> ExpressionTranslator<'t> {
             Expression::Subtract(a, b) => self.call(Builtin::Subtract, [&**a, b])?,
             Expression::UnaryPlus(a) => self.call(Builtin::Plus, [&**a])?,
             Expression::UnaryMinus(a) => self.call(Builtin::Minus, [&**a])?,
-            // `corrections` has made calls of these.
+            // `query::rewrite` has replaced these with function calls.
             Expression::Multiply(..) | Expression::Divide(..) => return Err(Unsupported("an uncorrected product")),
             Expression::FunctionCall(Function::Now, _) => {
                 self.constant(oxrdf::Literal::from(self.patterns.constants().now))

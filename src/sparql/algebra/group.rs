@@ -2,8 +2,9 @@
 //!
 //! SPARQL evaluates each group by itself, bottom up, and joins the results. It is far quicker to pass the solutions so
 //! far into a group, but then its `FILTER`, `OPTIONAL` and `MINUS` clauses could see variables that are not in their
-//! scope. So each group knows the variables that must be unbound on entry: those that a clause reads, and that the group
-//! itself may leave unbound. Solutions may be passed in, or another group merged in, only if they bind none of those.
+//! scope. So each group knows the variables that must be unbound on entry: those that a clause reads, and that the
+//! group itself may leave unbound. Solutions may be passed in, or another group merged in, only if they bind none of
+//! those.
 
 use super::patterns::{InlineData, PathPattern, TriplePattern};
 use crate::sparql::expression::Expr;

@@ -1,4 +1,5 @@
-//! Rewrites that keep the solutions and make them cheaper to find: constant folding, and pushing filters and `VALUES` down.
+//! Rewrites that keep the solutions and make them cheaper to find: constant folding, and pushing filters and `VALUES`
+//! down.
 
 use super::group::{Clause, ClauseKind, GroupPattern, JoinOperand, OperandKind, SolutionModifier};
 use super::patterns::InlineData;

@@ -11,7 +11,8 @@ use std::rc::Rc;
 
 /// Gives one row for each predicate, or for each predicate and object, with the number of matches as its multiplicity.
 ///
-/// It starts a plan, and a `GROUP BY` or `DISTINCT` follows it. That reads no other variable but to see that it is bound.
+/// It starts a plan, and a `GROUP BY` or `DISTINCT` follows it. That reads no other variable but to see that it is
+/// bound.
 pub(crate) struct CountScan {
     pub pattern: TriplePattern,
     pub by_object: bool,

@@ -1,4 +1,5 @@
-//! `EXISTS` and `NOT EXISTS`, as a semi-join, an anti-join or a mark join. Most cases of `MINUS` are this anti-join too.
+//! `EXISTS` and `NOT EXISTS`, as a semi-join, an anti-join or a mark join. Most cases of `MINUS` are this anti-join
+//! too.
 
 use crate::sparql::algebra::ExistsMode;
 use crate::sparql::execution::{Batches, ExecutionContext, MatchedRows, RowIdColumn, map_batches};

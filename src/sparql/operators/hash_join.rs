@@ -136,8 +136,8 @@ impl JoinHashTable {
     }
 }
 
-/// A row that lacks a part of the key must look at the whole table. So the key is of variables that are always bound, if
-/// there are any.
+/// A row that lacks a part of the key must look at the whole table. So the key is of variables that are always bound,
+/// if there are any.
 fn key_variables(join_keys: &JoinKeys, rows: &IdTable) -> Vec<VariableId> {
     let full_columns_among = |probed: &VariableSet| -> Vec<VariableId> {
         let columns = join_keys.variables.iter().enumerate().filter(|&(_, &variable)| probed.contains(variable));

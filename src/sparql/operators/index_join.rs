@@ -66,7 +66,8 @@ impl Iterator for FoundEdges<'_> {
     }
 }
 
-/// Prefetches the edges from the end at which each batch's first row starts. The other rows nearly always start there too.
+/// Prefetches the edges from the end at which each batch's first row starts. The other rows nearly always start there
+/// too.
 pub(crate) fn prefetching<'s>(
     [subject, object]: [PatternTerm; 2],
     input: Batches<'s>,

@@ -1,7 +1,8 @@
 //! Cardinality estimation by sampling.
 //!
 //! Statistics alone mislead in this graph: one unit has a thousand times the mentions of another, and the selectivity
-//! of a filter is in no count. So an estimate carries a sample of the rows, and each candidate operator is tried on that.
+//! of a filter is in no count. So an estimate carries a sample of the rows, and each candidate operator is tried on
+//! that.
 
 use crate::sparql::key_table::KeyTable;
 use crate::sparql::solutions::{IdTable, SolutionRow, UNBOUND, VariableId};
@@ -84,7 +85,8 @@ impl CardinalityEstimate {
         Self::new(rows, sample)
     }
 
-    /// After a join with rows that are not worked out yet. The two samples hardly ever agree, so they are only put together.
+    /// After a join with rows that are not worked out yet. The two samples hardly ever agree, so they are only put
+    /// together.
     pub fn joined_with(&self, other: &Self, matches_per_row: f64) -> Self {
         let mut sample = IdTable::clone(&self.sample);
         for (row, other_row) in sample.iter_mut().zip((0..other.sample.len()).cycle()) {

@@ -19,7 +19,8 @@ use foldhash::HashMap;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
-/// After trying this many steps it takes the first that fits. Otherwise a long or deeply nested query would take for ever.
+/// After trying this many steps it takes the first that fits. Otherwise a long or deeply nested query would take for
+/// ever.
 const PLANNING_BUDGET: usize = 1500;
 /// A plan that costs less than this is done sooner than a better one is found.
 const CHEAP: f64 = 2000.0;
@@ -258,7 +259,8 @@ impl<'q, 's> Planner<'q, 's> {
         Ok(PartialPlan { binds: BoundVariables::default(), joined: VariableSet::default(), ..plan })
     }
 
-    /// Joins a subquery that binds these variables: as a table, or worked out for each row if that is right and cheaper.
+    /// Joins a subquery that binds these variables: as a table, or worked out for each row if that is right and
+    /// cheaper.
     fn add_subquery(&self, plan: &mut PartialPlan, subquery: &Subquery, binds: &BoundVariables) -> PlanResult<()> {
         let mut per_row = plan.clone();
         add_hash_join(plan, &self.subquery(subquery)?, binds);

@@ -1,6 +1,5 @@
-//! A plan while the planner extends it, one operator at a time.
-//!
-//! The operands and clauses of a group that are not planned yet, and the rules for when a clause may move forward.
+//! The state of the search for a join order: a plan that grows by one operator at a time, and the operands and clauses
+//! of its group that are still pending.
 
 use super::cardinality::CardinalityEstimate;
 use super::cost;
@@ -163,7 +162,8 @@ impl<'b> PendingPatterns<'b> {
             || filters.into_iter().any(|filter| filter.uses.intersects(variables))
     }
 
-    /// Whether an operand is `VALUES` that share no variable with another, as a parameter's do. That is no place to start.
+    /// Whether an operand is `VALUES` that share no variable with another, as a parameter's do. That is no place to
+    /// start.
     pub fn is_disconnected_values(&self, position: usize) -> bool {
         let operand = self.operands[position];
         let is_list = matches!(&operand.kind, OperandKind::Values(table) if !table.rows.is_empty());

@@ -8,9 +8,9 @@
 //! trailer     three numbers of 8 bytes: where the checksums begin, where the header begins, and the file's checksum
 //! ```
 //!
-//! The file's checksum is the XXH3-64 of the block checksums and the header. So it names the whole content, and opening a
-//! file checks it. A block is checked when it is first read. A damaged one reads as zeros and marks the
-//! file, which keeps errors out of the inner loops. **Ask [`CheckedFile::is_damaged`] before using any result.**
+//! The file's checksum is the XXH3-64 of the block checksums and the header. So it names the whole content, and opening
+//! a file checks it. A block is checked when it is first read. A damaged one reads as zeros and marks the file, which
+//! keeps errors out of the inner loops. **Ask [`CheckedFile::is_damaged`] before using any result.**
 
 use super::layout::FileIdentity;
 use memmap2::{Mmap, MmapMut, MmapRaw};
@@ -215,7 +215,8 @@ impl CheckedFile {
         let start = if block > 0 && self.is_checked_already(block - 1) { WORD.min(bytes.len()) } else { 0 };
         let end = if self.is_checked_already(block + 1) { BLOCK } else { bytes.len() };
         let new = &bytes[start..end];
-        // SAFETY: the bytes lie within the anonymous map, no checked block has them, and the lock keeps other writers out.
+        // SAFETY: the bytes lie within the anonymous map, no checked block has them, and the lock keeps other writers
+        // out.
         unsafe {
             self.memory.as_mut_ptr().add(block * BLOCK + start).copy_from_nonoverlapping(new.as_ptr(), new.len())
         };

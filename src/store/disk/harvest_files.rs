@@ -1,7 +1,7 @@
 //! The files that harvests keep in a store, as far as the store itself must handle them.
 //!
-//! A source is named by 16 hexadecimal digits. The file `ID.json` is its checkpoint, and the folder `ID` has the pages of an
-//! unfinished run.
+//! A source is named by 16 hexadecimal digits. The file `ID.json` is its checkpoint, and the folder `ID` has the pages
+//! of an unfinished run.
 
 use super::checksum::from_json_of_any_format;
 use super::layout::{StoreFolder, sync};

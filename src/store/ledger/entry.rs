@@ -37,7 +37,8 @@ pub(crate) struct LedgerEntry {
     /// It is there only because a load asked for unreleased records too.
     #[serde(skip_serializing_if = "is_default")]
     pub unreleased: bool,
-    /// A tombstone for a record that the repository does not show, as opposed to one that was only absent from an input.
+    /// A tombstone for a record that the repository does not show, as opposed to one that was only absent from an
+    /// input.
     #[serde(skip_serializing_if = "is_default")]
     pub withdrawn: bool,
     /// The hashes of the links that it had to files that have since been closed. A tombstone keeps them.

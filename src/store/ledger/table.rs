@@ -21,7 +21,8 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::xxh3_64;
 
-/// A block ends with the first line that reaches this size. A lookup reads one block, and opening reads a line for each.
+/// A block ends with the first line that reaches this size. A lookup reads one block, and opening reads a line for
+/// each.
 const BLOCK_BYTES: usize = 8 << 10;
 
 /// The place and checksum of a table's footer.

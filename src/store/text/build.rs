@@ -1,6 +1,5 @@
-//! Writes records as a segment, one shard at a time.
-//!
-//! Writes the text index of the next generation: only its recent segment if that stays small, and else both.
+//! Writes the text index of the next generation, one shard at a time: only its recent segment if that stays small, and
+//! otherwise both segments.
 
 use super::index::TextIndex;
 use super::schema::{self, PERSONS, TAGS, TOKENIZER, WordTokenizer};

@@ -1,9 +1,9 @@
 //! The text index: each record's search document, in Tantivy.
 //!
 //! It is derived from the ledger, and has a main and a recent `segment` as the triple index does. Each is one
-//! checked file, with whole Tantivy indexes inside that are read through a `directory` of our own. So damage is found
-//! before Tantivy sees it, and no reader takes a lock. `build` writes a segment with the `schema`, `update` decides
-//! which, and `index` reads both as one.
+//! checked file, with whole Tantivy indexes inside that are read through a `Directory` of our own. So damage is found
+//! before Tantivy sees it, and no reader takes a lock. `build` writes the segments with the `schema`,
+//! and `index` reads both as one.
 
 mod build;
 mod index;

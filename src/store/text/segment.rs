@@ -1,10 +1,9 @@
 //! One file of the text index. Its entries are in the order of their keys, and are spread over one or more shards. Each
-//! shard is a whole Tantivy index, of a size that can be built in bounded memory.
+//! shard is a whole Tantivy index, of a size that can be built in bounded memory. Tantivy reads the file's sections as
+//! a read-only directory.
 //!
 //! Beside Tantivy's files it has three columns, which are read for every hit: the key, the date, and the words of the
 //! titles. Reading through those words finds a part of one faster than a search of Tantivy's terms would.
-//!
-//! Shows Tantivy the sections of a checked file as a folder that can only be read.
 
 use crate::store::disk::checked_file::{CheckedFile, Section, partition_point};
 use serde::{Deserialize, Serialize};

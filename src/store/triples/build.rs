@@ -1,6 +1,5 @@
-//! Gathers triples in memory, and writes them as a segment.
-//!
-//! Writes the index of the next generation: only its recent segment if that stays small, and else both.
+//! Writes the triple index of the next generation: only its recent segment if that stays small, and otherwise both
+//! segments. A segment's triples are gathered in memory first.
 
 use super::adjacency::{Adjacency, DirectedTriple, Direction};
 use super::dictionary::Dictionary;

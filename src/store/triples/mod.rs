@@ -6,7 +6,7 @@
 //! shares `main` with the generation before.
 //!
 //! A segment is a `dictionary` of each `term`, and the triples as an `adjacency` in each direction. All of
-//! those are sections of a checked file. `build` writes a segment, `update` decides which, and `index` reads both as one.
+//! those are sections of a checked file. `build` writes the segments, and `index` reads both as one.
 
 mod adjacency;
 mod build;

@@ -187,7 +187,8 @@ impl<'a> ChangeSet<'a> {
         Ok(self.by_oai.get_or_insert_default())
     }
 
-    /// The first release took a Fedora component for a record of its own, and published it whatever its item's disposition.
+    /// The first release took a Fedora component for a record of its own, and published it whatever its item's
+    /// disposition.
     fn remove_files_taken_for_records(&mut self, keys: &[RecordKey]) -> StoreResult<()> {
         for key in keys {
             let entry = self.latest_entry(key)?.filter(|entry| entry.content.is_some() && entry.profiles == ["file"]);

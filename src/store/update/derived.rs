@@ -1,6 +1,4 @@
-//! Writes the parts of a generation that are derived from its ledger: the database and the two indexes.
-//!
-//! Brings a generation's Oxigraph database in line with its ledger.
+//! Writes the parts of a generation that are derived from its ledger: the Oxigraph database and the two indexes.
 
 use crate::error::{AtStorePath, StoreError, StoreResult};
 use crate::findings::{Observer, Progress, Stage};
@@ -29,7 +27,8 @@ pub(crate) struct GraphChanges {
 pub(crate) struct DerivedParts<'a> {
     /// The ledger of the draft.
     pub ledger: &'a Ledger,
-    /// The generation whose parts are changed. Its database has been copied into the draft. With `None`, all is built anew.
+    /// The generation whose parts are changed. Its database has been copied into the draft. With `None`, all is built
+    /// anew.
     pub patched: Option<&'a Store>,
     /// RocksDB's files are merged, however few they are.
     pub always_merge: bool,

@@ -1,7 +1,7 @@
 //! The write path: from an input to a published generation.
 //!
 //! A `load` takes the lock of the `writer`, works out the `changes`, and may be stopped by `safeguards`. Its `draft`
-//! writes the next ledger, and from that the `derived` parts, among them the `database`. One rename publishes it, and
+//! writes the next ledger, and from that the `derived` parts. One rename publishes it, and
 //! `sweep` deletes what is superseded. `maintenance` has backup and compaction, which publish in the same way.
 
 pub(super) mod changes;
