@@ -42,7 +42,9 @@ def answer(server, path):
         status, _, body = server.fetch(path)
     except (http.client.IncompleteRead, ConnectionError):
         return ERROR
-    return ERROR if status >= 500 else (status, re.sub(rb"<responseDate>.*?<", b"", body))
+    # A restore is a change of the data set, even if it changes no record.
+    times = rb'<responseDate>.*?<|dcterms:modified ".*?"'
+    return ERROR if status >= 500 else (status, re.sub(times, b"", body))
 
 
 def answers(server):
