@@ -224,7 +224,9 @@ def main() -> int:
         fetch(chosen, options.server)
     absent = [data_set for data_set in chosen if data_set.missing_paths()]
     for data_set in absent:
-        print(f"The set {data_set.name} lacks {data_folder() / data_set.missing_paths()[0]}", file=sys.stderr)
+        first, *others = data_set.missing_paths()
+        more = f" and {len(others)} more" if others else ""
+        print(f"The set {data_set.name} lacks {data_folder() / first}{more}", file=sys.stderr)
     return int(bool(absent))
 
 

@@ -1,4 +1,6 @@
 //! Persistent identifiers and URLs: recognising them in untidy text, and normalising each to one IRI.
+//!
+//! `schemes` parses DOIs, handles, ORCID iDs and the like, and `urls` repairs URLs.
 
 mod schemes;
 pub(crate) mod urls;

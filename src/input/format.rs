@@ -47,6 +47,9 @@ fn split_text(
     let start = window.peek(0, 4);
     let is_indented = start.strip_prefix(UTF8_BOM).unwrap_or(start).first().is_some_and(u8::is_ascii_whitespace);
     let error = match window.skip_whitespace() {
+        Some(_) if is_turtle_family(window.peek(0, 200)) => {
+            Some(Finding::new(Code::UnknownFormat, xml::ALREADY_RDF).at(name, window.line))
+        }
         Some(b'<') => xml::split(&mut window, &file, names, detected, is_indented, emit)?,
         Some(b'{' | b'[') => json::split(&mut window, &file, emit)?,
         Some(_) => Some(unknown_format(window.peek(0, 200)).at(name, window.line)),
@@ -58,6 +61,12 @@ fn split_text(
         Some(finding) => emit(finding.into()),
         None => Ok(()),
     }
+}
+
+/// Whether a document begins as Turtle, N-Triples and their relatives do: with a directive, or with an IRI.
+fn is_turtle_family(start: &[u8]) -> bool {
+    let openings: [&[u8]; 6] = [b"@prefix ", b"@base ", b"PREFIX ", b"<http://", b"<https://", b"<file://"];
+    openings.iter().any(|opening| start.starts_with(opening))
 }
 
 fn unknown_format(start: &[u8]) -> Finding {

@@ -20,7 +20,7 @@ impl QueryStack {
     /// What one level of the deepest of those recursions takes, with room to spare.
     const BYTES_PER_STEP: usize = 48 << 10;
 
-    /// `steps` are the brackets and operators that `guard` has counted.
+    /// `steps` is the bound on the query's depth that `syntax::check_size` gives.
     pub fn for_size(steps: usize) -> Self {
         Self { bytes: Self::BASE_BYTES + steps * Self::BYTES_PER_STEP }
     }

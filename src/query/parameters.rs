@@ -144,13 +144,13 @@ impl Store {
     }
 
     /// `None` if there is no index, or it proves damaged.
-    fn ask_index<T>(&self, question: impl FnOnce(&TripleIndex) -> T) -> Option<T> {
+    fn ask_index<T>(&self, read: impl FnOnce(&TripleIndex) -> T) -> Option<T> {
         let index = self.triple_index()?;
-        let answer = question(index);
+        let answer = read(index);
         (!index.is_damaged()).then_some(answer)
     }
 
-    /// Whether some node is the same as this thing.
+    /// Whether some node has a `sameAs` link to this IRI.
     pub(super) fn has_link(&self, iri: &str) -> Result<bool> {
         if let Some(has_link) = self.ask_index(|index| is_linked(index, iri)) {
             return Ok(has_link);
@@ -185,7 +185,7 @@ impl Store {
         Ok(found)
     }
 
-    /// The starts of some links to persons in CoNE, for a store in which the first release has noted none.
+    /// The CoNE base IRIs in a sample of links to persons. The first release did not note them in the ledger.
     pub(super) fn sampled_cone_bases(&self) -> Result<BTreeSet<String>> {
         let mut bases = BTreeSet::new();
         for quad in self.quads(SAME_AS, None)?.take(SAMPLED_LINKS) {
@@ -198,10 +198,10 @@ impl Store {
 }
 
 fn is_linked(index: &TripleIndex, iri: &str) -> bool {
-    let [Some(same_as), Some(thing)] = [SAME_AS, iri].map(|iri| index.id_of(&IndexedTerm::iri(iri))) else {
+    let [Some(same_as), Some(object)] = [SAME_AS, iri].map(|iri| index.id_of(&IndexedTerm::iri(iri))) else {
         return false;
     };
-    index.edges(Direction::Backward, thing, Some(&index.predicate(same_as)), None).next().is_some()
+    index.edges(Direction::Backward, object, Some(&index.predicate(same_as)), None).next().is_some()
 }
 
 /// `start`, followed by the text with each of its ASCII letters in either case, as far as `may_begin_so` allows.

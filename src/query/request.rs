@@ -24,7 +24,7 @@ pub struct Query {
     uses_index: bool,
 }
 
-/// Who works out an answer.
+/// Which evaluator answers a query: our engine, Oxigraph's on the triple index, or plain Oxigraph.
 enum Evaluator<'s> {
     Planner(Box<PlannedQuery<'s>>),
     OxigraphOnIndex(Unsupported),

@@ -17,13 +17,13 @@ use spargebra::algebra::{
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 pub(super) fn correct_operators(pattern: &mut GraphPattern) {
-    tree::walk(pattern, &mut Corrector);
+    tree::walk(pattern, &mut OperatorRewriter);
 }
 
-/// Rewrites the operators and aggregates.
-struct Corrector;
+/// Replaces `*` and `/` with our extension functions, and converts the argument of `GROUP_CONCAT` to a string.
+struct OperatorRewriter;
 
-impl TreeVisitor for Corrector {
+impl TreeVisitor for OperatorRewriter {
     fn pattern(&mut self, pattern: &mut GraphPattern) {
         let GraphPattern::Group { aggregates, .. } = pattern else { return };
         for (_, aggregate) in aggregates {
@@ -63,7 +63,7 @@ pub(super) fn expand_matches(pattern: &mut GraphPattern, store: &Store) -> Resul
     replacer.outcome
 }
 
-/// Left as it is, such a pattern would match nothing in silence.
+/// The error for an `erdf:matches` that cannot be replaced. Left as it is, it would silently match nothing.
 fn misuse() -> Error {
     let cause =
         "erdf:matches takes its words as text in the query, and stands in no path: ?record erdf:matches \"words\"";
@@ -135,7 +135,7 @@ impl TreeVisitor for MatchReplacer<'_> {
     }
 }
 
-/// `VALUES` cannot bind a blank node, so these become variables wherever they stand.
+/// Replaces the blank subjects of `erdf:matches` with variables, because `VALUES` cannot bind a blank node.
 struct BlankNodeNamer(Vec<BlankNode>);
 
 impl TreeVisitor for BlankNodeNamer {

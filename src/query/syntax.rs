@@ -18,7 +18,7 @@ pub(super) fn parse(text: &str, base: &str) -> Result<spargebra::Query, QueryErr
         }
         Err(error) => return Err(syntax_error(text, &error.to_string())),
     };
-    let mut search = ServiceSearch { has_found: false };
+    let mut search = ServiceDetector { has_found: false };
     tree::walk(tree::pattern_of(&mut query), &mut search);
     if search.has_found {
         let cause = "SERVICE is refused, since a query reaches nothing outside the store";
@@ -35,12 +35,12 @@ fn parser(base: &str) -> Result<SparqlParser, oxiri::IriParseError> {
     Ok(parser)
 }
 
-/// Looks for `SERVICE` anywhere in a query.
-struct ServiceSearch {
+/// A visitor that detects `SERVICE` anywhere in a query.
+struct ServiceDetector {
     has_found: bool,
 }
 
-impl TreeVisitor for ServiceSearch {
+impl TreeVisitor for ServiceDetector {
     fn pattern(&mut self, pattern: &mut GraphPattern) {
         self.has_found |= matches!(pattern, GraphPattern::Service { .. });
     }

@@ -12,7 +12,7 @@ use foldhash::HashSet;
 use oxrdf::NamedNode;
 use serde::Serialize;
 
-/// An entity under a store's base, by its path.
+/// A person, unit, journal or context, identified by the path of its IRI below the store's base.
 #[derive(Clone, Copy)]
 pub(crate) struct Entity<'a> {
     pub store: &'a Store,
@@ -21,7 +21,7 @@ pub(crate) struct Entity<'a> {
 
 /// Which of an entity's lists are wanted. Pages are counted from 1.
 pub(crate) struct EntityQuery<'a> {
-    /// The records that name it in another way, in place of its works.
+    /// Lists the records that only mention it, instead of its works.
     pub lists_mentions: bool,
     pub year: Option<&'a str>,
     pub order: Order,
@@ -42,10 +42,10 @@ pub(crate) struct EntityWorks {
     pub total: u64,
     pub mentions: u64,
     pub years: Vec<FacetCount>,
-    /// Those on the page of the units directly under it, by name.
+    /// One page of its direct sub-units, sorted by name.
     pub children: Vec<FacetCount>,
     pub all_children: usize,
-    /// Those on the page. The value is the path of each who is an entity, and else empty.
+    /// One page of its co-authors. The value is a co-author's path, or empty for one known only by name.
     pub co_authors: Vec<FacetCount>,
     pub all_co_authors: usize,
     /// The records in the wanted list, and those on its page.
@@ -120,7 +120,7 @@ impl Entity<'_> {
         entity
     }
 
-    /// Those on a page. Only they are counted.
+    /// One page of the direct sub-units. Works are counted only for these.
     fn children(&self, works: &ResultSet<'_>, tree: &UnitTree, page: usize, size: usize) -> Vec<FacetCount> {
         let name_of = |unit: &str| facets::name_of(unit, works.index, tree);
         let mut all: Vec<&String> = tree.children(self.path).iter().collect();
@@ -133,7 +133,7 @@ impl Entity<'_> {
         children
     }
 
-    /// Those on a page, from the most frequent on, and the number of all.
+    /// One page of the co-authors, the most frequent first, and the total number of co-authors.
     fn co_authors(&self, works: &ResultSet<'_>, tree: &UnitTree, page: usize, size: usize) -> (Vec<FacetCount>, usize) {
         let mut counts = works.index.count_persons(&Vec::from_iter(works.documents()));
         counts.remove(&format!("/{}", self.path));

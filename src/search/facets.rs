@@ -66,7 +66,7 @@ impl Facets {
 }
 
 pub(super) fn keep_most_frequent(counts: &mut Vec<FacetCount>, most: usize) {
-    // Sort keys are dear, so they are made only for those that may stay.
+    // Sort keys are expensive, so they are made only for the values that may be listed.
     counts.sort_unstable_by(|a, b| b.count.cmp(&a.count).then_with(|| a.value.cmp(&b.value)));
     counts.truncate(most);
     counts.sort_by_cached_key(|facet| (Reverse(facet.count), words::sort_key(&facet.label)));

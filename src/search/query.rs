@@ -1,4 +1,6 @@
-//! The query parser: it turns what someone has typed into terms that must all match. No text is a syntax error.
+//! The query parser: it turns what someone has typed into terms that must all match.
+//!
+//! Any text is a valid search; there are no syntax errors.
 
 use crate::identifiers::IdentifierKind;
 use crate::text::words::{self, Word};

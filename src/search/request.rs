@@ -67,7 +67,7 @@ impl Search {
     /// The most words that count. A word that is repeated counts once.
     pub const MAX_WORDS: usize = MAX_WORDS;
 
-    /// All words must match. Quotes make a phrase, and a DOI finds its work. No text is an error.
+    /// All words must match. Quotes make a phrase, and a DOI finds its work. Any text is a valid search.
     pub fn new(words: impl Into<String>) -> Self {
         Self { words: words.into(), filters: Filters::default(), page: 1, page_size: Self::PAGE_SIZE }
     }

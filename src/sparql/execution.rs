@@ -15,7 +15,7 @@ const BATCH_CELLS: usize = 16 * BATCH_ROWS;
 /// `EXISTS` needs one row, and learns of it only with its batch.
 const BATCH_ROWS_IN_EXISTS: usize = 64;
 
-/// No batch is empty.
+/// The stream of solutions from one operator to the next. No batch is empty.
 pub(crate) type Batches<'s> = Box<dyn Iterator<Item = IdTable> + 's>;
 
 /// What the operators of one execution share.

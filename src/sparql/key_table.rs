@@ -25,7 +25,7 @@ pub(crate) struct KeyTable {
     last: usize,
 }
 
-/// `UNBOUND`, which is the greatest number, gets the first place.
+/// The position of a term in `by_term`. `UNBOUND`, which is the greatest id, gets the first.
 #[inline(always)]
 fn array_index(term: IndexTermId) -> usize {
     term.0.wrapping_add(1) as usize

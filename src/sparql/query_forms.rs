@@ -104,7 +104,7 @@ impl<'s> PlannedQuery<'s> {
     fn constructed(&self, template: Vec<TriplePattern>) -> impl Iterator<Item = Triple> + use<'s> {
         let variables = self.variables.clone();
         let mut seen = HashSet::default();
-        let triples = self.solutions().flat_map(move |solution| filled_in(&template, &variables, &solution));
+        let triples = self.solutions().flat_map(move |solution| instantiate_template(&template, &variables, &solution));
         triples.filter(move |triple| {
             if seen.len() > REMEMBERED_TRIPLES {
                 seen.clear();
@@ -148,7 +148,7 @@ fn selected_variables(pattern: &GraphPattern) -> Vec<Variable> {
 }
 
 /// The template's triples for one solution, with blank nodes of their own.
-fn filled_in(template: &[TriplePattern], variables: &[Variable], solution: &[Option<Term>]) -> Vec<Triple> {
+fn instantiate_template(template: &[TriplePattern], variables: &[Variable], solution: &[Option<Term>]) -> Vec<Triple> {
     let mut blank_nodes: HashMap<BlankNode, BlankNode> = HashMap::default();
     let mut term = |pattern: &TermPattern| match pattern {
         TermPattern::NamedNode(node) => Some(node.clone().into()),

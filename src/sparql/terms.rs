@@ -18,7 +18,7 @@ pub(crate) struct QueryTerms<'s> {
 /// The constants of the query, and the results of its expressions.
 #[derive(Default)]
 struct ComputedTerms {
-    /// Each with its number, which is the index's if that has the term too.
+    /// Each with its id, which is the index's if that has the term too.
     terms: Vec<(IndexedTerm<'static>, IndexTermId)>,
     places: HashTable<u32>,
 }

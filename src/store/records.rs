@@ -35,7 +35,7 @@ impl StoredRecord<'_> {
     }
 }
 
-/// Which records a list has.
+/// Selects records for a list of changes, by the time of their last change and by profile.
 pub(crate) struct ChangeFilter {
     /// When they last changed, in milliseconds since 1970.
     pub times: Range<i64>,
@@ -50,7 +50,7 @@ impl Default for ChangeFilter {
 }
 
 impl ChangeFilter {
-    /// The entry as those see it who follow these profiles: a record that has left them all is deleted.
+    /// The entry as a client sees it that follows these profiles: a record that has left them all is deleted.
     fn apply(&self, mut entry: LedgerEntry) -> Option<LedgerEntry> {
         let is_followed = |profile: &String| self.profiles.contains(profile);
         if self.profiles.is_empty() || entry.profiles.iter().any(is_followed) {
@@ -110,7 +110,7 @@ impl Store {
         Ok(self.ledger.index.get(key)?.unwrap_or_default().origin)
     }
 
-    /// The starts of the links to CoNE, as far as loads have noted them.
+    /// The base IRIs of the links to CoNE, as far as loads have noted them.
     pub(crate) fn noted_cone_bases(&self) -> impl Iterator<Item = &str> {
         self.state().cone_bases.iter().map(String::as_str)
     }

@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 pub(crate) const MAIN: &str = "main";
 pub(crate) const RECENT: &str = "recent";
 
-/// The recent segment takes this many records, or this fraction of all.
+/// The recent segment holds up to this many records, or `1 / MAX_RECENT_SHARE` of all if that is more.
 const MIN_RECENT_CAPACITY: u64 = 1000;
 const MAX_RECENT_SHARE: u64 = 40;
 

@@ -53,13 +53,13 @@ impl Store {
     }
 
     pub(super) fn findings(&self) -> Vec<RuleCount> {
-        let mut tally = FindingCounts::default();
+        let mut counts = FindingCounts::default();
         for (&severity, codes) in &self.state().findings {
             for (code, &count) in codes {
-                tally.add(severity, code, count);
+                counts.add(severity, code, count);
             }
         }
-        tally.rules()
+        counts.rules()
     }
 
     fn bytes_on_disk(&self) -> u64 {

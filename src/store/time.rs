@@ -17,8 +17,9 @@ pub fn parse_time(text: &str) -> Result<SystemTime> {
     // A year, month, day or minute is filled up from that. Anything longer can only lack its zone.
     let lacking = if matches!(text.len(), 4 | 7 | 10 | 16) { &START_OF_YEAR[text.len()..] } else { "Z" };
     let time = DateTime::parse_from_rfc3339(text).or_else(|_| DateTime::parse_from_rfc3339(&[text, lacking].concat()));
-    let refusal = |_| Error::Setting(format!("{text:?} is no date; write it like 2026-03-13 or 2026-03-13T10:15:00Z"));
-    time.map(SystemTime::from).map_err(refusal)
+    let invalid_time =
+        |_| Error::Setting(format!("{text:?} is no date; write it like 2026-03-13 or 2026-03-13T10:15:00Z"));
+    time.map(SystemTime::from).map_err(invalid_time)
 }
 
 /// The time as [`parse_time`] reads it, such as `2026-03-13T10:15:00Z`. It is rounded down to the second.

@@ -208,3 +208,17 @@ fn the_bytes_are_the_same_for_any_number_of_jobs() {
     });
     assert!(one.out == many.out && one.err == many.err && !one.out.contains("Other"));
 }
+
+#[test]
+fn our_own_output_is_refused_as_input() {
+    let place = Place::new();
+    place.run_with("load --store s", &[&crate::support::harness::project("examples/records")]).exits(0);
+    let stored = place.stored("s");
+    for dump in ["dump.rdf", "dump.nt", "dump.nq", "dump.ttl"] {
+        place.run(&format!("export --store s -o {dump}")).exits(0);
+
+        place.run(&format!("load {dump} --store s --prune")).exits(1).says("RDF already");
+
+        assert_eq!(place.stored("s"), stored);
+    }
+}

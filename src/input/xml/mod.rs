@@ -13,4 +13,4 @@ mod split;
 pub(super) use parse::parse;
 #[cfg(any(test, fuzzing))]
 pub(crate) use parse::parse_without_fast_path;
-pub(super) use split::split;
+pub(super) use split::{ALREADY_RDF, split};

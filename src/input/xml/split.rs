@@ -16,6 +16,10 @@ use encoding_rs::{Encoding, UTF_8};
 use memchr::memmem::Finder;
 use std::sync::Arc;
 
+/// The message for an RDF document that is given as input.
+pub const ALREADY_RDF: &str =
+    "The file is RDF already, and holds no record; only `validate` takes RDF, by its extension";
+
 /// A record may be escaped as text in a response that is itself escaped in another. This limits such nesting.
 const MAX_ESCAPE_DEPTH: usize = 3;
 const ESCAPED_BRACKETS: [&[u8]; 4] = [b"&lt;", b"&#60;", b"&#x3C;", b"&#x3c;"];
@@ -310,6 +314,10 @@ impl XmlSplitter<'_> {
             self.begin_next_document(window)?;
             if local.eq_ignore_ascii_case("html") {
                 return self.skip_html_page(window);
+            }
+            // The nodes of our own RDF/XML have the names of the profiles, and would pass for records.
+            if family == NamespaceFamily::Rdf && self.escape_depth == 0 {
+                return Err(self.fatal_error(Code::NoRecord, ALREADY_RDF, window.line));
             }
             self.document.root = Some((shortened(&name, 80), window.line));
         }

@@ -34,7 +34,7 @@ const CASTS: [NamedNodeRef<'_>; 17] = [
     xsd::G_DAY,
 ];
 
-/// What holds throughout a query's expressions.
+/// What is the same for all expressions of a query: its term dictionary, its base IRI and the value of `NOW()`.
 pub(crate) struct QueryConstants<'q, 's> {
     pub terms: &'q QueryTerms<'s>,
     pub base: Option<Rc<Iri<String>>>,
@@ -48,7 +48,7 @@ pub(crate) trait PatternTranslation {
     fn group_in_exists(&mut self, pattern: &GraphPattern) -> Result<GroupPattern, Unsupported>;
 }
 
-/// Gathers the clauses that some expressions come to.
+/// Translates expressions, and collects the clauses that they need, such as one for each `EXISTS`.
 pub(crate) struct ExpressionTranslator<'t> {
     patterns: &'t mut dyn PatternTranslation,
     clauses: Vec<Clause>,

@@ -65,7 +65,8 @@ pub(crate) enum OperandKind {
 pub(crate) struct Subquery {
     pub inner: GroupPattern,
     pub solution_modifier: SolutionModifier,
-    /// A free variable, for the number of the row for which it is worked out, if it can be.
+    /// A spare variable for the id of the outer row, in case the planner chooses a lateral join. `None` if the subquery
+    /// has no keys, and so cannot be correlated.
     pub row_id: Option<VariableId>,
 }
 
@@ -249,7 +250,7 @@ impl GroupPattern {
         group
     }
 
-    /// It must bind none of the variables that must be unbound.
+    /// Joins an operand, which must not bind any variable in `must_be_unbound`.
     pub fn add_operand(&mut self, operand: JoinOperand) {
         self.binds.add(&operand.binds);
         self.mentions.add(&operand.mentions);

@@ -12,7 +12,7 @@ use crate::sparql::solutions::VariableSet;
 #[derive(Default)]
 struct LeakingVariables {
     variables: VariableSet,
-    /// A `MINUS` without a common variable takes any that is handed in for one.
+    /// Any variable does: a `MINUS` without a shared variable would treat any that is passed in as shared.
     includes_all: bool,
 }
 

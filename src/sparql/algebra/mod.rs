@@ -1,8 +1,8 @@
 //! A query in a normal form, in which the order of the joins is free.
 //!
 //! `translate` builds a `group` from Oxigraph's algebra, with `patterns` and `expressions` over the variable ids that
-//! `scope` assigns. It refuses a query that has `leaks`. `pushdown` then moves filters towards the patterns that they
-//! read.
+//! `scope` assigns. It leaves a query to Oxigraph if `leaks` finds that Oxigraph would scope its variables wrongly.
+//! `pushdown` then moves filters towards the patterns that they read.
 
 mod expressions;
 mod group;

@@ -9,9 +9,9 @@ use crate::sparql::terms::{QueryTerms, boolean};
 use crate::store::triples::{IndexTermId, IndexedTerm, TermForm};
 use sparopt::algebra::Function;
 
-/// A filter takes in the expression of a `BIND` only while it stays this small.
+/// The expression of a `BIND` is inlined into a filter only while the filter has at most this many nodes.
 const MAX_INLINED_PARTS: usize = 60;
-/// With more terms than this, a list of those that begin with some text helps no more.
+/// A prefix filter is not turned into `VALUES` if more terms than this have the prefix.
 const MAX_TERMS_WITH_PREFIX: usize = 20_000;
 
 pub(crate) fn push_down(group: &mut GroupPattern, terms: &QueryTerms<'_>) {

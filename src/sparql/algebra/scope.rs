@@ -4,7 +4,7 @@ use crate::sparql::solutions::{VariableId, VariableSet};
 use foldhash::HashMap;
 use oxrdf::Variable;
 
-/// Why Oxigraph evaluates a query: what it has that the planner does not take.
+/// The construct that our engine does not support, and for which a query falls back to Oxigraph's evaluator.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Unsupported(pub &'static str);
 

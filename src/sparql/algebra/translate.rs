@@ -228,7 +228,7 @@ impl<'q, 's> Translator<'q, 's> {
     }
 
     fn subquery(&mut self, solution_modifier: SolutionModifier, inner: GroupPattern) -> GroupPattern {
-        // Only these may be worked out for each row, and every variable makes all rows wider.
+        // Only a subquery with keys can be a lateral join. No other gets a row id, which would widen every row.
         let has_keys = matches!(&solution_modifier, SolutionModifier::Distinct(keys) | SolutionModifier::Group { keys, .. } if !keys.is_empty());
         let subquery = Subquery { inner, solution_modifier, row_id: has_keys.then(|| self.scope.anonymous_variable()) };
         GroupPattern::of(JoinOperand::new(OperandKind::Subquery(Box::new(subquery))))

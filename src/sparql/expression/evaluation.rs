@@ -56,7 +56,7 @@ impl Expr {
         }
     }
 
-    /// Shows it and all that is in it to `look`.
+    /// Calls `look` on this expression and on all its subexpressions.
     pub fn visit(&self, look: &mut impl FnMut(&Self)) {
         look(self);
         for part in self.parts() {
@@ -103,7 +103,7 @@ impl Expr {
         }
     }
 
-    /// Its value as a term's number, or [`UNBOUND`] if it fails.
+    /// Its value as a term id, or [`UNBOUND`] if it fails.
     pub fn evaluate(&self, row: &SolutionRow, terms: &QueryTerms<'_>) -> IndexTermId {
         match self {
             Self::Constant(id, _) => *id,
@@ -177,7 +177,7 @@ fn compare(comparison: Comparison, [a, b]: &[Expr; 2], row: &SolutionRow, terms:
     comparison.holds(&a.value(row, terms)?, &b.value(row, terms)?)
 }
 
-/// The results of an expression that reads one variable, by the term of that.
+/// The memoised results of an expression that reads one variable, keyed by that variable's term.
 type ResultMemo<T> = RefCell<HashMap<IndexTermId, T>>;
 
 /// An expression that is ready to run over many rows.
@@ -228,7 +228,7 @@ impl CompiledExpression {
             return known;
         }
         if memo.len() >= MAX_MEMOISED {
-            // What is frequent is soon back.
+            // Frequent terms will soon be memoised again.
             memo.clear();
         }
         *memo.entry(row[variable]).or_insert_with(compute)

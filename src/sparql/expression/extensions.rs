@@ -13,7 +13,7 @@ pub(crate) const TEXT: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("urn:escid
 /// A function from the terms of its arguments to a term, or `None` for an error.
 pub(crate) type ExtensionFunction = fn(&[Term]) -> Option<Term>;
 
-/// The functions that a corrected query calls.
+/// The functions that `query::rewrite` calls for `*` and `/`, and on the argument of `GROUP_CONCAT`.
 const FUNCTIONS: [(NamedNodeRef<'_>, ExtensionFunction); 3] = [(MULTIPLY, multiply), (DIVIDE, divide), (TEXT, text)];
 
 fn all() -> impl Iterator<Item = (NamedNodeRef<'static>, ExtensionFunction)> {

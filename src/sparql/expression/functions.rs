@@ -210,7 +210,8 @@ fn cut(term: IndexedTerm<'_>, bytes: Range<usize>) -> IndexedTerm<'_> {
     }
 }
 
-/// `side` chooses the bytes to keep, given those of the first mark and the length of the whole.
+/// `STRBEFORE` and `STRAFTER`. `side` chooses the bytes to keep, from the range of the first occurrence of `mark` and
+/// the length of the whole.
 fn beside<'a>(whole: IndexedTerm<'a>, mark: &str, side: fn(Range<usize>, usize) -> Range<usize>) -> IndexedTerm<'a> {
     let Some(start) = whole.text.find(mark) else { return text("") };
     let bytes = side(start..start + mark.len(), whole.text.len());

@@ -30,7 +30,7 @@ impl Operator for IndexJoin {
 /// The triples that a pattern may match in one row.
 pub(crate) struct TripleMatches<'s> {
     pub edges: Edges<'s>,
-    /// The pattern's place for the edges' other ends.
+    /// The subject or object of the pattern, to which the other end of each edge is bound.
     pub other_end: PatternTerm,
 }
 
@@ -53,7 +53,7 @@ impl<'s> TripleMatches<'s> {
     }
 }
 
-/// The edges of [`TripleMatches`], each with the place for its other end.
+/// The edges of [`TripleMatches`], each with the pattern term to which its other end is bound.
 struct FoundEdges<'s>(Option<TripleMatches<'s>>);
 
 impl Iterator for FoundEdges<'_> {

@@ -8,7 +8,7 @@ use crate::sparql::solutions::{SolutionRow, UNBOUND, VariableId, unify};
 use crate::store::triples::{IndexTermId, IndexedPredicate, TripleIndex};
 use std::rc::Rc;
 
-/// Binds `variable` to each of some nodes. A solution that binds it or `other_end` already is left as it is.
+/// Binds `variable` to each node of `source`. A solution that already binds it or `other_end` passes unchanged.
 pub(crate) struct NodeScan {
     pub variable: VariableId,
     pub other_end: PatternTerm,

@@ -113,12 +113,13 @@ impl CardinalityEstimate {
     }
 }
 
-/// Trying steps must cost far less than taking them.
+/// The rows to sample. Estimating an operator must cost far less than executing it.
 fn sample_size(rows: f64) -> usize {
     (rows / 200.0).clamp(24.0, 200.0) as usize
 }
 
-/// One position in each of `picks` equal stretches. It varies within them, or a period in the data could deceive.
+/// Stratified sampling: one position in each of `picks` equal strata. The offset varies between strata, so that
+/// periodic data does not bias the sample.
 fn stratified_position(pick: usize, picks: usize, length: usize) -> usize {
     let start = pick * length / picks;
     let end = (pick + 1) * length / picks;

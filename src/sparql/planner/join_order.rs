@@ -22,8 +22,8 @@ use std::rc::Rc;
 /// After trying this many steps it takes the first that fits. Otherwise a long or deeply nested query would take for
 /// ever.
 const PLANNING_BUDGET: usize = 1500;
-/// A plan that costs less than this is done sooner than a better one is found.
-const CHEAP: f64 = 2000.0;
+/// A plan that costs less than this finishes in less time than the search for a better one would take.
+const GOOD_ENOUGH_COST: f64 = 2000.0;
 /// A correlated group is good enough if it costs no more than this for each row that goes in or comes out.
 const CHEAP_PER_ROW: f64 = 10.0;
 
@@ -40,7 +40,7 @@ pub(crate) struct Planner<'q, 's> {
     uncorrelated: RefCell<HashMap<*const GroupPattern, PartialPlan>>,
 }
 
-/// A plan, and what is left after it.
+/// A node of the search: a partial plan, and the patterns that it has yet to join.
 #[derive(Clone)]
 struct SearchState<'b> {
     plan: PartialPlan,
@@ -99,7 +99,7 @@ impl<'q, 's> Planner<'q, 's> {
         let first = starts.first().map_or(0, |&(_, position)| position);
         let mut best = self.order_greedily(self.with_operand(start, first)?, f64::INFINITY)?;
         for &(cost_lower_bound, position) in starts.iter().skip(1) {
-            if best.plan.cost < CHEAP || best.plan.cost <= cost_lower_bound || self.is_budget_exhausted() {
+            if best.plan.cost < GOOD_ENOUGH_COST || best.plan.cost <= cost_lower_bound || self.is_budget_exhausted() {
                 break;
             }
             let other = self.order_greedily(self.with_operand(start, position)?, best.plan.cost)?;
@@ -131,7 +131,7 @@ impl<'q, 's> Planner<'q, 's> {
                 state = self.with_cross_product(state)?;
                 continue;
             };
-            // What removes rows at a cost should see them before they multiply.
+            // Apply pending semi-joins and anti-joins before a join that multiplies the rows.
             if next.plan.rows() > 1.5 * state.plan.rows() && self.add_ready_filters(&mut state, true)? {
                 next = self.with_operand(&state, position)?;
             }
@@ -227,7 +227,8 @@ impl<'q, 's> Planner<'q, 's> {
     }
 
     fn is_good_enough(&self, before: &PartialPlan, after: &PartialPlan) -> bool {
-        self.is_budget_exhausted() || after.cost - before.cost < CHEAP + CHEAP_PER_ROW * (before.rows() + after.rows())
+        self.is_budget_exhausted()
+            || after.cost - before.cost < GOOD_ENOUGH_COST + CHEAP_PER_ROW * (before.rows() + after.rows())
     }
 
     fn add_union(&self, plan: &mut PartialPlan, branches: &[GroupPattern]) -> PlanResult<()> {
@@ -259,8 +260,7 @@ impl<'q, 's> Planner<'q, 's> {
         Ok(PartialPlan { binds: BoundVariables::default(), joined: VariableSet::default(), ..plan })
     }
 
-    /// Joins a subquery that binds these variables: as a table, or worked out for each row if that is right and
-    /// cheaper.
+    /// Joins a subquery that binds these variables: by a hash join, or by a lateral join if that is valid and cheaper.
     fn add_subquery(&self, plan: &mut PartialPlan, subquery: &Subquery, binds: &BoundVariables) -> PlanResult<()> {
         let mut per_row = plan.clone();
         add_hash_join(plan, &self.subquery(subquery)?, binds);
@@ -269,7 +269,7 @@ impl<'q, 's> Planner<'q, 's> {
         else {
             return Ok(());
         };
-        let mut inner = self.complete(per_row.inside_optional(), PendingPatterns::of(&subquery.inner))?;
+        let mut inner = self.complete(per_row.correlated_subplan(), PendingPatterns::of(&subquery.inner))?;
         let estimate = CardinalityEstimate { rows: inner.rows().min(per_row.rows()), ..inner.estimate.clone() };
         subqueries::add_solution_modifier(&mut inner, solution_modifier);
         let lateral_join =
@@ -320,7 +320,7 @@ impl<'q, 's> Planner<'q, 's> {
         conditions: &[Clause],
         row_id: VariableId,
     ) -> PlanResult<()> {
-        let mut inner = self.with_group(plan.inside_optional(), group)?;
+        let mut inner = self.with_group(plan.correlated_subplan(), group)?;
         for condition in conditions {
             self.add_clause(&mut inner, condition)?;
         }
@@ -338,7 +338,7 @@ impl<'q, 's> Planner<'q, 's> {
         }
         // Where both sides always bind some variable, `MINUS` asks only whether a row of the group agrees.
         if group.binds.certain.intersects(&plan.binds.certain) {
-            let inner = self.with_group(plan.inside_optional(), group)?;
+            let inner = self.with_group(plan.correlated_subplan(), group)?;
             add_exists(plan, &inner, row_id, ExistsMode::KeepIf(false));
             return Ok(());
         }

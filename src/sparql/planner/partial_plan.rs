@@ -57,12 +57,12 @@ impl PartialPlan {
     }
 
     /// An empty subplan for an `OPTIONAL`. Its rows carry their row ids, and so are never the unit solution.
-    pub fn inside_optional(&self) -> Self {
+    pub fn correlated_subplan(&self) -> Self {
         Self { is_unit: false, ..self.branch() }
     }
 
     pub fn inside_exists(&self) -> Self {
-        Self { outer: self.binds.clone(), joined: VariableSet::default(), ..self.inside_optional() }
+        Self { outer: self.binds.clone(), joined: VariableSet::default(), ..self.correlated_subplan() }
     }
 
     pub fn to_plan(&self) -> Plan {
@@ -93,7 +93,7 @@ impl PartialPlan {
     }
 }
 
-/// What is left of a group.
+/// The operands and clauses of a group that are not yet in the plan.
 #[derive(Clone, Default)]
 pub(crate) struct PendingPatterns<'b> {
     pub operands: Vec<&'b JoinOperand>,
@@ -114,7 +114,7 @@ impl<'b> PendingPatterns<'b> {
     }
 
     /// Takes the clauses that only remove rows, and that nothing left before them can change the answer of.
-    /// Those that run steps of their own are taken only `includes_semi_joins`.
+    /// `EXISTS` and `MINUS`, which run subplans, are taken only if `includes_semi_joins` is set.
     pub fn take_ready(&mut self, always_bound: &VariableSet, includes_semi_joins: bool) -> Vec<&'b Clause> {
         let mut unbound_yet = self.variables_to_bind();
         let is_ready = |clause: &mut &Clause| {

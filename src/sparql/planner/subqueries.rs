@@ -27,8 +27,8 @@ pub(crate) fn add_solution_modifier(plan: &mut PartialPlan, modifier: SolutionMo
     }
 }
 
-/// A subquery may only list or count one triple pattern's matches by their predicate or object, which the index knows.
-/// Then this replaces the plan that would find them.
+/// Count pushdown. If a subquery only lists or counts one triple pattern's matches by predicate or object, this
+/// replaces its plan with a [`CountScan`].
 pub(crate) fn push_down_count(plan: &mut PartialPlan, subquery: &Subquery) {
     let Some((scan, keys)) = count_scan_for(subquery) else { return };
     let estimate = plan.estimate.distinct(keys);
@@ -60,8 +60,8 @@ fn count_scan_for(Subquery { inner, solution_modifier, .. }: &Subquery) -> Optio
     Some((CountScan { pattern: *pattern, by_object }, keys))
 }
 
-/// If a plan's rows fix some of a subquery's keys and touch nothing else of it, each needs only its own groups.
-/// Gives the variable for the rows' numbers, and the operation with that as one more key.
+/// If a plan's rows bind some of a subquery's keys and none of its other variables, each row needs only its own groups.
+/// Gives the row id variable, and the solution modifier with that as one more key.
 pub(crate) fn as_lateral_join(subquery: &Subquery, plan: &PartialPlan) -> Option<(VariableId, SolutionModifier)> {
     let row_id = subquery.row_id?;
     let mut solution_modifier = subquery.solution_modifier.clone();

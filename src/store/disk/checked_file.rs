@@ -260,7 +260,7 @@ impl CheckedFile {
         word_at(self.memory(), section.byte_of(position)).unwrap_or(0) & section.mask()
     }
 
-    /// The part of a sorted positions whose numbers lie in `wanted`.
+    /// The positions whose numbers lie in `wanted`. The numbers at `positions` must be sorted.
     #[inline(always)]
     pub fn between(&self, section: &Section, positions: Range<usize>, wanted: Range<u64>) -> Range<usize> {
         if positions.is_empty() {
@@ -302,7 +302,7 @@ impl CheckedFile {
     #[inline(always)]
     pub fn range(&self, section: &Section, position: usize) -> Range<usize> {
         let range = self.number(section, position) as usize..self.number(section, position + 1) as usize;
-        // From a zero to a true end, it would be a long way for nothing.
+        // A damaged start reads as zero, and the caller would then scan a long range for nothing.
         if self.is_damaged() { 0..0 } else { range }
     }
 

@@ -10,7 +10,7 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
-/// Without `content` it is a tombstone.
+/// The ledger's entry for one record. Without `content` it is a tombstone: the record has been deleted.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct LedgerEntry {
@@ -54,7 +54,7 @@ pub(crate) struct LedgerEntry {
     pub origin: (String, u64),
 }
 
-/// Names of sets, which mean nothing to the ledger.
+/// The OAI-PMH sets that a record's earlier graphs were in. The ledger stores their names without interpreting them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub(crate) enum EarlierSets {

@@ -16,7 +16,7 @@ const MAIN: &str = "index";
 const RECENT: &str = "recent";
 /// About the size of one line.
 const LINE_BYTES: u64 = 250;
-/// `recent` is merged into `index` when it comes to this fraction of it.
+/// `recent` is merged into `index` when it reaches `1 / MAX_RECENT_SHARE` of that file's size.
 const MAX_RECENT_SHARE: u64 = 8;
 
 /// Where the footers of the two tables are.

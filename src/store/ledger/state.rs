@@ -24,7 +24,7 @@ pub struct LastLoad {
     pub removed: u64,
 }
 
-/// The totals and the checksums of a generation.
+/// The metadata of a generation: its totals, its publication history and the checksums of its files.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct LedgerState {
     #[serde(default = "first_format")]
@@ -42,7 +42,7 @@ pub(crate) struct LedgerState {
     /// The profiles that earlier generations had. Their followers may still ask what has gone.
     #[serde(default)]
     pub earlier_profiles: BTreeSet<String>,
-    /// The starts of the links to CoNE that loads have made. The first release noted none.
+    /// The base IRIs that loads have used for links to CoNE, PubMan's authority file. The first release noted none.
     #[serde(default)]
     pub cone_bases: BTreeSet<String>,
     pub findings: BTreeMap<Severity, BTreeMap<String, u64>>,
@@ -60,7 +60,7 @@ pub(crate) struct LedgerState {
     pub undo: Option<GenerationNumber>,
     /// The sorted runs that RocksDB has got since it was last compacted.
     pub runs: u64,
-    /// Names the triple index that was made for this generation, so that no other passes for it.
+    /// The checksum of this generation's triple index. An index with any other checksum is not used.
     #[serde(default, rename = "triple_index_seal")]
     pub triple_index_checksum: Option<u64>,
     /// The same for the text index.

@@ -30,7 +30,7 @@ pub(crate) struct RestoreMode {
     pub republish: bool,
 }
 
-/// Builds a [`Difference`], one key at a time.
+/// Compares the ledger to be restored with the published records, one key at a time, to build a [`Difference`].
 struct LedgerComparison<'a> {
     published: &'a Salvage,
     source: &'a Ledger,

@@ -53,7 +53,7 @@ pub struct Restored {
     pub changed: Vec<String>,
     /// The IRIs of the records that went.
     pub removed: Vec<String>,
-    /// The records that the store had just so.
+    /// The number of records that the store already had with the same graph.
     pub unchanged: u64,
     /// What comes back although the repository has withdrawn or closed it.
     pub republished: Vec<Republication>,

@@ -1,4 +1,4 @@
-//! The segments, read as one list of documents.
+//! The read side of the text index, which presents the main and the recent segment as one list of documents.
 
 use super::schema::{self, PERSONS_NAME, TAGS};
 use super::segment::TextSegment;
@@ -46,7 +46,8 @@ impl<T> IndexMut<DocumentId> for PerDocument<T> {
     }
 }
 
-/// What it gives is right only if [`TextIndex::is_damaged`] is false afterwards, and the work was not cancelled.
+/// The full-text index of one generation. Its results are valid only if [`TextIndex::is_damaged`] is false afterwards,
+/// and the work was not cancelled.
 pub(crate) struct TextIndex {
     main: TextSegment,
     recent: Option<TextSegment>,
@@ -192,7 +193,7 @@ impl TextIndex {
         count
     }
 
-    /// A facet's values that begin so. **Some may be only of records that have gone**, so count before showing one.
+    /// A facet's values with this prefix. **Some may belong only to deleted records**, so count before showing one.
     pub fn facet_values(&self, facet: Facet, start: &str) -> BTreeSet<String> {
         let first_term = facet.with(start);
         let mut values = BTreeSet::new();

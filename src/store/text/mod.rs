@@ -2,7 +2,7 @@
 //!
 //! It is derived from the ledger, and has a main and a recent `segment` as the triple index does. Each is one
 //! checked file, with whole Tantivy indexes inside that are read through a `Directory` of our own. So damage is found
-//! before Tantivy sees it, and no reader takes a lock. `build` writes the segments with the `schema`,
+//! before Tantivy sees it, and Tantivy needs no lock files. `build` writes the segments with the `schema`,
 //! and `index` reads both as one.
 
 mod build;

@@ -46,7 +46,7 @@ pub(super) struct TextColumn {
     pub starts: Section,
 }
 
-/// What a recent segment takes back from the main one.
+/// The documents of the main segment that a recent segment hides, because their records have changed or gone.
 #[derive(Serialize, Deserialize)]
 pub(super) struct TextOverrides {
     #[serde(rename = "main_seal")]

@@ -20,12 +20,12 @@ use std::hash::BuildHasher;
 use std::path::Path;
 use std::{fs, io};
 
-/// The triples of each predicate that the planner gets to try steps on.
+/// The size of each predicate's sample of triples, which the planner uses to estimate cardinalities.
 const SAMPLE_SIZE: u64 = 256;
-/// The numbers above this are left to the terms that queries compute.
+/// The ids above this are left to the terms that queries compute.
 const MAX_TERMS: usize = 1 << 31;
 
-/// Distinct terms, numbered as they came.
+/// Interns terms while a segment is built, and gives them provisional ids in the order of first appearance.
 #[derive(Default)]
 struct TermTable {
     hasher: RandomState,

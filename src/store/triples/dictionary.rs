@@ -1,7 +1,8 @@
-//! A segment's terms, sorted by their rank, text and form. A term's place in that order is its number.
+//! The term dictionary of a segment. Terms are sorted by their rank (blank node, IRI or literal), their text, and their
+//! form (language or datatype). A term's position in that order gives its id.
 //!
-//! So the parts of a record lie side by side, and so do all terms with one text or one start. IRIs are
-//! front-coded: each stores only what it does not share with the first of its group of 16.
+//! So the nodes of a record have adjacent ids, and so do all terms with the same text or prefix. IRIs are front-coded:
+//! each stores only what it does not share with the first of its group of 16.
 
 use super::term::{IndexedTerm, TermForm};
 use crate::store::disk::checked_file::{CheckedFile, FileWriter, Section, partition_point};

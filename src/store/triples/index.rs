@@ -1,4 +1,4 @@
-//! The two segments, read as one graph.
+//! The read side of the triple index, which presents the main and the recent segment as one graph.
 
 use super::adjacency::Direction;
 use super::segment::Segment;
@@ -101,7 +101,7 @@ impl TripleIndex {
         IndexedTerm::new(self.form(term), segment.header.dictionary.text(&segment.file, place))
     }
 
-    /// Whether a term is one of those that are numbered in the order of their rank and text.
+    /// Whether a term is in the main segment, where ids are in the order of the terms' rank and text.
     pub fn is_in_order(&self, term: IndexTermId) -> bool {
         term.0 < self.recent.header.first_term
     }
@@ -175,12 +175,12 @@ impl TripleIndex {
         Edges { index: self, direction, main, recent, may_be_hidden: !is_forward && self.hidden_subjects.length > 0 }
     }
 
-    /// Makes it quicker to ask for these nodes' edges next. Numbers that are no term's do no harm.
+    /// Prefetches these nodes' edges into the processor's cache. Ids that are not in the index are ignored.
     pub fn prefetch_edges(&self, direction: Direction, nodes: impl Iterator<Item = IndexTermId>) {
         self.main.adjacency(direction).prefetch(&self.main.file, nodes);
     }
 
-    /// Makes it quicker to ask for these terms' text next. Numbers that are no term's do no harm.
+    /// Prefetches these terms' text into the processor's cache. Ids that are not in the index are ignored.
     pub fn prefetch_text(&self, terms: impl Iterator<Item = IndexTermId>) {
         self.main.header.dictionary.prefetch(&self.main.file, terms.map(IndexTermId::index));
     }

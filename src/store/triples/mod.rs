@@ -1,4 +1,4 @@
-//! The triple index: a generation's graph as numbered terms and sorted edges, in files that are mapped and not read.
+//! The triple index: a generation's graph as a term dictionary and sorted adjacency lists, in memory-mapped files.
 //!
 //! It is derived from the ledger, and can be thrown away. It has two files, each a `segment`. `main` has the graph
 //! as it was when that was last built. `recent` has the records that have changed since, and hides their old

@@ -24,7 +24,7 @@ pub(super) struct SegmentHeader {
     pub predicates: Vec<PredicateStatistics>,
     /// The distinct objects of each predicate.
     pub objects: Section,
-    /// Some triples of each predicate, for the planner to try steps on: a subject, its object, and so on.
+    /// A sample of each predicate's triples, for cardinality estimation. Subjects and objects alternate.
     pub samples: Section,
     /// Only a recent segment has this.
     pub overrides: Option<Overrides>,
@@ -42,7 +42,7 @@ pub(super) struct PredicateStatistics {
     pub sample: Range<usize>,
 }
 
-/// What a recent segment takes back from the main one.
+/// The triples of the main segment that a recent segment hides, because their records have changed or gone.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Overrides {
     #[serde(rename = "main_seal")]

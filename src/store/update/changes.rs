@@ -33,7 +33,7 @@ pub(crate) struct ChangedKeys {
     pub added: Vec<RecordKey>,
     pub changed: Vec<RecordKey>,
     pub removed: Vec<RecordKey>,
-    /// The records of the input that the store has just so.
+    /// The number of input records that the store already had with the same graph.
     pub unchanged: u64,
 }
 
@@ -81,16 +81,16 @@ pub(crate) struct ChangeSet<'a> {
     pub entries: BTreeMap<RecordKey, LedgerEntry>,
     /// The keys in the input, whatever became of their records.
     seen: HashSet<RecordKey>,
-    /// The keys of the records that went out.
+    /// The keys of the input's records that are published with a graph.
     taken: HashSet<RecordKey>,
     /// The key for each OAI-PMH identifier. It is built when the first deletion needs it.
     by_oai: Option<HashMap<String, RecordKey>>,
     /// In a forced load, the keys for which the input has given a record or a withdrawal.
     forced: Option<HashSet<RecordKey>>,
-    /// What each record brings back that was forced on a later revision.
+    /// For each record that `--force` has put in place of a later revision, what that publishes again.
     republications: BTreeMap<RecordKey, Vec<Republication>>,
-    /// A record was forced on a later revision.
-    pub has_gone_back: bool,
+    /// Whether `--force` has replaced some record with an older revision.
+    pub forced_older_revision: bool,
 }
 
 impl<'a> ChangeSet<'a> {
@@ -111,7 +111,7 @@ impl<'a> ChangeSet<'a> {
             by_oai: None,
             forced: None,
             republications: BTreeMap::new(),
-            has_gone_back: false,
+            forced_older_revision: false,
         }
     }
 
@@ -187,8 +187,8 @@ impl<'a> ChangeSet<'a> {
         Ok(self.by_oai.get_or_insert_default())
     }
 
-    /// The first release took a Fedora component for a record of its own, and published it whatever its item's
-    /// disposition.
+    /// Removes the records that the first release wrongly made of Fedora components. It published those whether or not
+    /// their items were public.
     fn remove_files_taken_for_records(&mut self, keys: &[RecordKey]) -> StoreResult<()> {
         for key in keys {
             let entry = self.latest_entry(key)?.filter(|entry| entry.content.is_some() && entry.profiles == ["file"]);
@@ -262,7 +262,7 @@ impl<'a> ChangeSet<'a> {
         Ok(keys)
     }
 
-    /// Notes the links that a new graph closes, and what it brings back if it is forced on a later revision.
+    /// Notes the links that a new graph closes, and what it publishes again if it replaces a later revision by force.
     fn compare_with_published(&mut self, key: &RecordKey, entry: &mut LedgerEntry, packed: &[u8]) -> StoreResult<()> {
         let Some(published) = self.published_entry(key)? else { return Ok(()) };
         let published_lines = self.published_lines(&published);
@@ -302,13 +302,13 @@ impl<'a> ChangeSet<'a> {
         Ok(())
     }
 
-    /// Notes what is known of a record that goes out, beside its graph.
+    /// Updates the entry of a published record with everything but its graph, such as its findings.
     fn put_metadata(&mut self, key: &RecordKey, entry: &mut LedgerEntry, record: &PackedRecord) {
-        let mut tally = FindingCounts::default();
+        let mut counts = FindingCounts::default();
         for finding in &record.findings {
-            tally.count(finding);
+            counts.count(finding);
         }
-        entry.findings = tally.rules().into_iter().map(|rule| (rule.severity, rule.code, rule.count)).collect();
+        entry.findings = counts.rules().into_iter().map(|rule| (rule.severity, rule.code, rule.count)).collect();
         if let Some(identifier) = &record.oai_identifier {
             entry.oai = Some(identifier.clone());
             if let Some(by_oai) = &mut self.by_oai {
@@ -365,7 +365,7 @@ impl RecordSink<Vec<u8>> for ChangeSet<'_> {
             forced.insert(key.clone());
         }
         let is_forced_back = record.revision.is_older_than(entry.revision());
-        self.has_gone_back |= is_forced_back;
+        self.forced_older_revision |= is_forced_back;
         entry.version = record.revision.version.or(entry.version.filter(|_| !is_forced_back));
         entry.modified = record.revision.modified.or(entry.modified.filter(|_| !is_forced_back));
         if entry.hash() != record.graph_hash() {

@@ -183,7 +183,7 @@ impl<'a> DatabaseWriter<'a> {
         Ok(touched)
     }
 
-    /// They are of one size, in a number that keeps every thread busy to the end.
+    /// The number of equal batches for the bulk loader, chosen to keep every thread busy to the end.
     fn batches_for(&self, triples: u64, jobs: usize) -> u64 {
         let least = if self.runs == 0 { FIRST_RUNS.min(triples / SMALL_BATCH) } else { 0 };
         let batches = triples.div_ceil(BATCH).max(least).next_multiple_of(jobs.min(MAX_THREADS) as u64);

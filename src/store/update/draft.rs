@@ -181,7 +181,7 @@ fn copy_database(patched: Option<&Store>, draft: &GenerationFolder, state: &mut 
 /// Writes the state, which completes the draft, and makes that the current generation.
 fn commit(writer: &StoreWriter, mut state: LedgerState, reason: PublishReason) -> StoreResult<()> {
     writer.create_pending_link(state.generation)?;
-    stamp(&mut state, reason);
+    set_publication_time(&mut state, reason);
     state.write(&writer.folder.draft())?;
     writer.publish_draft(&state)
 }
@@ -230,7 +230,7 @@ fn keep_ledger_for_undo(
 }
 
 /// Gives the generation its time, which never goes back even if the clock does.
-fn stamp(state: &mut LedgerState, reason: PublishReason) {
+fn set_publication_time(state: &mut LedgerState, reason: PublishReason) {
     let now = time::now().max(state.last_published());
     // More than one time is missing only after a restore over a store whose state was lost.
     state.published.resize(state.generation.0 as usize, now);

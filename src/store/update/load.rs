@@ -22,7 +22,7 @@ pub struct Load {
     options: LoadOptions,
 }
 
-/// What a load and a harvest may be told.
+/// The options that a load and a harvest share.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct LoadOptions {
     pub prune: bool,
@@ -44,7 +44,7 @@ pub struct Loaded {
     pub changed: Vec<String>,
     /// The IRIs of the records that went.
     pub removed: Vec<String>,
-    /// The records that the store had just so.
+    /// The number of input records that the store already had with the same graph.
     pub unchanged: u64,
     /// Records were to be pruned, but some input was unreadable. The store is as it was.
     pub prune_refused: bool,
@@ -213,7 +213,7 @@ impl LoadSession {
             republished,
             ..Loaded::default()
         };
-        let has_gone_back = changes.has_gone_back;
+        let forced_older_revision = changes.forced_older_revision;
         let (entries, pack) = changes.into_parts();
         let (Some(writer), Some(pack), None) = (&self.writer, pack, loaded.stopped_by) else { return Ok(loaded) };
         let reason = match old {
@@ -226,7 +226,7 @@ impl LoadSession {
             _ => return Ok(loaded),
         };
         state.cone_bases.insert(pipeline.cone_base().to_owned());
-        if has_gone_back {
+        if forced_older_revision {
             // The repository's later revisions are older than any harvest's checkpoint.
             harvest_files::reset(&writer.folder)?;
         }

@@ -2,7 +2,8 @@
 //!
 //! A `load` takes the lock of the `writer`, works out the `changes`, and may be stopped by `safeguards`. Its `draft`
 //! writes the next ledger, and from that the `derived` parts. One rename publishes it, and
-//! `sweep` deletes what is superseded. `maintenance` has backup and compaction, which publish in the same way.
+//! `sweep` deletes what is superseded. `maintenance` has compaction, which publishes a draft in the same way, and
+//! backup, which copies a generation into a new store.
 
 pub(super) mod changes;
 mod derived;

@@ -98,7 +98,7 @@ pub struct Republication {
     pub link: Option<String>,
 }
 
-/// A record's graph is to be replaced.
+/// A record's published entry and the graph that is to replace it, compared to find what would be published again.
 pub(crate) struct Replacement<'a> {
     pub iri: &'a str,
     pub published: &'a LedgerEntry,
@@ -159,7 +159,7 @@ fn hash(link: &str) -> u64 {
     xxh3_64(link.as_bytes())
 }
 
-/// Only a public file has one.
+/// The content URLs of a record's files. Only a public file has one.
 fn file_links(record_lines: &str) -> BTreeSet<&str> {
     let links = lines::split(record_lines).filter(|line| line.predicate == CONTENT_URL);
     links.map(|line| line.iri().unwrap_or(line.object)).collect()

@@ -181,7 +181,7 @@ fn check_is_writable(folder: &StoreFolder) -> StoreResult<()> {
 fn check_is_the_latest(folder: &StoreFolder, store: &Store) -> StoreResult<()> {
     match store.link_state() {
         LinkState::Sound => {}
-        // The link is no witness here, so the database must show that it is whole.
+        // The link does not prove that the generation is complete, so the database must open.
         LinkState::NeedsRepair(_) | LinkState::IsTheGeneration => _ = store.database()?,
         LinkState::LeadsOutside => return Err(leads_outside(folder)),
     }
