@@ -26,10 +26,11 @@ for (const kind of ["prefixes", "class", "property"]) {
 Editor.Yasr.defaults.plugins.table.dynamicConfig = { isEllipsed: false };
 Editor.Yasqe.defaults.value = `# The standard prefixes need no declaration, but the editor likes to see them.
 PREFIX dc: <http://purl.org/dc/elements/1.1/>
-PREFIX profile: <http://purl.org/escidoc/metadata/profiles/0.1/>
-SELECT ?publication ?title
+PREFIX work: <urn:escidoc-rdf:work:>
+SELECT ?publication ?title ?year ?open
 WHERE {
-  ?publication a profile:publication ; dc:title ?title .
+  ?publication dc:title ?title ; work:openAccess ?open .
+  OPTIONAL { ?publication work:year ?year }
 }
 LIMIT 20`;
 

@@ -7,7 +7,7 @@ use crate::graph::vocab::{schema, srel};
 use crate::record::{RecordKey, RecordKind};
 use crate::store::{ChangeFilter, Store};
 use crate::text::counted;
-use crate::work::{RecordNodes, Work};
+use crate::work::{RecordNodes, Work, facts};
 use std::collections::{BTreeMap, BTreeSet};
 
 const SAME_AS: &str = schema::SAME_AS.as_str();
@@ -69,16 +69,18 @@ impl Store {
         for record in self.changes(ChangeFilter::default(), None) {
             let record = record?;
             let Some(lines) = record.lines()? else { continue };
-            let work = Work { nodes: &RecordNodes::new(&lines), iri: &record.iri() };
-            for &line in work.nodes.all() {
+            let nodes = RecordNodes::new(&lines);
+            for &line in nodes.all().iter().filter(|line| !facts::is_derived(line)) {
                 let link = line.iri().filter(|link| !link.contains('#'));
                 let key = link.and_then(|link| RecordKey::of_iri(link, self.base()));
                 if let Some(unit) = key.filter(|key| key.kind() == RecordKind::Unit) {
                     relations.add_unit_link(&record.key, line, unit);
                 }
             }
-            if work.is_publication() {
-                work.dois().into_iter().for_each(|doi| relations.add_doi(&record.key, doi));
+            let work = Work::of(nodes.root());
+            if work.is_publication {
+                let dois = work.identifiers_of("DOI").filter_map(|doi| doi.url.as_deref());
+                dois.for_each(|doi| relations.add_doi(&record.key, doi));
             }
             if record.key.kind() == RecordKind::Unit {
                 relations.units.insert(record.key);

@@ -91,9 +91,13 @@ fn describe(element: Element<'_>) -> String {
 /// The HTML has only the allowed tags, properly nested, and says the same as the plain text.
 pub fn markup(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
-    let highlights: Vec<_> = words::split(&text).step_by(2).map(|word| word.span).collect();
-    assert_eq!(text_of_html(&markup::html(&text, &highlights)), markup::plain(&text));
-    assert_eq!(text_of_html(&markup::literal_html(&text, &highlights)), text);
+    let decoded = markup::decode(text.clone(), true);
+    let highlights: Vec<_> = words::split(decoded.plain()).step_by(2).map(|word| word.span).collect();
+    // Only the plain text has the `^` of an exponent.
+    assert_eq!(text_of_html(&decoded.highlighted(&highlights)).replace('^', ""), decoded.plain().replace('^', ""));
+    assert_eq!(text_of_html(&markup::highlighted(decoded.plain(), &highlights)), decoded.plain());
+    let has_control = |text: &str| text.contains(|c: char| c.is_control() && !c.is_ascii_whitespace());
+    assert!(has_control(&text) || !has_control(decoded.plain()));
 }
 
 fn text_of_html(html: &str) -> String {

@@ -3,14 +3,15 @@
 //! Data flows one way, a record at a time:
 //!
 //! ```text
-//! input -> record -> mapping -> withholding -> shacl -> report
-//!                                               |-----> (view) -> output
-//!                                               `-----> store -> search, query, serve
+//! input -> record -> mapping -> withholding -+-> shacl -> report
+//!                                            `-> work -+-> (view) -> output
+//!                                                      `-> store -> search, query, serve
 //! ```
 //!
 //! A [`Pipeline`] runs the jobs. It takes [`Input`]s, tells an [`Observer`] of each [`Finding`] and
 //! returns a [`Summary`]. An [`Error`] means that the job itself could not run. [`Pipeline::records`]
-//! hands out the records as [`oxrdf`] triples. The folder `examples` has short programs.
+//! hands out the records as [`oxrdf`] triples, and each publication as a [`work::Work`]. The folder
+//! `examples` has short programs.
 //!
 //! ```
 //! use escidoc_rdf::{Format, Input, Pipeline, Settings};
@@ -47,6 +48,7 @@ mod shacl;
 mod text;
 mod view;
 mod withholding;
+pub mod work;
 
 #[cfg(feature = "store")]
 mod cancellation;
@@ -71,8 +73,6 @@ mod sparql;
 pub mod store;
 #[cfg(feature = "store")]
 mod void;
-#[cfg(feature = "store")]
-mod work;
 
 pub use error::{Error, ErrorKind, Result};
 pub use findings::{Finding, Observer, Progress, RuleCount, Severity, Stage, Summary};

@@ -145,16 +145,36 @@ impl DatasetTriples<'_> {
         }
     }
 
-    fn add_publisher(&mut self, publisher: &str) {
+    /// DCAT-AP requires a catalogue, with a description and a publisher even if the operator has given none.
+    fn add_catalog(&mut self, description: &Description) {
+        let title = description.title();
+        let text = description.description.as_deref().unwrap_or("The public records of a repository, as linked data.");
+        let unnamed = format!("The operator of {}", self.root);
+        let publisher = self.add_agent(description.publisher.as_deref().unwrap_or(&unnamed));
+        if description.publisher.is_some() {
+            self.add(dcterms::PUBLISHER, publisher.clone());
+        }
+        self.add_to_part("catalog", rdf::TYPE, dcat::CATALOG);
+        self.add_to_part("catalog", dcterms::TITLE, Literal::from(title));
+        self.add_to_part("catalog", dcterms::DESCRIPTION, Literal::from(text));
+        self.add_to_part("catalog", dcterms::PUBLISHER, publisher);
+        self.add_to_part("catalog", dcat::DATASET_PROPERTY, self.node("dataset"));
+        self.add_to_part("catalog", dcat::SERVICE, self.node("endpoint"));
+        if let Some(license) = description.license.as_deref().and_then(parse_iri) {
+            self.add_to_part("catalog", dcterms::LICENSE, license);
+        }
+    }
+
+    fn add_agent(&mut self, publisher: &str) -> NamedNode {
         let name_and_iri = || {
             let (name, url) = publisher.strip_suffix('>')?.rsplit_once(" <")?;
             Some((name, parse_iri(url)?))
         };
         let agent_alone = || (publisher, parse_iri(publisher).unwrap_or_else(|| self.node("publisher")));
         let (name, agent) = name_and_iri().unwrap_or_else(agent_alone);
-        self.add(dcterms::PUBLISHER, agent.clone());
         self.add_about(&agent, rdf::TYPE, foaf::AGENT);
         self.add_about(&agent, foaf::NAME, Literal::from(name));
+        agent
     }
 
     fn add_partitions(&mut self, mut partitions: Partitions) {
@@ -221,9 +241,7 @@ impl Store {
         if let Some(license) = &description.license {
             triples.add_license(license);
         }
-        if let Some(publisher) = &description.publisher {
-            triples.add_publisher(publisher);
-        }
+        triples.add_catalog(description);
         triples.add_partitions(Arc::unwrap_or_clone(Partitions::of(self)?));
         triples.add_dumps();
         triples.add_endpoint(description.title());

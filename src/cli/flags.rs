@@ -88,6 +88,9 @@ pub struct RecordFlags {
     /// Take pending, submitted and in-revision items too, and units that are not opened
     #[arg(long)]
     include_unreleased: bool,
+    /// Publish the local tags in which this regular expression finds a match [default: none]
+    #[arg(long, env = "ESCIDOC_RDF_LOCAL_TAGS", value_name = "REGEX")]
+    local_tags: Option<String>,
     /// The start of links to CoNE persons and journals [default: {base}cone/]
     #[arg(long, env = "ESCIDOC_RDF_CONE_BASE", value_name = "IRI")]
     cone_base: Option<String>,
@@ -128,6 +131,9 @@ impl RecordFlags {
             .with_jobs(self.jobs.unwrap_or(0).into());
         for file in &self.shapes {
             settings = settings.with_shapes(file);
+        }
+        if let Some(pattern) = &self.local_tags {
+            settings = settings.with_local_tags(pattern);
         }
         if let Some(iri) = &self.cone_base {
             settings = settings.with_cone_base(iri);

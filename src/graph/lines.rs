@@ -5,6 +5,7 @@ use crate::graph::{Graph, TermId, Terms, known};
 use oxrdf::{Literal, NamedNode, Term};
 use std::cmp::Ordering;
 use std::io;
+use std::ops::Range;
 
 /// The length of the common prefix. The IRIs in a record have long common prefixes, so this compares eight bytes at a
 /// time.
@@ -40,7 +41,24 @@ fn fragment(iri: &str) -> &str {
 }
 
 /// Appends the graph as N-Triples: first the record and then its parts, each with `rdf:type` first.
-pub(crate) fn write(Graph { terms, triples }: &Graph, out: &mut String) {
+pub(crate) fn write(graph: &Graph, out: &mut String) {
+    write_noting_spans(graph, out, |_| {});
+}
+
+/// As [`write`], and returns the text with its lines. That is quicker than to [`split`] them again.
+pub(crate) fn write_and_split<'a>(graph: &Graph, out: &'a mut String) -> (&'a str, Vec<Line<'a>>) {
+    let mut spans = Vec::with_capacity(graph.triples.all().len());
+    write_noting_spans(graph, out, |of_line| spans.push(of_line));
+    let text = out.as_str();
+    let line = |[subject, predicate, object]: [Range<usize>; 3]| Line {
+        subject: &text[subject],
+        predicate: &text[predicate],
+        object: &text[object],
+    };
+    (text, spans.into_iter().map(line).collect())
+}
+
+fn write_noting_spans(Graph { terms, triples }: &Graph, out: &mut String, mut note: impl FnMut([Range<usize>; 3])) {
     let mut nodes = Vec::with_capacity(32);
     for node_triples in triples.all().chunk_by(|a, b| a.subject == b.subject) {
         nodes.push((fragment(terms.value(node_triples[0].subject)), node_triples));
@@ -54,15 +72,22 @@ pub(crate) fn write(Graph { terms, triples }: &Graph, out: &mut String) {
         values.sort_unstable_by(|a, b| predicate_object_order(terms, *a, *b));
         let subject = terms.value(node_triples[0].subject);
         for &(predicate, object) in &values {
-            out.push('<');
-            out.push_str(subject);
-            out.push_str("> <");
-            out.push_str(terms.value(predicate));
-            out.push_str("> ");
-            terms.write(object, out);
+            let subject = append(out, "<", |out| out.push_str(subject));
+            let predicate = append(out, "> <", |out| out.push_str(terms.value(predicate)));
+            let object = append(out, "> ", |out| terms.write(object, out));
             out.push_str(" .\n");
+            note([subject, predicate, object]);
         }
     }
+}
+
+/// Appends a delimiter and a term, and returns the span of the term.
+#[inline]
+fn append(out: &mut String, delimiter: &str, write_term: impl FnOnce(&mut String)) -> Range<usize> {
+    out.push_str(delimiter);
+    let start = out.len();
+    write_term(out);
+    start..out.len()
 }
 
 /// The order of the predicate-object pairs of one subject.
@@ -109,6 +134,11 @@ fn unescaped_text(quoted: &str) -> Option<&str> {
 }
 
 impl<'a> Line<'a> {
+    /// The number of its bytes in N-Triples, with the line break.
+    pub fn length(&self) -> usize {
+        self.subject.len() + self.predicate.len() + self.object.len() + "<> <>  .\n".len()
+    }
+
     /// The object's IRI, if the object is an IRI.
     pub fn iri(&self) -> Option<&'a str> {
         self.object.strip_prefix('<')?.strip_suffix('>')

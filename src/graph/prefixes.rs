@@ -7,6 +7,8 @@ pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 pub(crate) const MEDIA_TYPES: &str = "http://www.iana.org/assignments/media-types/";
 /// The namespace of the few terms that no other vocabulary has.
 pub(crate) const OWN: &str = "urn:escidoc-rdf:terms:";
+/// The namespace of the facts that are derived from a publication.
+pub(crate) const WORK: &str = "urn:escidoc-rdf:work:";
 
 /// A prefix, with its namespace.
 pub(crate) type Prefix = (&'static str, &'static str);
@@ -26,9 +28,11 @@ pub(crate) const OF_RECORDS: Prefixes = &[
     ("profile", "http://purl.org/escidoc/metadata/profiles/0.1/"),
     ("prop", "http://escidoc.de/core/01/properties/"),
     ("rdf", RDF),
+    ("rdfs", "http://www.w3.org/2000/01/rdf-schema#"),
     ("schema", "http://schema.org/"),
     ("srel", "http://escidoc.de/core/01/structural-relations/"),
     ("version", "http://escidoc.de/core/01/properties/version/"),
+    ("work", WORK),
     ("xsd", XSD),
 ];
 
@@ -41,7 +45,6 @@ const OTHERS: Prefixes = &[
     ("geof", "http://www.opengis.net/def/function/geosparql/"),
     ("org", "http://www.w3.org/ns/org#"),
     ("owl", "http://www.w3.org/2002/07/owl#"),
-    ("rdfs", "http://www.w3.org/2000/01/rdf-schema#"),
     ("role", "http://www.loc.gov/loc.terms/relators/"),
     ("sh", SH),
     ("skos", "http://www.w3.org/2004/02/skos/core#"),

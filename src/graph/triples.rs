@@ -46,12 +46,18 @@ impl Triples {
 
     /// Sorts the triples and removes duplicates, keeping the earliest position of each.
     pub fn sort_and_dedup(&mut self) {
-        // One 128-bit key compares faster than a tuple of four numbers.
-        self.by_subject.sort_unstable_by_key(|t| {
-            let high = u64::from(t.subject.0) << 32 | u64::from(t.predicate.0);
-            let low = u64::from(t.object.0) << 32 | u64::from(t.position);
-            u128::from(high) << 64 | u128::from(low)
-        });
+        self.by_subject.sort_unstable_by_key(sort_key);
+        self.dedup();
+    }
+
+    /// As [`Triples::sort_and_dedup`], and quicker if only a few triples have been added since.
+    pub fn sort_added(&mut self) {
+        // The stable sort finds the run that is sorted already.
+        self.by_subject.sort_by_key(sort_key);
+        self.dedup();
+    }
+
+    fn dedup(&mut self) {
         self.by_subject.dedup_by_key(|t| (t.subject, t.predicate, t.object));
         self.by_object.take();
     }
@@ -144,6 +150,14 @@ impl Triples {
             .or_else(|| first(self.about(node)))
             .or_else(|| first(self.for_object(node)))
     }
+}
+
+/// One 128-bit key compares faster than a tuple of four numbers.
+#[inline]
+fn sort_key(triple: &Triple) -> u128 {
+    let high = u64::from(triple.subject.0) << 32 | u64::from(triple.predicate.0);
+    let low = u64::from(triple.object.0) << 32 | u64::from(triple.position);
+    u128::from(high) << 64 | u128::from(low)
 }
 
 /// The range of a sorted slice in which `key` equals `wanted`.

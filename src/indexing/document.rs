@@ -3,16 +3,18 @@
 //! The text index holds these. Raise its `LAYOUT` with any change to them.
 
 use crate::graph::lines::Line;
-use crate::graph::vocab::{bibo, dc, dcterms, eterms, profile, prop, schema};
+use crate::graph::vocab::{bibo, dc, dcterms, eterms, prop, schema, srel, work};
 use crate::identifiers::IdentifierKind;
-use crate::text::words;
-use crate::work::{FieldValue, Work, entity_linked_by};
+use crate::text::{markup, words};
+use crate::work::{
+    RecordNode, RecordNodes, Role, Work, entity_linked_by, entity_path, facts, funder_key, name_of, text_of,
+};
 use foldhash::HashSet;
 use oxrdf::NamedNodeRef;
 
 const TITLES: [NamedNodeRef<'_>; 2] = [dc::TITLE, dcterms::ALTERNATIVE];
-const KEYWORDS: [NamedNodeRef<'_>; 4] = [dc::SUBJECT, dcterms::SUBJECT, dc::IDENTIFIER, prop::PID];
-const OTHER_NAMES: [NamedNodeRef<'_>; 3] = [eterms::COMPLETE_NAME, eterms::ALTERNATIVE_NAME, eterms::PSEUDONYM];
+/// Whatever these hold can be searched for, also where it is no identifier of the work.
+const LABELS: [NamedNodeRef<'_>; 3] = [dc::IDENTIFIER, prop::PID, work::LOCAL_TAG];
 const DESCRIPTIONS: [NamedNodeRef<'_>; 4] = [dcterms::ABSTRACT, dc::DESCRIPTION, eterms::COURT, eterms::PLACE];
 /// They lead to the parts whose texts count as the record's.
 const PARTS: [NamedNodeRef<'_>; 7] = [
@@ -50,12 +52,14 @@ pub(crate) enum Facet {
     Open = b'o',
     Year = b'y',
     Genre = b'g',
-    FunderName = b'f',
-    FunderId = b'F',
+    /// A funder's name, and after a tab each of its identifiers.
+    Funder = b'f',
     /// A link of the record itself, such as its DOI's, in lower case.
     Identifier = b'i',
     /// It is a work of this entity: of a creator, a creator's unit, its source or its context.
     WorkOf = b'l',
+    /// This entity is one of its authors.
+    Author = b'a',
     /// It links to this entity in another way.
     Mentions = b'm',
     /// An entity, a tab, and a name that the record gives it.
@@ -79,21 +83,28 @@ pub(crate) struct SearchDocument {
     /// The first title comes first.
     pub texts: Vec<(TextField, String)>,
     pub facets: Vec<String>,
-    /// The persons among its creators: `/` and the path of each that is an entity, and `=` and the name of any other.
+    /// The persons among its authors: the path of each that is an entity, a tab, and the name.
     pub persons: Vec<String>,
     /// Such as 20210300 for March 2021, or 0.
     pub date: u32,
 }
 
 impl SearchDocument {
-    pub fn of(work: Work<'_>, base: &str) -> Self {
+    /// `lines` are the record's canonical N-Triples.
+    pub fn of(lines: &str, base: &str) -> Self {
+        let nodes = RecordNodes::new(lines);
+        let record = nodes.root();
+        let work = Work::of(record);
         let mut document = Self::default();
-        document.add_own_texts(work);
-        document.add_texts_of_parts(work, work.iri);
-        document.add_creators(work, base);
-        document.add_links(work, base);
-        if work.is_publication() {
-            document.add_publication_facets(work);
+        document.add_texts_of_work(&work);
+        document.add_fields(TextField::Keyword, record, &LABELS);
+        document.add_fields(TextField::Other, record, &[eterms::COURT, eterms::PLACE]);
+        document.add_texts_of_parts(record);
+        document.add_creators(&work);
+        document.add_links(&nodes, work.is_publication, base);
+        if work.is_publication {
+            document.add_authors(&work, base);
+            document.add_publication_facets(&work);
         }
         document
     }
@@ -112,91 +123,102 @@ impl SearchDocument {
         all
     }
 
-    fn add_texts(&mut self, field: TextField, work: Work<'_>, node: &str, properties: &[NamedNodeRef<'static>]) {
+    fn add_texts(&mut self, field: TextField, texts: impl IntoIterator<Item = impl ToString>) {
+        self.texts.extend(texts.into_iter().map(|text| (field, text.to_string())));
+    }
+
+    fn add_texts_of_work(&mut self, work: &Work) {
+        self.add_texts(TextField::Title, work.title.iter().chain(&work.subtitle).chain(&work.other_titles));
+        self.add_texts(TextField::Keyword, &work.keywords);
+        self.add_texts(TextField::Other, work.abstracts.iter().chain(&work.descriptions));
+    }
+
+    /// Adds fields that the model does not interpret.
+    fn add_fields(&mut self, field: TextField, node: RecordNode<'_>, properties: &[NamedNodeRef<'static>]) {
         // Every reference to CoNE has the same words in it.
         let is_text = |line: &&Line<'_>| !line.typed().is_some_and(|(_, datatype)| datatype.ends_with("/CONE"));
         for &property in properties {
-            let lines = work.nodes.lines(node, property).filter(is_text);
-            self.texts.extend(lines.map(|line| (field, FieldValue::of(line).text)));
+            self.add_texts(field, node.values(property).filter(is_text).map(|line| markup::plain(text_of(line))));
         }
     }
 
-    fn add_own_texts(&mut self, work: Work<'_>) {
-        self.add_texts(TextField::Title, work, work.iri, &TITLES);
-        if self.texts.is_empty() {
-            // A record may be a person.
-            self.texts.extend(work.title().map(|name| (TextField::Title, name)));
-        }
-        self.add_texts(TextField::Keyword, work, work.iri, &KEYWORDS);
-        self.add_texts(TextField::Other, work, work.iri, &DESCRIPTIONS);
-    }
-
-    fn add_texts_of_parts(&mut self, work: Work<'_>, node: &str) {
-        for property in PARTS {
-            for part in work.nodes.lines(node, property).filter_map(|line| work.nodes.part(line)) {
-                for properties in [&TITLES[..], &[dc::IDENTIFIER], &DESCRIPTIONS] {
-                    self.add_texts(TextField::Other, work, part, properties);
-                }
-                self.add_texts_of_parts(work, part);
+    fn add_texts_of_parts(&mut self, node: RecordNode<'_>) {
+        for part in PARTS.into_iter().flat_map(|property| node.parts(property)) {
+            for properties in [&TITLES[..], &[dc::IDENTIFIER], &DESCRIPTIONS] {
+                self.add_fields(TextField::Other, part, properties);
             }
+            self.add_texts_of_parts(part);
         }
     }
 
-    fn add_creators(&mut self, work: Work<'_>, base: &str) {
-        let nodes = work.nodes;
-        for creator in work.creators() {
-            let name = nodes.name(creator);
+    fn add_creators(&mut self, work: &Work) {
+        for creator in &work.creators {
             // A phrase may have a name in either order.
-            let turned = name.as_ref().and_then(|name| name.split_once(", "));
+            let turned = creator.name.as_ref().and_then(|name| name.split_once(", "));
             let turned = turned.map(|(family, given)| format!("{given} {family}"));
-            self.texts.extend(name.iter().cloned().chain(turned).map(|name| (TextField::Keyword, name)));
-            self.add_texts(TextField::Keyword, work, creator, &OTHER_NAMES);
-            if let Some(orcid) = nodes.identifier_link(creator, IdentifierKind::Orcid) {
-                self.texts.push((TextField::Keyword, orcid[IdentifierKind::Orcid.resolver().len()..].to_owned()));
-            }
-            if nodes.has_class(creator, profile::PERSON) {
-                let path = nodes.lines(creator, schema::SAME_AS).find_map(|line| entity_linked_by(line, base));
-                self.persons.extend(path.map(|path| format!("/{path}")).or(name.map(|name| format!("={name}"))));
-            }
+            self.add_texts(TextField::Keyword, creator.name.iter().chain(&turned).chain(&creator.name_variants));
+            let orcid = creator.orcid.as_ref().and_then(|link| link.strip_prefix(IdentifierKind::Orcid.resolver()));
+            self.add_texts(TextField::Keyword, orcid);
         }
-        self.persons.sort_unstable();
-        self.persons.dedup();
     }
 
-    fn add_links(&mut self, work: Work<'_>, base: &str) {
-        let nodes = work.nodes;
+    /// An author who is listed twice counts once.
+    fn add_authors(&mut self, work: &Work, base: &str) {
+        let authors = work.creators.iter().filter(|creator| creator.role == Role::Author && !creator.is_organization);
+        let mut mentions: Vec<(&str, &str)> = Vec::new();
+        for author in authors {
+            let path = author.iri.as_ref().and_then(|iri| entity_path(iri, base));
+            self.facets.extend(path.map(|path| Facet::Author.with(path)));
+            mentions.push((path.unwrap_or_default(), author.name.as_deref().unwrap_or_default()));
+        }
+        let linked = mentions.iter().filter(|(path, _)| !path.is_empty());
+        let linked_names: HashSet<&str> = linked.map(|(_, name)| *name).collect();
+        mentions.retain(|(path, name)| !path.is_empty() || !name.is_empty() && !linked_names.contains(name));
+        mentions.sort_unstable();
+        mentions.dedup_by(|a, b| a == b || !a.0.is_empty() && a.0 == b.0);
+        self.persons = mentions.into_iter().map(|(path, name)| [path, "\t", name].concat()).collect();
+    }
+
+    fn add_links(&mut self, nodes: &RecordNodes<'_>, is_publication: bool, base: &str) {
+        let record = nodes.root();
         let mut own_nodes = HashSet::default();
-        if work.is_publication() {
-            own_nodes.insert(work.iri);
-            own_nodes.extend(nodes.links(work.iri, dcterms::IS_PART_OF));
-            own_nodes.extend(work.creators());
-            own_nodes.extend(work.creators().flat_map(|creator| nodes.links(creator, schema::AFFILIATION)));
+        if is_publication {
+            own_nodes.insert(record.iri);
+            own_nodes.extend(record.links(dcterms::IS_PART_OF).chain(record.links(eterms::CREATOR)));
+            own_nodes.extend(record.parts(eterms::CREATOR).flat_map(|creator| creator.links(schema::AFFILIATION)));
         }
-        for line in nodes.all() {
-            let Some(path) = entity_linked_by(line, base) else { continue };
-            let facet = if own_nodes.contains(line.subject) { Facet::WorkOf } else { Facet::Mentions };
-            self.facets.push(facet.with(path));
-            if line.predicate == schema::SAME_AS {
-                let orcid = nodes.identifier_link(line.subject, IdentifierKind::Orcid);
-                self.facets
-                    .extend(nodes.name(line.subject).map(|name| Facet::Name.with(&[path, "\t", &name].concat())));
-                self.facets.extend(orcid.map(|orcid| Facet::Orcid.with(&[path, "\t", orcid].concat())));
+        for node in nodes.iter() {
+            for line in node.lines {
+                let Some(path) = entity_linked_by(line, base).filter(|_| !facts::is_derived(line)) else { continue };
+                let facet = if own_nodes.contains(node.iri) { Facet::WorkOf } else { Facet::Mentions };
+                self.facets.push(facet.with(path));
+                let attribute = |facet: Facet, value: &str| facet.with(&[path, "\t", value].concat());
+                if line.predicate == schema::SAME_AS {
+                    let orcid =
+                        node.links(schema::SAME_AS).find(|link| link.starts_with(IdentifierKind::Orcid.resolver()));
+                    self.facets.extend(name_of(node).map(|name| attribute(Facet::Name, &name)));
+                    self.facets.extend(orcid.map(|orcid| attribute(Facet::Orcid, orcid)));
+                } else if line.predicate == srel::CONTEXT {
+                    self.facets.extend(node.text(work::CONTEXT_NAME).map(|name| attribute(Facet::Name, &name)));
+                }
             }
         }
-        let identifiers = nodes.links(work.iri, schema::SAME_AS);
-        self.facets.extend(identifiers.map(|link| Facet::Identifier.with(&link.to_lowercase())));
+        self.facets.extend(record.links(schema::SAME_AS).map(|link| Facet::Identifier.with(&link.to_lowercase())));
     }
 
-    fn add_publication_facets(&mut self, work: Work<'_>) {
+    fn add_publication_facets(&mut self, work: &Work) {
         self.facets.push(Facet::Work.with(""));
         self.facets.extend(work.is_open().then(|| Facet::Open.with("")));
-        self.facets.extend(work.year().map(|year| Facet::Year.with(&year)));
-        self.facets.extend(work.nodes.text(work.iri, dcterms::TYPE).map(|genre| Facet::Genre.with(&genre)));
-        for funder in work.funders() {
-            self.facets.extend(work.nodes.texts(funder, dc::TITLE).map(|name| Facet::FunderName.with(&name)));
-            self.facets.extend(work.nodes.texts(funder, dc::IDENTIFIER).map(|id| Facet::FunderId.with(&id)));
+        self.facets.extend(work.date.map(|date| Facet::Year.with(&date.year_text())));
+        self.facets.extend(work.genre_term.as_ref().map(|genre| Facet::Genre.with(genre)));
+        for funder in work.funding.iter().map(|funding| &funding.funder) {
+            let identifiers = funder.identifiers.iter().map(|identifier| funder_key(identifier));
+            let parts = Vec::from_iter([funder.name.clone()].into_iter().chain(identifiers));
+            self.facets.push(Facet::Funder.with(&parts.join("\t")));
         }
-        let digits = work.day().unwrap_or_default().replace('-', "");
-        self.date = format!("{digits:0<8}").parse().unwrap_or(0);
+        if let Some(date) = work.date {
+            let [month, day] = [date.month, date.day].map(|number| u32::from(number.unwrap_or(0)));
+            self.date = u32::from(date.year) * 10_000 + month * 100 + day;
+        }
     }
 }

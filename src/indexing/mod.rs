@@ -6,4 +6,4 @@ mod document;
 mod sets;
 
 pub(crate) use document::{Facet, SearchDocument, TextField};
-pub(crate) use sets::{OPENAIRE, sets_of};
+pub(crate) use sets::{OPEN_ACCESS, OPENAIRE, set_name, sets_in_earlier_releases, sets_of};

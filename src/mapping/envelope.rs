@@ -2,14 +2,17 @@
 //! version, the relations to other objects, and an item's components (its files).
 
 use super::links::LinkRules;
-use super::mapper::{MappedFile, Mapper, PartialTriple, Subject};
+use super::mapper::{MappedFile, MappedGraph, Mapper, PartialTriple, Subject};
 use super::tables::{Field, NodeKindId};
-use super::text::{LineBreaks, status_token};
+use super::text::{LineBreaks, clean, status_token};
 use crate::findings::{Code, ReadError};
+use crate::graph::vocab::work;
 use crate::graph::{TermId, known};
 use crate::record::{Component, ContentLink, Element, NamespaceFamily, ObjectId, Record};
 use crate::text::shortened;
 use foldhash::HashSet;
+use oxrdf::NamedNodeRef;
+use regex::Regex;
 
 impl Mapper<'_> {
     /// Replaces the graph with the triples of `record`, whose subject is `iri`. `bases` are the `xml:base` values of
@@ -243,6 +246,50 @@ impl Mapper<'_> {
         // A bare file name, such as paper.pdf, does not locate the content.
         let link = component.content.as_ref().filter(|link| link.is_external || link.text.contains('/'));
         let written_link = link.map(|link| link.text).or(component.storage_address).map(str::to_owned);
-        self.record.files.push(MappedFile { node, subjects, id: component.id.map(str::to_owned), written_link });
+        let id = component.id.map(str::to_owned);
+        self.record.files.push(MappedFile { node, subjects, id, written_link, storage: storage_of(component) });
+    }
+
+    /// Adds what no profile describes: each file's storage, the context's name, and the local tags that match. These
+    /// triples are not validated, and take no part in the record's identity.
+    pub fn add_work_properties(
+        &mut self,
+        item: TermId,
+        record: &Record<'_>,
+        local_tags: Option<&Regex>,
+        is_withheld: impl Fn(&str) -> bool,
+    ) {
+        let MappedGraph { graph, files, .. } = &mut self.record;
+        let triples_before = graph.triples.all().len();
+        let mut add = |subject, property: NamedNodeRef<'_>, text: &str| {
+            let predicate = graph.terms.iri(property.as_str());
+            graph.triples.add(subject, predicate, graph.terms.text(text), 0);
+        };
+        for file in files {
+            file.storage.into_iter().for_each(|storage| add(file.node, work::STORAGE, storage));
+        }
+        let publishable =
+            |text| Some(clean(text, LineBreaks::Join).text).filter(|text| !text.is_empty() && !is_withheld(text));
+        if let Some(name) = record.context_name().and_then(publishable) {
+            add(item, work::CONTEXT_NAME, &name);
+        }
+        if let Some(pattern) = local_tags {
+            let tags = record.local_tags.iter().filter_map(|tag| publishable(tag.text()));
+            tags.filter(|tag| pattern.is_match(tag)).for_each(|tag| add(item, work::LOCAL_TAG, &tag));
+        }
+        if graph.triples.all().len() > triples_before {
+            graph.triples.sort_added();
+        }
+    }
+}
+
+/// Where the input does not say, a link that is relative to the server shows that the repository holds the file.
+fn storage_of(component: &Component<'_>) -> Option<&'static str> {
+    let link = component.content.as_ref()?;
+    match link.storage.map(|storage| storage.trim().to_ascii_lowercase().replace('_', "-")).as_deref() {
+        Some("internal-managed") => Some("internal-managed"),
+        Some("external-managed") => Some("external-managed"),
+        _ if link.is_external => Some("external-url"),
+        _ => (link.text.starts_with('/') && !link.text.starts_with("//")).then_some("internal-managed"),
     }
 }

@@ -33,6 +33,8 @@ pub(crate) struct MappedFile {
     pub id: Option<String>,
     /// The content link as the input has it, if it can locate the content. It may differ from the resolved URL.
     pub written_link: Option<String>,
+    /// `internal-managed`, `external-managed` or `external-url`.
+    pub storage: Option<&'static str>,
 }
 
 /// Maps records to graphs, one at a time, and reuses its buffers between them.

@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::findings::{Finding, Summary};
 use crate::graph::lines;
 use crate::input::Input;
+use crate::work::Work;
 use oxrdf::{NamedNode, Triple};
 use std::io;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
@@ -31,6 +32,14 @@ pub struct MappedRecord {
     pub triples: Vec<Triple>,
     /// What was found in it.
     pub findings: Vec<Finding>,
+}
+
+impl MappedRecord {
+    /// The record as a work, if it is a publication and has triples.
+    pub fn work(&self) -> Option<Work> {
+        let lines: String = self.triples.iter().map(|triple| format!("{triple} .\n")).collect();
+        Some(Work::of_lines(&lines)).filter(|work| work.is_publication)
+    }
 }
 
 /// Whether a [`MappedRecord`] goes out.

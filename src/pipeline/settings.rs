@@ -42,6 +42,7 @@ pub struct Settings {
     pub(super) shapes: Vec<PathBuf>,
     pub(super) no_built_in_shapes: bool,
     pub(super) include_unreleased: bool,
+    pub(super) local_tags: Option<String>,
     pub(super) jobs: usize,
     pub(super) on_invalid: OnInvalid,
     pub(super) rejects: Option<PathBuf>,
@@ -93,6 +94,12 @@ impl Settings {
     /// Whether pending, submitted and in-revision items and unopened units go out. They do not by default.
     pub fn with_unreleased(self, include_unreleased: bool) -> Self {
         Self { include_unreleased, ..self }
+    }
+
+    /// Publishes each local tag of an item in which this regular expression finds a match, as `work:localTag`. By
+    /// default none is published, because tags also hold notes for the staff.
+    pub fn with_local_tags(self, pattern: impl Into<String>) -> Self {
+        Self { local_tags: Some(pattern.into()), ..self }
     }
 
     /// The number of threads that work on records. The default, 0, is one for each core.

@@ -1,11 +1,12 @@
 //! Builds a [`Pipeline`]: the settings, shapes and mapping that all of its jobs share.
 
 use super::settings::Settings;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::identifiers::urls::folder_iri;
 use crate::identity::ContentHasher;
 use crate::mapping::{Links, Mapping};
 use crate::profiles::Profiles;
+use regex::Regex;
 use std::fmt;
 use std::sync::Arc;
 
@@ -20,6 +21,8 @@ pub struct Pipeline {
     pub(super) links: Links,
     /// The link settings with which a [`ContentHasher`] maps records that have no id.
     pub(super) hashing_links: Links,
+    /// Matches the local tags that are published.
+    pub(super) local_tags: Option<Regex>,
 }
 
 impl fmt::Debug for Pipeline {
@@ -34,7 +37,8 @@ impl Pipeline {
         let links = settings.links()?;
         let hashing_links = ContentHasher::links(Settings::new().links()?);
         let profiles = Arc::new(Profiles::load(&settings.shapes, !settings.no_built_in_shapes)?);
-        Ok(Self { settings, profiles, links, hashing_links })
+        let local_tags = settings.local_tags.as_deref().map(local_tag_pattern).transpose()?;
+        Ok(Self { settings, profiles, links, hashing_links, local_tags })
     }
 
     /// The start of every record's IRI.
@@ -67,4 +71,16 @@ impl Pipeline {
         }
         Ok(pipeline)
     }
+}
+
+fn local_tag_pattern(pattern: &str) -> Result<Regex> {
+    // An unset variable in a script must not publish every tag.
+    if pattern.is_empty() {
+        return Err(Error::Setting("the pattern of the local tags is empty; write . to publish them all".to_owned()));
+    }
+    Regex::new(pattern).map_err(|error| {
+        let message = error.to_string();
+        let cause = message.lines().last().unwrap_or_default().trim_start_matches("error: ");
+        Error::Setting(format!("the pattern of the local tags, {pattern:?}, is no regular expression: {cause}"))
+    })
 }

@@ -1,4 +1,5 @@
-//! The work that is done for each record independently: parse, identify, map, withhold, validate and serialise.
+//! The work that is done for each record independently: parse, identify, map, withhold, validate, derive the facts of
+//! the work, and serialise.
 
 use super::fedora::{
     Dependency, FedoraObject, JoinedObjects, MAX_JOINED_BYTES, dependency_of, missing_components, orphan_finding,
@@ -14,6 +15,7 @@ use crate::input::{InputEvent, RawRecord};
 use crate::mapping::Mapper;
 use crate::record::{self, Envelope, Record, RecordKey, RecordKind, Tree};
 use crate::withholding::{Release, Withheld, release_of, withhold_closed_files};
+use crate::work::{RecordNodes, facts};
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -51,9 +53,10 @@ pub(super) struct Worker<'p, T> {
     prepare: Prepare<'p, T>,
     mapper: Mapper<'p>,
     hasher: ContentHasher<'p>,
-    /// This buffer and `lines` are reused from record to record.
+    /// This buffer and the next two are reused from record to record.
     tree: Tree,
     lines: String,
+    lines_with_facts: String,
 }
 
 impl<'p, T> Worker<'p, T> {
@@ -61,7 +64,16 @@ impl<'p, T> Worker<'p, T> {
         let profiles = &pipeline.profiles;
         let mapper = Mapper::new(&profiles.mapping, &pipeline.links, profiles.new_graph());
         let hasher = ContentHasher::new(&profiles.mapping, &pipeline.hashing_links, profiles.new_graph());
-        Self { pipeline, validator, prepare, mapper, hasher, tree: Tree::default(), lines: String::new() }
+        Self {
+            pipeline,
+            validator,
+            prepare,
+            mapper,
+            hasher,
+            tree: Tree::default(),
+            lines: String::new(),
+            lines_with_facts: String::new(),
+        }
     }
 
     pub fn work(&mut self, task: Task) -> TaskOutcome<T> {
@@ -256,15 +268,19 @@ impl<'p, T> Worker<'p, T> {
         self.validator.add_context(mapped, root, findings);
         // The shapes check for the original datatypes, so this must come after validation.
         mapped.graph.use_stored_datatypes();
+        let local_tags = self.pipeline.local_tags.as_ref();
+        self.mapper.add_work_properties(root, record, local_tags, |text| withheld.occurs_in(text));
         Ok(withheld)
     }
 
-    /// Serialises the mapper's graph for the sink, and collects its statistics.
+    /// Serialises the mapper's graph with its derived facts for the sink, and collects its statistics.
     fn serialize(&mut self, release: Release) -> RecordGraph<T> {
         let mapped = &self.mapper.record;
         let triples = &mapped.graph.triples;
         self.lines.clear();
-        lines::write(&mapped.graph, &mut self.lines);
+        let (text, lines) = lines::write_and_split(&mapped.graph, &mut self.lines);
+        self.lines_with_facts.clear();
+        let triple_count = facts::append_with_facts(text, &RecordNodes::of_lines(lines), &mut self.lines_with_facts);
         let mut fields = Vec::with_capacity(triples.all().len());
         for &(node, id) in &mapped.nodes {
             let kind = self.pipeline.mapping().kind(id);
@@ -273,9 +289,9 @@ impl<'p, T> Worker<'p, T> {
             }
         }
         RecordGraph {
-            prepared: (self.prepare)(&self.lines),
-            hash: xxh3_64(self.lines.as_bytes()),
-            triples: triples.all().len() as u64,
+            prepared: (self.prepare)(&self.lines_with_facts),
+            hash: xxh3_64(self.lines_with_facts.as_bytes()),
+            triples: triple_count,
             is_unreleased: release != Release::Public,
             nodes: mapped.nodes.iter().map(|&(_, kind)| kind).collect(),
             fields,

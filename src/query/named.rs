@@ -11,6 +11,7 @@ macro_rules! queries {
 
 const FILES: &[(&str, &str)] = queries![
     "output-by-year",
+    "open-access-by-year",
     "unit-publications",
     "person-works",
     "co-authors",

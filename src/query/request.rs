@@ -5,6 +5,8 @@ use super::named::{self, Argument};
 use super::results::ResultFormat;
 use super::{parameters, rewrite, syntax, tree};
 use crate::error::{QueryError, Result};
+use crate::graph::prefixes;
+use crate::graph::vocab::{rdfs, work};
 use crate::sparql::{IndexDataset, PlannedQuery, Unsupported, extensions};
 use crate::store::Store;
 use crate::store::triples::TripleIndex;
@@ -14,6 +16,9 @@ use serde::{Deserialize, Serialize};
 use std::io::Write;
 use std::time::Instant;
 
+/// For a store of an earlier release up to this size, deriving the `work:` facts for one query takes a few seconds.
+const MAX_TRIPLES_TO_DERIVE: u64 = 3_000_000;
+
 /// A query. The standard prefixes and the GeoSPARQL functions are known to it, and relative IRIs
 /// such as `<ou/20>` are resolved against the store's base.
 #[derive(Clone, Debug)]
@@ -22,6 +27,7 @@ pub struct Query {
     arguments: Vec<Argument>,
     dataset: ProtocolDataset,
     uses_index: bool,
+    is_named: bool,
 }
 
 /// Which evaluator answers a query: our engine, Oxigraph's on the triple index, or plain Oxigraph.
@@ -57,13 +63,19 @@ impl ProtocolDataset {
 impl Query {
     /// A query from its text, which is parsed when it is run.
     pub fn new(text: impl Into<String>) -> Self {
-        Self { text: text.into(), arguments: Vec::new(), dataset: ProtocolDataset::default(), uses_index: true }
+        Self {
+            text: text.into(),
+            arguments: Vec::new(),
+            dataset: ProtocolDataset::default(),
+            uses_index: true,
+            is_named: false,
+        }
     }
 
     /// A [named query](super::named_queries). The values are bound as terms, and never become part of its text.
     pub fn named<'a>(name: &str, values: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self> {
         let named = named::find(name)?;
-        Ok(Self { arguments: named.arguments(values)?, ..Self::new(named.text) })
+        Ok(Self { arguments: named.arguments(values)?, is_named: true, ..Self::new(named.text) })
     }
 
     /// With `false`, plain Oxigraph evaluates it, without the store's triple index and the planner.
@@ -120,6 +132,9 @@ impl Query {
     /// Works out the answer as far as its first row. If the index proves damaged by then, it starts again without.
     fn start<'s>(&self, store: &'s Store, stack: QueryStack) -> Result<(QueryAnswer<'s>, Evaluator<'s>)> {
         let query = self.parse_and_rewrite(store)?;
+        if self.needs_derived_facts(&query, store)? {
+            return self.start_on_index(&query, store.triple_index_with_facts()?, stack);
+        }
         if let Some(index) = store.triple_index().filter(|_| self.uses_index) {
             let started = self.start_on_index(&query, index, stack);
             if !index.is_damaged() {
@@ -128,6 +143,35 @@ impl Query {
         }
         let results = self.for_oxigraph(query).on_store(store.database()?).execute().map_err(evaluation_error)?;
         Ok((QueryAnswer::new(results, stack, None), Evaluator::PlainOxigraph))
+    }
+
+    /// Whether the query asks for facts that the records of an earlier release do not have yet. Fails if they cannot be
+    /// derived for it.
+    fn needs_derived_facts(&self, query: &spargebra::Query, store: &Store) -> Result<bool> {
+        let from_input = [work::CONTEXT_NAME, work::LOCAL_TAG, work::STORAGE].map(|property| property.as_str());
+        let awaited = Vec::from_iter(from_input.into_iter().filter(|property| store.awaits_reload_for(property)));
+        if awaited.is_empty() {
+            return Ok(false);
+        }
+        let text = query.to_string();
+        let refusal = |cause: &str, remedy: &str| {
+            let message = format!("the store's records are of an earlier release, and have {cause}; {remedy}");
+            Err(QueryError::Unsupported(message).into())
+        };
+        if let Some(property) = awaited.into_iter().find(|property| text.contains(property)) {
+            let cause = format!("no {}", prefixes::display(property));
+            return refusal(&cause, "upgrade it with `escidoc-rdf load` of the complete export, or `harvest --full`");
+        }
+        let is_affordable = self.is_named || store.triple_count() <= MAX_TRIPLES_TO_DERIVE;
+        match (store.has_work_facts(), text.contains(prefixes::WORK)) {
+            (true, _) => Ok(false),
+            (false, true) if is_affordable => Ok(true),
+            (false, true) => {
+                refusal("no work: facts yet", "upgrade it with `escidoc-rdf compact --store DIR`, or any load")
+            }
+            // Earlier releases answered a query for labels, so it is never refused.
+            (false, false) => Ok(is_affordable && text.contains(rdfs::LABEL.as_str())),
+        }
     }
 
     fn start_on_index<'s>(

@@ -91,12 +91,12 @@ fn component<'t>(root: Element<'t>, list: Option<Element<'t>>, passed_over: &mut
 
 fn content_link<'t>(component: Element<'t>, list: Option<Element<'t>>) -> Option<ContentLink<'t>> {
     let content = component.child("content")?;
-    let storage = content.attributes().find(|attribute| attribute.local == "storage");
+    let storage = content.attributes().find(|attribute| attribute.local == "storage").map(|storage| storage.value);
     // XML has external-url and external-managed, and JSON the same in capitals.
-    let is_external = storage.is_some_and(|storage| storage.value.to_ascii_lowercase().contains("external"));
+    let is_external = storage.is_some_and(|storage| storage.to_ascii_lowercase().contains("external"));
     let enclosing = list.into_iter().chain([component, content]);
     let bases = enclosing.filter_map(|element| element.attribute(NamespaceFamily::Xml, "base")).collect();
-    Some(ContentLink { text: content.link()?, offset: content.offset(), is_external, bases })
+    Some(ContentLink { text: content.link()?, offset: content.offset(), is_external, storage, bases })
 }
 
 pub(super) fn object(root: Element<'_>) -> Record<'_> {
@@ -111,6 +111,10 @@ pub(super) fn object(root: Element<'_>) -> Record<'_> {
             Some("escidoc") => record.metadata = inline_xml(stream),
             Some("RELS-EXT") => descriptions.extend(inline_xml(stream).into_iter().flat_map(Element::children)),
             Some("content") => content = Some(stream),
+            Some("content-model-specific") => {
+                inline_xml(stream).into_iter().for_each(|content| record.add_local_tags(content));
+                record.passed_over += 1;
+            }
             _ => record.passed_over += 1,
         }
     }
@@ -174,7 +178,8 @@ fn external_link(stream: Element<'_>) -> Option<ContentLink<'_>> {
     let location = location(stream)?;
     let text = location.attribute(NamespaceFamily::None, "REF")?;
     let is_external = matches!(stream.attribute(NamespaceFamily::None, "CONTROL_GROUP"), Some("E" | "R"));
-    is_external.then(|| ContentLink { text, offset: location.offset(), is_external, bases: Vec::new() })
+    let storage = Some("external-url");
+    is_external.then(|| ContentLink { text, offset: location.offset(), is_external, storage, bases: Vec::new() })
 }
 
 /// Whether an object is a file. One that does not state its type is treated as a file if it looks like one, because a

@@ -28,6 +28,8 @@ pub(crate) struct Record<'t> {
     pub status: Option<Element<'t>>,
     pub pid: Option<Element<'t>>,
     pub context: Option<Element<'t>>,
+    /// The labels with which an institute marks an item, such as the name of a group.
+    pub local_tags: Vec<Element<'t>>,
     pub version: Version<'t>,
     pub modified: Option<&'t str>,
     pub parents: Vec<Element<'t>>,
@@ -71,6 +73,8 @@ pub(crate) struct ContentLink<'t> {
     pub offset: u32,
     /// The link is an external address that a user entered, rather than a link into the repository.
     pub is_external: bool,
+    /// How the content is stored, as the input says it: `internal-managed`, `EXTERNAL_URL` or the like.
+    pub storage: Option<&'t str>,
     /// Each `xml:base` between the envelope and the link, outermost first.
     pub bases: Vec<&'t str>,
 }
@@ -92,6 +96,7 @@ impl<'t> Record<'t> {
             status: None,
             pid: None,
             context: None,
+            local_tags: Vec::new(),
             version: Version::default(),
             modified: root.attribute(NamespaceFamily::None, "last-modification-date"),
             parents: Vec::new(),
@@ -119,6 +124,7 @@ impl<'t> Record<'t> {
             "status" if property.has_content() => self.status = self.status.or(Some(property)),
             "pid" => self.pid = Some(property),
             "context" => self.context = Some(property),
+            "content-model-specific" => self.add_local_tags(property),
             "parent" => self.parents.push(property),
             "predecessor" => self.predecessors.push(property),
             "version" | "current-version" => {
@@ -129,6 +135,16 @@ impl<'t> Record<'t> {
             }
             _ => {}
         }
+    }
+
+    pub(super) fn add_local_tags(&mut self, content_model_specific: Element<'t>) {
+        let lists = content_model_specific.children_named("local-tags");
+        self.local_tags.extend(lists.flat_map(|list| list.children_named("local-tag")));
+    }
+
+    /// The name of the item's context, which is the title of the link to it.
+    pub fn context_name(&self) -> Option<&'t str> {
+        self.context?.attributes().find(|attribute| attribute.local == "title").map(|title| title.value)
     }
 
     pub(super) fn set_version_property(&mut self, property: Element<'t>) {

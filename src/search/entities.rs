@@ -8,7 +8,7 @@ use crate::indexing::Facet;
 use crate::record::RecordKey;
 use crate::store::{Store, TextIndex};
 use crate::text::words;
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use oxrdf::NamedNode;
 use serde::Serialize;
 
@@ -135,16 +135,34 @@ impl Entity<'_> {
 
     /// One page of the co-authors, the most frequent first, and the total number of co-authors.
     fn co_authors(&self, works: &ResultSet<'_>, tree: &UnitTree, page: usize, size: usize) -> (Vec<FacetCount>, usize) {
-        let mut counts = works.index.count_persons(&Vec::from_iter(works.documents()));
-        counts.remove(&format!("/{}", self.path));
+        let authored = ResultSet::with_facet(works.index, Facet::Author, [self.path]);
+        let mentions = works.index.count_persons(&Vec::from_iter(authored.documents()));
+        let mut counts = merge_mentions(&mentions);
+        counts.remove(&(self.path, ""));
         let mut all = Vec::from_iter(counts);
         all.sort_unstable_by(|(a, works_of_a), (b, works_of_b)| works_of_b.cmp(works_of_a).then_with(|| a.cmp(b)));
-        let named = |(person, count): &(String, u64)| match person.strip_prefix('/') {
-            Some(path) => FacetCount::new(path, &facets::name_of(path, works.index, tree), *count),
-            None => FacetCount::new("", person.strip_prefix('=').unwrap_or(person), *count),
+        let named = |&((path, name), count): &((&str, &str), u64)| match path {
+            "" => FacetCount::new("", name, count),
+            path => FacetCount::new(path, &facets::name_of(path, works.index, tree), count),
         };
         let mut on_page: Vec<_> = all.iter().skip(page_range(page, size).start).take(size).map(named).collect();
         on_page.sort_by_cached_key(|person| (std::cmp::Reverse(person.count), words::sort_key(&person.label)));
         (on_page, all.len())
     }
+}
+
+/// Adds up the works of each person, who has either a path or only a name. A mention without a link counts for the
+/// linked person of the same name, if there is exactly one among these.
+fn merge_mentions(mentions: &HashMap<String, u64>) -> HashMap<(&str, &str), u64> {
+    let all = || mentions.iter().filter_map(|(mention, works)| Some((mention.split_once('\t')?, *works)));
+    let mut only_path_of_name: HashMap<&str, Option<&str>> = HashMap::default();
+    for ((path, name), _) in all().filter(|((path, _), _)| !path.is_empty()) {
+        only_path_of_name.entry(name).and_modify(|only| *only = None).or_insert(Some(path));
+    }
+    let mut counts = HashMap::default();
+    for ((path, name), works) in all() {
+        let path = if path.is_empty() { only_path_of_name.get(name).copied().flatten() } else { Some(path) };
+        *counts.entry(path.map_or(("", name), |path| (path, ""))).or_default() += works;
+    }
+    counts
 }

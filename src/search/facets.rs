@@ -2,6 +2,7 @@
 //!
 //! A value that names nothing in the store leaves no hit.
 
+use super::funders::Funder;
 use super::ranking::ResultSet;
 use super::units::UnitTree;
 use crate::graph::prefixes::local_name;
@@ -52,14 +53,12 @@ impl FacetCount {
 
 impl Facets {
     pub(super) fn count(matches: &ResultSet<'_>, units: &UnitTree, chosen_unit: Option<&str>) -> Self {
-        let mut funder = by_value(matches, Facet::FunderName);
-        keep_most_frequent(&mut funder, MAX_VALUES);
         let open = by_value(matches, Facet::Open);
         Self {
             year: by_year(matches),
             genre: by_genre(matches),
             unit: by_child_units(matches, units, chosen_unit),
-            funder,
+            funder: by_funder(matches),
             open: open.iter().map(|open| FacetCount::new("true", "Open full text", open.count)).collect(),
         }
     }
@@ -96,19 +95,38 @@ pub(super) fn by_genre(matches: &ResultSet<'_>) -> Vec<FacetCount> {
 
 /// The matches of each unit, with those of the units under it. The values are keys, and the labels are empty.
 pub(super) fn by_unit(matches: &ResultSet<'_>, tree: &UnitTree, units: &[String]) -> Vec<FacetCount> {
-    let index = matches.index;
-    // A work counts once for a unit, however many units under that it names.
-    let mut last_counted_for = index.per_document(u32::MAX);
+    let subtrees = units.iter().map(|unit| tree.subtree(unit));
+    let counts = count_groups(matches, Facet::WorkOf, subtrees);
+    units.iter().zip(counts).map(|(unit, count)| FacetCount::new(unit, "", count)).collect()
+}
+
+fn by_funder(matches: &ResultSet<'_>) -> Vec<FacetCount> {
+    let funders = Funder::all(matches.index);
+    let counts = count_groups(matches, Facet::Funder, funders.iter().map(Funder::facet_values));
+    let with_hits = funders.iter().zip(counts).filter(|(_, count)| *count > 0);
+    let mut counts =
+        with_hits.map(|(funder, count)| FacetCount::new(funder.filter_value(), funder.name(), count)).collect();
+    keep_most_frequent(&mut counts, MAX_VALUES);
+    counts
+}
+
+/// For each group of values, the matches that have any of them.
+fn count_groups<'v>(
+    matches: &ResultSet<'_>,
+    facet: Facet,
+    groups: impl Iterator<Item = impl IntoIterator<Item = &'v str>>,
+) -> Vec<u64> {
+    let mut last_counted_for = matches.index.per_document(u32::MAX);
     let mut counts = Vec::new();
-    for (number, unit) in (0..).zip(units) {
+    for (number, group) in (0..).zip(groups) {
         let mut count = 0;
-        for member in tree.subtree(unit) {
-            index.for_each_with_facet(Facet::WorkOf, member, |document| {
+        for value in group {
+            matches.index.for_each_with_facet(facet, value, |document| {
                 let is_new = std::mem::replace(&mut last_counted_for[document], number) != number;
                 count += u64::from(is_new & matches.contains(document));
             });
         }
-        counts.push(FacetCount::new(unit, "", count));
+        counts.push(count);
     }
     counts
 }
@@ -181,8 +199,9 @@ impl Filters {
             matches.retain_with_facet(Facet::WorkOf, units.subtree(&unit));
         }
         if let Some(funder) = &self.funder {
-            let (facet, values) = funders_named(funder, index);
-            matches.retain_with_facet(facet, values);
+            let funders = Funder::all(index);
+            let values = Funder::matching(&funders, funder).into_iter().flat_map(Funder::facet_values);
+            matches.retain_with_facet(Facet::Funder, values);
         }
         if let Some(is_open) = self.is_open {
             let open = ResultSet::with_facet(index, Facet::Open, [""]);
@@ -201,16 +220,4 @@ fn genres_named(name: &str, index: &TextIndex) -> Vec<String> {
         genre == name || names.into_iter().any(|known| folded(known) == wanted)
     };
     index.facet_values(Facet::Genre, "").into_iter().filter(has_name).collect()
-}
-
-/// The funder with just this name, or else this identifier, or else all with these words in their name.
-fn funders_named(name: &str, index: &TextIndex) -> (Facet, Vec<String>) {
-    for facet in [Facet::FunderName, Facet::FunderId] {
-        if index.count_with_facet(facet, name) > 0 {
-            return (facet, vec![name.to_owned()]);
-        }
-    }
-    let wanted = words::sort_key(name);
-    let has_words = |known: &String| !wanted.is_empty() && words::sort_key(known).contains(&wanted);
-    (Facet::FunderName, index.facet_values(Facet::FunderName, "").into_iter().filter(has_words).collect())
 }

@@ -15,11 +15,13 @@
 //! ```
 
 // A `request` parses its words into a `query`, and `ranking` scores the documents of the store's text index against it.
-// `facets` narrow the hits and count them. `entities` gathers what the records say about a person,
+// `facets` narrow the hits and count them, with the spellings of `funders` grouped.
+// `entities` gathers what the records say about a person,
 // unit or journal, and `units` is the tree of organisational units.
 
 mod entities;
 mod facets;
+mod funders;
 mod query;
 mod ranking;
 mod request;

@@ -3,6 +3,7 @@
 //! Any text is a valid search; there are no syntax errors.
 
 use crate::identifiers::IdentifierKind;
+use crate::text::markup;
 use crate::text::words::{self, Word};
 use foldhash::HashSet;
 use std::ops::Range;
@@ -63,6 +64,8 @@ impl SearchQuery {
         if query.add_identifiers(text.trim()) {
             return query;
         }
+        // The index has plain text, and a title may be pasted with its markup.
+        let text = markup::plain(text);
         let segments: Vec<&str> = text.split(QUOTES).collect();
         for (place, segment) in segments.iter().enumerate() {
             let is_quoted = place % 2 == 1 && place + 1 < segments.len();

@@ -6,10 +6,9 @@ use super::ranking::{self, Order, ResultSet, page_range};
 use super::units::UnitTree;
 use crate::error::Result;
 use crate::indexing::Facet;
-use crate::profiles::LABELS;
 use crate::record::RecordKey;
 use crate::store::Store;
-use crate::work::{RecordNodes, Work};
+use crate::work::Work;
 use serde::Serialize;
 
 /// Words to find, and filters to narrow the hits by. Without words it lists the publications, newest first.
@@ -49,6 +48,9 @@ pub struct Hit {
     pub iri: String,
     /// Its title or name, as the record has it. It is empty if there is none.
     pub title: String,
+    /// The same with its markup decoded. The JSON does not have it.
+    #[serde(skip)]
+    pub plain_title: String,
     /// Its best date.
     pub date: Option<String>,
     /// The label of its genre, or else of its class.
@@ -133,14 +135,13 @@ impl Search {
 
 impl Hit {
     fn of(key: &RecordKey, store: &Store) -> Result<Self> {
-        let lines = store.lines_of(key)?.unwrap_or_default();
-        let nodes = RecordNodes::new(&lines);
-        let iri = key.iri(store.base());
+        let work = Work::of_lines(&store.lines_of(key)?.unwrap_or_default());
         Ok(Self {
-            title: Work { nodes: &nodes, iri: &iri }.title().unwrap_or_default(),
-            date: nodes.date(&iri),
-            kind: nodes.kind(&iri).map(|kind| LABELS.of(&kind).to_owned()),
-            iri,
+            iri: key.iri(store.base()),
+            title: work.title_as_written.unwrap_or_default(),
+            plain_title: work.title.map(|title| title.plain().to_owned()).unwrap_or_default(),
+            date: work.date_as_written,
+            kind: work.kind_label,
         })
     }
 }

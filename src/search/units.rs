@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::graph::vocab::srel;
 use crate::record::{RecordKey, RecordKind};
 use crate::store::{ChangeFilter, Store};
-use crate::work::{RecordNodes, entity_linked_by};
+use crate::work::{RecordNodes, entity_linked_by, name_of};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -60,13 +60,12 @@ impl UnitTree {
             }
             let Some(lines) = record.lines()? else { continue };
             let nodes = RecordNodes::new(&lines);
-            let iri = record.iri();
             let unit = record.key.to_string();
-            for parent in nodes.lines(&iri, srel::PARENT).filter_map(|line| entity_linked_by(line, store.base())) {
+            for parent in nodes.root().values(srel::PARENT).filter_map(|line| entity_linked_by(line, store.base())) {
                 tree.children.entry(parent.to_owned()).or_default().push(unit.clone());
                 tree.with_parent.insert(unit.clone());
             }
-            tree.names.extend(nodes.name(&iri).map(|name| (unit, name)));
+            tree.names.extend(name_of(nodes.root()).map(|name| (unit, name)));
         }
         Ok(tree)
     }

@@ -118,10 +118,12 @@ pub(super) fn router(site: Arc<Site>) -> axum::Router {
 async fn handle(State(site): State<Arc<Site>>, request: Request) -> Response {
     let mut timer = site.metrics.start_timer(Route::Other.name());
     let is_http_1_0 = request.version() == Version::HTTP_10;
+    let mut is_page_or_rdf = false;
     let result = match HttpRequest::read(request, site.settings.description.public_url.as_deref()).await {
         Ok(request) => {
             let route = Route::of(without_trailing_slash(&request.path));
             timer.route = route.name();
+            is_page_or_rdf = matches!(route, Route::Record(_) | Route::Other);
             dispatch(&site, Arc::new(request), route).await
         }
         Err(error) => Err(error),
@@ -135,6 +137,9 @@ async fn handle(State(site): State<Arc<Site>>, request: Request) -> Response {
     }
     timer.status = response.status().as_u16();
     response.headers_mut().append(header::VARY, header::HeaderValue::from_static("Accept"));
+    if is_page_or_rdf {
+        response.headers_mut().append(header::VARY, header::HeaderValue::from_static("User-Agent"));
+    }
     set_header(&mut response, header::X_CONTENT_TYPE_OPTIONS, "nosniff");
     set_header(&mut response, header::CONTENT_SECURITY_POLICY, CONTENT_SECURITY_POLICY);
     response

@@ -7,9 +7,10 @@ use super::disk::marker;
 use super::ledger::{Ledger, LedgerState};
 use super::text::{self, TextIndex};
 use super::time;
-use super::triples::TripleIndex;
+use super::triples::{self, TripleIndex};
 use crate::cancellation::{self, CancellationToken};
 use crate::error::{AtStorePath, Error, Result, StoreError, StoreResult};
+use crate::work::facts;
 use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::fmt;
@@ -33,6 +34,8 @@ pub struct Store {
     database: OnceLock<oxigraph::store::Store>,
     /// Opened on first use. `None` inside if the generation has none that is whole.
     triple_index: OnceLock<Option<TripleIndex>>,
+    /// Built when a query needs the `work:` facts and the generation has none.
+    triple_index_with_facts: OnceLock<TripleIndex>,
     /// As `triple_index`.
     text_index: OnceLock<Option<TextIndex>>,
     /// Built when a search finds no text index on disk, or why it could not be.
@@ -128,6 +131,7 @@ impl Store {
             ledger,
             database: OnceLock::new(),
             triple_index: OnceLock::new(),
+            triple_index_with_facts: OnceLock::new(),
             text_index: OnceLock::new(),
             text_index_in_memory: OnceLock::new(),
             shared_work: CancellationToken::default(),
@@ -243,6 +247,31 @@ impl Store {
         index.as_ref().filter(|index| !index.is_damaged())
     }
 
+    /// Whether the records have their `work:` facts. Those of an earlier release get them with the next load, harvest or
+    /// compaction.
+    pub(crate) fn has_work_facts(&self) -> bool {
+        self.state().has_work_facts
+    }
+
+    /// A temporary index of the graph that the store will have once its records have their facts.
+    pub(crate) fn triple_index_with_facts(&self) -> Result<&TripleIndex> {
+        if let Some(index) = self.triple_index_with_facts.get() {
+            return Ok(index);
+        }
+        let index = triples::build_temporary(&self.ledger, |lines| facts::with_facts(&lines).0)?;
+        Ok(self.triple_index_with_facts.get_or_init(|| index))
+    }
+
+    /// Whether a property that only the input knows is absent, and may be so because the records are of an earlier
+    /// release.
+    pub(crate) fn awaits_reload_for(&self, property: &str) -> bool {
+        let is_in = |index: &TripleIndex| {
+            index.with_text(property, false).any(|term| index.counts(&index.predicate(term)).triples > 0)
+        };
+        let is_present = || self.triple_index().is_some_and(is_in);
+        !self.has_work_facts() || self.state().awaits_reload && !is_present()
+    }
+
     /// The triple index without a memory map, for a server's own process, which must survive any change to the files.
     pub(crate) fn copy_of_triple_index(&self) -> Option<TripleIndex> {
         self.open_triple_index(Paging::Copied)
@@ -270,8 +299,12 @@ impl Store {
     }
 
     pub(super) fn text_index(&self) -> Option<&TextIndex> {
-        let open = || TextIndex::open(&self.generation.text_index(), self.state().text_index_checksum?);
+        let open = || self.open_text_index().filter(TextIndex::has_current_layout);
         self.text_index.get_or_init(open).as_ref().filter(|index| !index.is_damaged())
+    }
+
+    pub(super) fn open_text_index(&self) -> Option<TextIndex> {
+        TextIndex::open(&self.generation.text_index(), self.state().text_index_checksum?)
     }
 
     /// The text index, if none of it is damaged. It is small enough for each load to check it whole.

@@ -1,9 +1,11 @@
 //! A store's records by key, and lists of what has changed. Pages, exports and OAI-PMH are made of these.
 
-use super::ledger::{EarlierSets, LedgerEntry, RecordContent};
+use super::ledger::{LedgerEntry, RecordContent};
 use super::reader::Store;
 use crate::error::{Error, Result};
+use crate::indexing::sets_of;
 use crate::record::RecordKey;
+use crate::work::Work;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
@@ -16,13 +18,22 @@ pub(crate) struct StoredRecord<'s> {
     /// For a record that is gone, all that it ever had.
     pub profiles: Vec<String>,
     /// The sets that its earlier graphs were in.
-    pub earlier_sets: EarlierSets,
+    pub earlier_sets: BTreeSet<String>,
+    sets: Vec<String>,
     content: Option<RecordContent>,
 }
 
 impl StoredRecord<'_> {
     pub fn iri(&self) -> String {
         self.key.iri(self.store.base())
+    }
+
+    /// The sets that its graph is in. The ledger of an earlier release does not name them.
+    pub fn sets(&self) -> Result<Vec<String>> {
+        if self.store.has_work_facts() {
+            return Ok(self.sets.clone());
+        }
+        Ok(self.lines()?.map(|lines| sets_of(&Work::of_lines(&lines))).unwrap_or_default())
     }
 
     pub fn is_deleted(&self) -> bool {
@@ -62,7 +73,42 @@ impl ChangeFilter {
     }
 }
 
+/// The sets of all records of a store whose ledger does not name them.
+struct ScannedSets(BTreeSet<String>);
+
 impl Store {
+    /// The publication with this IRI. It is `None` if the store has no such record, or the record is no publication.
+    ///
+    /// ```
+    /// # use escidoc_rdf::store::{Load, Store};
+    /// # use escidoc_rdf::{Input, Pipeline, Settings};
+    /// # let scratch = tempfile::tempdir()?;
+    /// # Load::new(scratch.path()).run(&Pipeline::new(Settings::new())?, &[Input::path("examples/records")], &mut ())?;
+    /// # let store = Store::open(scratch.path())?;
+    /// let work = store.work("https://example.org/item/101")?.unwrap();
+    /// assert_eq!(work.doi.as_deref(), Some("10.5555/tides.2021.1"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn work(&self, iri: &str) -> Result<Option<Work>> {
+        let Some(key) = RecordKey::of_iri(iri, self.base()) else { return Ok(None) };
+        Ok(self.lines_of(&key)?.map(|lines| Work::of_lines(&lines)).filter(|work| work.is_publication))
+    }
+
+    /// The sets that have a record.
+    pub(crate) fn set_names(&self) -> Result<BTreeSet<String>> {
+        if self.has_work_facts() {
+            return Ok(self.state().sets.keys().cloned().collect());
+        }
+        let scan = || {
+            let mut names = BTreeSet::new();
+            for record in self.changes(ChangeFilter::default(), None) {
+                names.extend(record?.sets()?);
+            }
+            Ok(ScannedSets(names))
+        };
+        Ok(self.cached(scan)?.0.clone())
+    }
+
     pub(crate) fn record(&self, key: &RecordKey) -> Result<Option<StoredRecord<'_>>> {
         let entry = self.ledger.index.get(key)?;
         Ok(entry.map(|entry| self.stored(key.clone(), entry)))
@@ -101,6 +147,7 @@ impl Store {
             changed_at,
             profiles,
             earlier_sets: entry.earlier_sets,
+            sets: entry.sets,
             content: entry.content,
         }
     }

@@ -1,11 +1,10 @@
 //! Text as people wrote it: how it is displayed safely, and how it is split into searchable words.
 //!
 //! - `display` shortens and escapes it for messages and terminals.
-//! - `markup` handles the inline tags in titles and abstracts, and `templates` renders HTML around it.
+//! - `markup` decodes the HTML, MathML and TeX in titles and abstracts, and `templates` renders HTML around it.
 //! - `words` is the tokenizer and normaliser that indexing, searching and sorting share.
 
 mod display;
-#[cfg(feature = "store")]
 pub(crate) mod markup;
 pub(crate) mod templates;
 #[cfg(feature = "store")]

@@ -1,9 +1,8 @@
-//! The tokenizer: it splits text into words, folds their case and accents, and skips inline markup.
+//! The tokenizer: it splits plain text into words, and folds their case and accents.
 //!
 //! The text index holds these spellings. Raise its `LAYOUT` with any change to them.
 
 use super::display::is_invisible;
-use super::markup;
 use std::ops::Range;
 use unicode_normalization::char::{decompose_compatible, is_combining_mark};
 
@@ -90,10 +89,6 @@ impl Iterator for Words<'_> {
         let mut word = Word::default();
         while let Some(c) = self.text[self.position..].chars().next() {
             let has_begun = !word.plain.is_empty();
-            if let Some(end) = (c == '<').then(|| markup::end_of_skipped_tag(self.text, self.position)).flatten() {
-                self.position = end;
-                continue;
-            }
             let is_mark = !c.is_ascii() && is_mark(c);
             let is_letter = !is_mark && c.is_alphanumeric();
             let ends_word = if is_letter { word.is_ideograph || is_ideograph(c) } else { !is_mark && !is_invisible(c) };
@@ -128,10 +123,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn case_accents_and_markup_do_not_count() {
+    fn case_and_accents_do_not_count() {
         let cases = [
             ("Größe der FLÜSSE, in Łódź!", "grosse der flusse in lodz"),
-            ("H<sub>2</sub>O, H₂O and <em>x</em>", "h2o h2o and x"),
+            ("H2O and H₂O", "h2o and h2o"),
             ("a <b and c> d", "a b and c d"),
             ("Was\u{AD}ser ﬁsh İzmir", "wasser fish izmir"),
             ("DNA修復", "dna 修 復"),

@@ -282,10 +282,16 @@ impl<'g> ViewCompiler<'g> {
     fn accessor(&self, at: &Triple) -> Result<TextAccessor, IllFormed> {
         match self.iri(at)?.strip_prefix(VIEW) {
             Some("Text") => Ok(TextAccessor::Text),
+            Some("PlainText") => Ok(TextAccessor::PlainText),
+            Some("SchemaClass") => Ok(TextAccessor::SchemaClass),
             Some("Label") => Ok(TextAccessor::Label),
             Some("DatatypeName") => Ok(TextAccessor::DatatypeName),
             Some("LanguageTag") => Ok(TextAccessor::LanguageTag),
-            _ => reject(at, "view:take takes view:Text, view:Label, view:DatatypeName or view:LanguageTag"),
+            _ => reject(
+                at,
+                "view:take takes view:Text, view:PlainText, view:Label, view:SchemaClass, view:DatatypeName \
+                 or view:LanguageTag",
+            ),
         }
     }
 

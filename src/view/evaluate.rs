@@ -6,8 +6,9 @@ use crate::graph::prefixes::local_name;
 use crate::graph::write_quoted;
 use crate::mapping::language_tag;
 use crate::profiles::LABELS;
+use crate::text::markup;
+use crate::work::{self, GenreRow};
 use foldhash::{HashMap, HashMapExt};
-use oxrdf::Term;
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -164,14 +165,7 @@ fn evaluate_chain<'a>(rules: &'a [Rule], from: &ViewValue<'a>, graph: &SourceGra
 
 /// An IRI, or a literal's lexical form.
 fn text_of<'v>(value: &'v ViewValue<'_>) -> Cow<'v, str> {
-    let line = value.as_line();
-    if let Some(text) = line.iri().or_else(|| line.unescaped_text()) {
-        return text.into();
-    }
-    match line.term() {
-        Ok(Term::Literal(literal)) => literal.value().to_owned().into(),
-        _ => "".into(),
-    }
+    work::text_of(&value.as_line())
 }
 
 /// A simple literal, or `None` if the text is empty.
@@ -186,6 +180,17 @@ fn take(accessor: TextAccessor, value: &ViewValue<'_>) -> Option<ViewValue<'stat
     match (accessor, line.iri()) {
         (TextAccessor::Label, Some(iri)) => simple_literal(LABELS.get(iri)?),
         (TextAccessor::Text | TextAccessor::Label, _) => simple_literal(&text_of(value)),
+        (TextAccessor::PlainText, _) => {
+            let literal = simple_literal(markup::decode(text_of(value), true).unwrapped().plain())?;
+            Some(match work::language_of(&line) {
+                Some(language) => ViewValue::of(format!("{}@{language}", literal.term)),
+                None => literal,
+            })
+        }
+        (TextAccessor::SchemaClass, _) => {
+            let class = GenreRow::named(LABELS.notation(&text_of(value))).schema_class;
+            Some(ViewValue::of(format!("<http://schema.org/{class}>")))
+        }
         (TextAccessor::DatatypeName, _) => simple_literal(local_name(line.typed()?.1)),
         (TextAccessor::LanguageTag, _) => simple_literal(&language_tag(&text_of(value))?),
     }

@@ -13,9 +13,11 @@ mod test_data;
 mod translate;
 
 use crate::error::{AtPath, Result};
-use crate::graph::prefixes::Prefix;
+use crate::graph::prefixes::{Prefix, WORK};
 use crate::graph::read::file_iri;
+use crate::graph::vocab::rdfs;
 use crate::input::InputFile;
+use crate::work::facts;
 use rules::ViewRules;
 use std::fmt;
 use std::path::Path;
@@ -66,7 +68,12 @@ impl View {
     /// Translates a record's canonical N-Triples into the view's. The record comes first, and the lines of each subject
     /// are adjacent.
     pub(crate) fn apply(&self, lines: &str) -> String {
-        translate::translate(&self.0, lines)
+        let reads_facts = |property: &String| property.starts_with(WORK) || property == rdfs::LABEL.as_str();
+        if self.0.properties.keys().any(reads_facts) {
+            translate::translate(&self.0, &facts::for_views(lines))
+        } else {
+            translate::translate(&self.0, lines)
+        }
     }
 
     /// The standard prefixes that the output uses.

@@ -74,7 +74,11 @@ pub(super) enum Rule {
 #[derive(Clone, Copy)]
 pub(super) enum TextAccessor {
     Text,
+    /// The text with its markup decoded, in the same language.
+    PlainText,
     Label,
+    /// The class of schema.org for a genre. This one gives an IRI.
+    SchemaClass,
     DatatypeName,
     LanguageTag,
 }

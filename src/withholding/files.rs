@@ -31,6 +31,11 @@ impl Withheld {
         self.modified.contains(&(node, property))
     }
 
+    /// Whether a text contains a closed URL.
+    pub fn occurs_in(&self, text: &str) -> bool {
+        !self.is_empty() && self.matcher.is_match(text)
+    }
+
     /// Whether a byte range of the record's text may contain all or part of a closed URL.
     pub fn is_revealed_by(&self, source: &[u8], range: std::ops::Range<usize>) -> bool {
         if self.is_empty() {

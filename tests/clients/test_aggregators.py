@@ -14,7 +14,7 @@ import signposting
 from conftest import BASE, PROJECT, Server, assert_valid_oai, assert_valid_xml, external, item, public_records, run
 from lxml import etree, html
 from protego import Protego
-from rdflib import RDF, SKOS, XSD, BNode, Graph, Literal, URIRef
+from rdflib import DCAT, DCTERMS, RDF, SKOS, XSD, BNode, Graph, Literal, URIRef
 from sickle import Sickle, oaiexceptions
 
 SEMANTICS = "info:eu-repo/semantics/"
@@ -23,7 +23,7 @@ HOSTILE = "</script><!-- \"a\" 'b' & \\ \u2028 ü"
 
 
 def file(visibility="PUBLIC", category="post-print", url="https://files.example/a.pdf", **metadata):
-    facts = {"name": "a.pdf", "visibility": visibility, "content": url, "storage": "EXTERNAL_URL"}
+    facts = {"name": "a.pdf", "visibility": visibility, "content": url, "storage": "INTERNAL_MANAGED"}
     return facts | {"mimeType": "application/pdf", "metadata": {"contentCategory": category, **metadata}}
 
 
@@ -166,6 +166,8 @@ def test_void_meets_dcat_ap(serve, publisher, licence):
     void = Graph().parse(
         serve("--title", "T", "--publisher", publisher, "--description", "D", *licence).url + ".well-known/void"
     )
+    (catalog,) = void.subjects(RDF.type, DCAT.Catalog)
+    assert void.value(void.value(catalog, DCAT.dataset), DCTERMS.publisher) == void.value(catalog, DCTERMS.publisher)
     for shapes in external("schemas", "schemas/dcat-ap").glob("*.ttl"):
         conforms, _, report = pyshacl.validate(void, shacl_graph=Graph().parse(shapes))
         assert conforms, report
@@ -191,7 +193,7 @@ def test_no_more_access_is_claimed_than_the_record_gives(server):
         assert metadata(server, number)["rights"] == [SEMANTICS + term]
         assert metadata(server, number, "oai_openaire")["rights"] == [label]
     assert metadata(server, 7)["date"] == ["2020-09-04", "info:eu-repo/date/embargoEnd/2999-02-28"]
-    assert metadata(server, 7, "oai_openaire")["date"] == ["2020-09-04", "2999-02-28"]
+    assert metadata(server, 7, "oai_openaire")["date"] == ["2020-09-04", "2020-09-04", "2999-02-28"]
 
 
 def test_grants_identifiers_and_editors(server):
@@ -202,7 +204,11 @@ def test_grants_identifiers_and_editors(server):
     record, resource = metadata(server, 1), metadata(server, 1, "oai_openaire")
     assert record["type"] == [SEMANTICS + "doctoralThesis", "Thesis"]
     others = [SEMANTICS + "altIdentifier/doi/10.5555/b", SEMANTICS + "altIdentifier/pmid/7"]
-    assert record["relation"] == ["info:eu-repo/grantAgreement/F/A%2FB/12%2F3//P/", *others]
+    assert record["relation"] == [
+        "https://doi.org/10.5555/a",
+        "info:eu-repo/grantAgreement/F/A%2FB/12%2F3//P/",
+        *others,
+    ]
     assert (resource["creatorName"], resource["contributorName"]) == (["EDITOR"], ["TRANSLATOR"])
     assert (resource["funderName"], resource["awardNumber"]) == (["Fund"], ["12/3"])
     assert signposting.find_signposting_http(server.url + "item/1").citeAs.target == "https://doi.org/10.5555/b"

@@ -12,6 +12,7 @@ from conftest import PROGRAM, PROJECT, Server, run
 
 CLOSED, OPEN = "closedmark", "openmark"
 COUNT = 40
+LOCAL_TAGS = ("--local-tags", "^group")
 NAMESPACES = {
     "i": "http://www.escidoc.de/schemas/item/0.10",
     "c": "http://www.escidoc.de/schemas/components/0.9",
@@ -36,6 +37,7 @@ FIELDS = {
     "rights": "dc:rights",
     "embargoUntil": "dcterms:available",
     "contentCategory": "e:content-category",
+    "oaStatus": "e:oaStatus",
     "mirror": "e:mirror",
 }
 
@@ -62,6 +64,7 @@ def random_file(rng, number, item_is_open):
     ways = [spelling(rng, link) for _ in range(3)] + [f"hdl:{handle}", f"https://hdl.handle.net/{handle}"]
     fields = {key: rng.choice(ways) for key in rng.sample(sorted(FIELDS), rng.randint(0, 4))}
     fields.setdefault("contentCategory", "post-print")
+    fields["oaStatus"] = "GREEN"
     file = {"id": number, "visibility": visibility, "link": link, "pid": f"hdl:{handle}"}
     return file | {"name": rng.choice([*ways, "a.pdf"]), "identifier": rng.choice(ways), "fields": fields}
 
@@ -70,7 +73,9 @@ def random_item(rng, number):
     status = rng.choice(["released"] * 5 + ["pending", "submitted", "in-revision", "withdrawn"])
     marker = OPEN if status == "released" else CLOSED
     files = [random_file(rng, 1000 + 10 * number + n, marker == OPEN) for n in range(rng.randint(0, 3))]
-    return {"id": number, "status": status, "text": f"{marker} {number}", "files": files}
+    # Only the tags of groups are asked for. Staff may paste a file's link into one.
+    tags = [f"group {marker}", f"note {CLOSED}", *(f"group {spelling(rng, file['link'])}" for file in files)]
+    return {"id": number, "status": status, "text": f"{marker} {number}", "files": files, "tags": tags}
 
 
 def as_json(item):
@@ -89,7 +94,9 @@ def as_json(item):
     ]
     metadata = {"genre": "ARTICLE", "title": item["text"], "creators": creators}
     state = item["status"].upper().replace("-", "_")
-    return [json.dumps({"objectId": f"item_{item['id']}", "publicState": state, "metadata": metadata, "files": files})]
+    envelope = {"objectId": f"item_{item['id']}", "publicState": state, "localTags": item["tags"]}
+    envelope["context"] = {"objectId": "ctx_1", "name": item["text"]}
+    return [json.dumps(envelope | {"metadata": metadata, "files": files})]
 
 
 def element(name, text):
@@ -121,7 +128,9 @@ def as_xml(item):
         f"{md_records(file_metadata(file))}</c:component>"
         for file in item["files"]
     )
-    properties = f"<i:properties>{element('prop:public-status', item['status'])}</i:properties>"
+    tags = "".join(element("local-tag", tag) for tag in item["tags"])
+    tags = f"<prop:content-model-specific><local-tags>{tags}</local-tags></prop:content-model-specific>"
+    properties = f"<i:properties>{element('prop:public-status', item['status'])}{tags}</i:properties>"
     content = f"{properties}{md_records(publication(item))}<c:components>{components}</c:components>"
     return [f"<i:item {DECLARATIONS} objid='escidoc:{item['id']}'>{content}</i:item>"]
 
@@ -157,7 +166,7 @@ def random_unit(rng, number):
 
 def command_outputs(records, store):
     for syntax in ["ntriples", "turtle", "jsonld", "rdfxml"]:
-        yield run("convert", records, "--format", syntax)
+        yield run("convert", records, "--format", syntax, *LOCAL_TAGS)
         yield run("export", "--store", store, "--format", syntax, "--deleted", "-", "--void", "-")
     for view in ["schema", PROJECT / "examples/own-view/bibo.ttl"]:
         yield run("convert", records, "--vocabulary", view)
@@ -197,7 +206,7 @@ def test_nothing_closed_goes_out(seed, tmp_path):
     records.mkdir()
     for number, document in enumerate(documents):
         (records / str(number)).write_text(document)
-    run("load", records, "--store", store)
+    run("load", records, "--store", store, *LOCAL_TAGS)
 
     server = Server(store, [])
     try:
@@ -211,3 +220,5 @@ def test_nothing_closed_goes_out(seed, tmp_path):
     assert not any(CLOSED.encode() in path.read_bytes().lower() for path in store.rglob("*") if path.is_file())
     open_links = [file["link"] for item in items for file in item["files"] if OPEN in file["link"]]
     assert open_links and all(f"<http://schema.org/contentUrl> <{link}>" in outputs[0] for link in open_links)
+    facts = ["work:localTag", "work:contextName", "work:storage", "work:openFile", "work:unit", "rdf-schema#label"]
+    assert [fact for fact in facts if f"{fact}> " not in outputs[0]] == []

@@ -65,11 +65,11 @@ def test_long_lists_are_paged_and_sorted_as_people_expect(page, server):
     assert len({hit["iri"] for hits in pages for hit in hits}) == 100 and pages[-1] == []
 
 
-def test_four_tags_are_shown_and_all_others_stay_text(page, server):
-    title = "H<sub>2</sub>O in <i>Arenicola</i> <b class=x>a</b> <u>b</u>"
+def test_four_tags_are_shown_and_unknown_ones_stay_text(page, server):
+    title = "H<sub>2</sub>O in <i>Arenicola</i> <b class=x>a</b> <u>b</u> <blink>c</blink>"
     server.load(item(900, title, abstracts=[{"value": "m<sup>2</sup>"}]))
     page.goto(server.url + "item/900")
-    expect(page.locator("h1")).to_have_text("H2O in Arenicola <b class=x>a</b> <u>b</u>")
+    expect(page.locator("h1")).to_have_text("H2O in Arenicola <b class=x>a</b> b <blink>c</blink>")
     expect(page.locator("h1 sub, h1 i, .abstract sup")).to_have_text(["2", "Arenicola", "2"])
 
 
@@ -188,7 +188,7 @@ def test_the_tutorial_s_queries_have_answers(page, server):
     expect(page.locator("figure svg")).to_be_visible()
     links = page.eval_on_selector_all(".buttons a.plain", "all => all.map(link => link.getAttribute('href'))")
     answers = [server.fetch(link)[2].decode() for link in links]
-    expected = ["Tidal flats", "Tanaka", "ou/13", "Ripples as a clock"]
+    expected = ["Tidal flats", "Tanaka", "2021", "Ripples as a clock"]
     assert [words in answer for words, answer in zip(expected, answers, strict=True)] == [True] * 4
     page.locator("text=Open in the editor").first.click()
     page.click(".tabPanel.active .yasqe_queryButton")

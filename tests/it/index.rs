@@ -1,7 +1,7 @@
 //! The triple index's life: how loads keep it, and what happens when it is missing or damaged.
 
 use crate::support::fixtures::unpacked;
-use crate::support::harness::{Place, files_in};
+use crate::support::harness::{Place, files_in, without_facts};
 use crate::support::invented::{items, json_item, list, with};
 use std::os::unix::fs::MetadataExt;
 
@@ -65,7 +65,7 @@ fn a_store_of_the_first_release_answers_without_an_index_until_a_load_or_compact
 
         place.write("nothing.xml", "[]").run(command).exits(0);
         let after = place.run(EVERYTHING).exits(0);
-        assert_eq!((after.graph(), &*after.err), (before.graph(), ""));
+        assert_eq!((without_facts(after.graph()), &*after.err), (before.graph(), ""));
     }
 }
 

@@ -31,3 +31,4 @@ mod validation;
 mod values;
 mod views;
 mod w3c;
+mod works;

@@ -84,7 +84,7 @@ fn periods_are_right_across_precisions() {
     assert_eq!(talks(&["from=2021"]), dates[1..7].join(" "));
     assert_eq!(column(&place, "embargoes-ending", &["before=2021-06-30"], "ends"), "2020 2021-05");
     assert_eq!(column(&place, "embargoes-ending", &["before=2022"], "ends"), dates[..7].join(" "));
-    assert_eq!(column(&place, "output-by-year", &[], "year"), "undated");
+    assert_eq!(column(&place, "output-by-year", &[], "year"), "2020 2021 undated");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Loads, withdrawals, exports and upkeep.
 
 use crate::support::fixtures::unpacked;
-use crate::support::harness::{Place, files_in, lines, project};
+use crate::support::harness::{Place, files_in, lines, project, without_facts};
 use crate::support::invented::{
     PIPELINE, convert, item, items, json_item, json_lines, json_unit, list, oai, with, withdrawn,
 };
@@ -172,7 +172,7 @@ fn a_store_of_format_1_opens_whole() {
     );
     place.load("", &[withdrawn(101, 2)]).exits(0).says("1 removed");
     assert_eq!(
-        place.stored("s"),
+        without_facts(place.stored("s")),
         expected.lines().filter(|line| !line.starts_with("<https://example.org/item/101")).map(str::to_owned).collect()
     );
 }

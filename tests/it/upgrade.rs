@@ -1,7 +1,7 @@
 //! What becomes of the stores that the first release wrote.
 
 use crate::support::fixtures::unpacked;
-use crate::support::harness::Place;
+use crate::support::harness::{Place, without_facts};
 use crate::support::invented::json_item;
 
 #[test]
@@ -31,7 +31,9 @@ fn format_1_is_read_as_it_is_and_migrated_by_the_next_write() {
     for write in ["compact --store s", "load empty.json --store s"] {
         let place = unpacked("store-format-1/store.tar.gz");
         place.write("empty.json", "[]");
-        let state = || (place.stored("s"), place.run("export --store s --since 2000 --deleted - -o /dev/null").out);
+        let state = || {
+            (without_facts(place.stored("s")), place.run("export --store s --since 2000 --deleted - -o /dev/null").out)
+        };
         let (files, before) = (place.snapshot("s"), state());
         place.run("verify --store s").exits(0).says("format 1");
         place.run("backup --store s copy").exits(0);
@@ -40,10 +42,11 @@ fn format_1_is_read_as_it_is_and_migrated_by_the_next_write() {
         assert_eq!(format_of(&place), 1);
         let since = chrono::Utc::now().to_rfc3339();
 
-        place.run(write).exits(0);
+        place.run(write).exits(0).says("Load the complete export again");
 
         assert_eq!((format_of(&place), state()), (2.into(), before));
-        assert_eq!(place.run(&format!("export --store s --since {since}")).exits(0).out, "");
+        let changed = place.run(&format!("export --store s --since {since}")).exits(0).graph();
+        assert_eq!(changed, place.run("export --store s --profile publication").graph());
         assert_eq!(place.run("verify --store s").exits(0).err, "");
         place.run("restore --store s copy").exits(0).says("0 added, 0 changed, 0 removed");
     }
@@ -55,7 +58,9 @@ fn the_load_that_migrates_can_be_undone() {
     let before = place.stored("s");
     place.load("", &[json_item(900, 1, "New")]).exits(0);
     place.run("restore --store s").exits(0).says("1 removed");
-    assert_eq!((format_of(&place), place.stored("s")), (2.into(), before));
+    assert_eq!((format_of(&place), without_facts(place.stored("s"))), (2.into(), before));
+    place.run("query --store s ASK{?w(work:year)?y}").exits(0).prints("true");
+    place.run("verify --store s").exits(0);
 }
 
 #[test]
@@ -75,4 +80,57 @@ fn an_undo_does_not_bring_back_what_the_first_release_leaked() {
     let mended = place.stored("s");
     place.run("restore --store s").exits(2).says("SECRET").says("--republish");
     assert_eq!(place.stored("s"), mended);
+}
+
+#[test]
+fn a_store_without_facts_gives_the_answers_of_the_upgraded_one() {
+    let place = unpacked("store-format-1/store.tar.gz");
+    let answers = || {
+        let mut commands = Vec::from_iter(escidoc_rdf::query::named_queries().iter().map(|query| {
+            let required = query.parameters.iter().filter(|parameter| parameter.required);
+            let parameters = required.map(|parameter| format!("--param '{}={}' ", parameter.name, parameter.example));
+            format!("query --format csv --named {} {}", query.name, String::from_iter(parameters))
+        }));
+        commands.push("query --format csv 'SELECT * { ?w work:year ?y ; work:openAccess ?o } ORDER BY ?w'".to_owned());
+        commands.push("query --no-index --format csv 'SELECT * { ?c rdfs:label ?name } ORDER BY ?c'".to_owned());
+        commands.extend(["search --format json", "export --vocabulary schema"].map(str::to_owned));
+        Vec::from_iter(
+            commands.iter().map(|command| place.shell(&format!("escidoc-rdf {command} --store s")).exits(0).out),
+        )
+    };
+    let files = place.snapshot("s");
+
+    let before = answers();
+
+    assert!(place.snapshot("s") == files);
+    assert!(before.iter().all(|answer| answer.lines().count() > 1 || answer.starts_with('{')), "{before:?}");
+    place.run("query --store s ASK{?w(work:localTag)?t}").exits(2).says("escidoc-rdf load");
+    place.run("compact --store s").exits(0);
+    assert_eq!(answers(), before);
+}
+
+#[test]
+fn an_upgraded_store_equals_a_fresh_load_but_for_what_only_the_input_knows() {
+    let place = unpacked("store-with-indexes/store.tar.gz");
+    let input = crate::support::fixtures::fault("works.jsonl");
+    let fresh = place.run_with("convert", &[&input]).exits(0).graph();
+
+    place.run("compact --store s").exits(0);
+
+    let upgraded = place.stored("s");
+    assert!(upgraded.is_subset(&fresh) && fresh.difference(&upgraded).all(|line| line.contains("work:storage> ")));
+    place.run("query --store s ASK{?f(work:storage)?s}").exits(2).says("escidoc-rdf load");
+    assert!(!place.run_with("load --store s", &[&input]).exits(0).err.contains("upgraded"));
+    assert_eq!(place.stored("s"), fresh);
+    place.run("query --store s ASK{?w(work:localTag)?t}").exits(0).prints("false");
+}
+
+#[test]
+fn undoing_the_load_that_upgraded_a_store_asks_for_the_input_again() {
+    let place = unpacked("store-with-indexes/store.tar.gz");
+    place.run_with("load --store s", &[&crate::support::fixtures::fault("works.jsonl")]).exits(0);
+
+    place.run("restore --store s").exits(0).says("Load the complete export again");
+
+    place.run("query --store s ASK{?f(work:storage)?s}").exits(2).says("escidoc-rdf load");
 }

@@ -47,3 +47,14 @@ pub fn report_safeguard(safeguard: Safeguard) -> ExitStatus {
     print_stderr(&format!("error: {safeguard}; the store is as it was. {advice}\n"));
     ExitStatus::CouldNotRun
 }
+
+/// Asks for a full reload, if records of an earlier release have been upgraded without their input.
+pub fn note_upgrade(upgraded: u64) {
+    if upgraded > 0 {
+        print_stderr(&format!(
+            "note: the store is upgraded, and {upgraded} of its records got their work: facts without their input. \
+             Load the complete export again, or run `harvest --full`: until then, a file that is not known to be \
+             held by the repository does not count as open\n"
+        ));
+    }
+}

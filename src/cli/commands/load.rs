@@ -1,6 +1,6 @@
 //! The `load` command, and the parts of it that `harvest` shares.
 
-use super::changes::{print_change_list, report_change_counts, report_safeguard, warn_of_republications};
+use super::changes::{note_upgrade, print_change_list, report_change_counts, report_safeguard, warn_of_republications};
 use crate::cli::exit_status::ExitStatus;
 use crate::cli::flags::PipelineFlags;
 use crate::cli::output::console::Console;
@@ -113,6 +113,7 @@ impl SafeguardFlags {
             print_change_list(changes)?;
         }
         warn_of_republications(&loaded.republished, was_applied);
+        note_upgrade(loaded.upgraded);
         if let Some(error) = &loaded.history_error {
             print_stderr(&format!("warning: this run is missing from the store's history: {}\n", printable(error)));
         }

@@ -1,5 +1,6 @@
 //! The `stats`, `backup` and `compact` commands.
 
+use super::changes::note_upgrade;
 use crate::cli::exit_status::ExitStatus;
 use crate::cli::output::console::Console;
 use crate::cli::output::terminal::{print_stderr, print_stdout};
@@ -100,6 +101,7 @@ impl CompactArgs {
             summary += "The previous ledger is dropped, so `restore` can no longer undo the last change\n";
         }
         console.close(&summary);
+        note_upgrade(done.upgraded);
         if done.generations_held > 0 {
             print_stderr(
                 "A reader still holds an old generation, whose text stays on disk; \

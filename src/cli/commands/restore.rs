@@ -1,6 +1,6 @@
 //! The `restore` and `verify` commands.
 
-use super::changes::{print_change_list, report_change_counts, report_safeguard, warn_of_republications};
+use super::changes::{note_upgrade, print_change_list, report_change_counts, report_safeguard, warn_of_republications};
 use crate::cli::exit_status::ExitStatus;
 use crate::cli::output::console::Console;
 use crate::cli::output::terminal::{print_stderr, print_stdout};
@@ -60,6 +60,9 @@ impl RestoreArgs {
             );
         } else if restored.was_damaged && was_applied && !self.quiet {
             print_stderr("The store was damaged, and has been built anew\n");
+        }
+        if was_applied {
+            note_upgrade(restored.upgraded);
         }
         if restored.followers_must_restart {
             print_stderr(

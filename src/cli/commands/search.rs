@@ -117,7 +117,7 @@ fn hit_lines(found: &Found) -> String {
     let mut lines = String::new();
     for hit in &found.hits {
         let date = hit.date.as_deref().unwrap_or_default();
-        lines += &format!("{:width$}  {:10}  {}\n", printable(&hit.iri), printable(date), printable(&hit.title));
+        lines += &format!("{:width$}  {:10}  {}\n", printable(&hit.iri), printable(date), printable(&hit.plain_title));
     }
     lines
 }

@@ -12,7 +12,7 @@ use crate::text::shortened;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-/// The namespace prefixes that this file and `keys` use.
+/// The namespace prefixes that this file uses.
 const NAMESPACES: [(&str, &str); 9] = [
     ("", ""),
     ("e", ETERMS),
@@ -157,9 +157,10 @@ impl<'a> TreeBuilder<'a> {
     /// Adds a reference element for each entry, which is an id or an object with an id.
     fn references(&mut self, name: &str, value: Option<&'a RawValue>) -> BuildResult {
         for entry in self.entries(value)? {
-            let id = scalar(entry).or_else(|| self.read::<JsonObject<'_>>(entry.get()).ok()?.text("objectId"));
+            let object = self.read::<JsonObject<'_>>(entry.get()).unwrap_or_default();
             self.element(name, entry, |this| {
-                this.attribute("objid", id);
+                this.attribute("objid", scalar(entry).or_else(|| object.text("objectId")));
+                this.attribute("xlink:title", object.text("name"));
                 Ok(())
             })?;
         }
@@ -174,11 +175,29 @@ impl<'a> TreeBuilder<'a> {
             this.element("properties", at, |this| {
                 this.properties(item, &ITEM_PROPERTIES)?;
                 this.references("context", item.get("context"))?;
+                this.local_tags(item.get("localTags"))?;
                 this.element("version", at, |this| this.properties(item, &VERSION_PROPERTIES))
             })?;
             this.metadata("e:publication", item, ObjectKind::Publication)?;
             let files = this.entries(item.get("files"))?;
             this.element("components", at, |this| files.into_iter().try_for_each(|file| this.component(file)))
+        })
+    }
+
+    /// A tag that is no text is ignored, since tags are not published by default.
+    fn local_tags(&mut self, tags: Option<&'a RawValue>) -> BuildResult {
+        let Some(at) = tags else { return Ok(()) };
+        let tags = self.entries(tags).unwrap_or_default().into_iter().filter_map(|tag| Some((tag, scalar(tag)?)));
+        self.element("content-model-specific", at, |this| {
+            this.element("local-tags", at, |this| {
+                for (at, text) in tags {
+                    this.element("local-tag", at, |this| {
+                        this.tree.text(&text);
+                        Ok(())
+                    })?;
+                }
+                Ok(())
+            })
         })
     }
 

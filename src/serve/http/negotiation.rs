@@ -32,12 +32,18 @@ pub struct FormatPreference {
     /// A name such as `csv`, or a media type.
     format: String,
     accept: String,
+    /// The client calls itself a browser.
+    is_browser: bool,
 }
 
 impl FormatPreference {
-    pub fn new(format: &str, accept: &str) -> Self {
+    pub fn new(format: &str, accept: &str, user_agent: &str) -> Self {
         // A `+` arrives as a space if it was not percent-encoded.
-        Self { format: format.trim().to_ascii_lowercase().replace(' ', "+"), accept: accept.to_ascii_lowercase() }
+        Self {
+            format: format.trim().to_ascii_lowercase().replace(' ', "+"),
+            accept: accept.to_ascii_lowercase(),
+            is_browser: user_agent.starts_with("Mozilla/"),
+        }
     }
 
     /// Chooses one of the offers, or fails with 406. `of_name` returns the format that a name stands for.
@@ -64,7 +70,9 @@ impl FormatPreference {
     /// Chooses between the RDF formats and an HTML page.
     pub fn choose_representation(&self) -> Result<Offer<Representation>, HttpError> {
         let mut offers = RDF_OFFERS.map(|(media_type, format)| (media_type, Representation::Rdf(format))).to_vec();
-        offers.push((HTML, Representation::Html));
+        // Zotero's server and many crawlers accept anything, and can only read the page.
+        let prefers_page = self.is_browser && matches!(self.accept.trim(), "" | "*/*");
+        offers.insert(if prefers_page { 0 } else { offers.len() }, (HTML, Representation::Html));
         self.choose(&offers, |name| match name {
             "html" => Some(Representation::Html),
             _ => Format::from_name(name).map(Representation::Rdf),

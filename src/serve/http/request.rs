@@ -87,7 +87,11 @@ impl HttpRequest {
     }
 
     pub fn preference(&self) -> FormatPreference {
-        FormatPreference::new(self.parameter("format").unwrap_or_default(), &self.header("accept"))
+        FormatPreference::new(
+            self.parameter("format").unwrap_or_default(),
+            &self.header("accept"),
+            &self.header("user-agent"),
+        )
     }
 }
 

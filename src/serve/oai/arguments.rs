@@ -94,7 +94,7 @@ pub(super) enum OaiRequest<'r> {
 }
 
 impl<'r> OaiRequest<'r> {
-    /// `sets` are the `setSpec`s of the store.
+    /// `sets` are the store's profiles, whose names need not have the syntax of a `setSpec`.
     pub fn parse(request: &'r HttpRequest, sets: &BTreeSet<String>) -> Result<Self, OaiProtocolError> {
         let verbs: Vec<&str> = request.parameter_values("verb").collect();
         let token = request.parameter("resumptionToken");

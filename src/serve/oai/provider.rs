@@ -1,9 +1,9 @@
 //! Handles the six verbs of OAI-PMH: finds the records, sets or formats that a request asks for.
 
 use super::arguments::{ListRequest, MetadataFormat, OaiErrorCode, OaiProtocolError, OaiRequest};
-use super::response::{self, ListedRecord, OaiContent, OaiResponse};
+use super::response::{OaiContent, OaiResponse};
+use super::sets::{ListedRecord, set_specs};
 use crate::error::Error;
-use crate::indexing::OPENAIRE;
 use crate::record::RecordKey;
 use crate::serve::http::{HandlerResult, HttpRequest, ok};
 use crate::serve::site::Site;
@@ -54,13 +54,13 @@ struct OaiProvider<'s> {
 
 impl<'s> OaiProvider<'s> {
     fn content_for(&self, request: &HttpRequest) -> Result<OaiContent<'s>, OaiFailure> {
-        let sets = response::names(self.store);
-        Ok(match OaiRequest::parse(request, &sets)? {
+        let profiles = self.store.profile_names();
+        Ok(match OaiRequest::parse(request, &profiles)? {
             OaiRequest::Identify => OaiContent::Identify,
-            OaiRequest::ListSets if sets.is_empty() => {
+            OaiRequest::ListSets if profiles.is_empty() => {
                 OaiContent::Error(OaiErrorCode::NoSetHierarchy.with_message("The store is empty, and so has no sets"))
             }
-            OaiRequest::ListSets => OaiContent::Sets(sets),
+            OaiRequest::ListSets => OaiContent::Sets(set_specs(self.store)?),
             OaiRequest::ListMetadataFormats { identifier } => {
                 let record = identifier.map(|identifier| self.find(identifier)).transpose()?;
                 let supports = |format: &MetadataFormat| record.as_ref().is_none_or(|record| format.supports(record));
@@ -95,15 +95,17 @@ impl<'s> OaiProvider<'s> {
         {
             return Err(OaiErrorCode::BadResumptionToken.with_message("The token is not of this store").into());
         }
-        let is_openaire = list.set() == Some(OPENAIRE);
-        let profiles = Vec::from_iter(list.set().filter(|_| !is_openaire).map(str::to_owned));
+        let profiles = Vec::from_iter(list.set().and_then(|set| self.store.profile_names().take(set)));
+        let other_set = list.set().filter(|_| profiles.is_empty());
         let candidates = self.store.changes(ChangeFilter { times: list.times.clone(), profiles }, list.next.as_ref());
         let listed = |record: StoredRecord<'s>| -> Result<Option<ListedRecord<'s>>, Error> {
             if !list.format.supports(&record) {
                 return Ok(None);
             }
-            let record = ListedRecord::read(record)?;
-            Ok(if is_openaire { record.for_openaire() } else { Some(record) })
+            match other_set {
+                Some(set) => ListedRecord::read_in_set(record, set),
+                None => ListedRecord::read(record).map(Some),
+            }
         };
         let mut all = candidates.filter_map(|record| record.and_then(listed).transpose());
         let mut records = Vec::new();

@@ -1,20 +1,18 @@
 //! Writes the XML of an OAI-PMH response.
-//!
-//! There is one set for each profile, and the set `openaire`, which OpenAIRE harvests.
 
 use super::arguments::{MetadataFormat, OaiErrorCode, OaiProtocolError};
 use super::openaire_terms::DisseminatedRecord;
+use super::sets::{ListedRecord, set_name};
 use super::{dublin_core, openaire};
 use crate::error::{Error, Result};
 use crate::graph::lines;
 use crate::graph::prefixes::{OF_RECORDS, RDF};
-use crate::indexing::{OPENAIRE, sets_of};
 use crate::output::rdf_xml::RdfXmlWriter;
 use crate::serve::http::HttpRequest;
 use crate::serve::site::Site;
 use crate::serve::xml::{XSI, XmlWriter};
-use crate::store::{Store, StoredRecord, time};
-use crate::work::{RecordNodes, Work};
+use crate::store::{Store, time};
+use crate::work::Work;
 use std::collections::BTreeSet;
 use std::io;
 
@@ -123,18 +121,16 @@ impl OaiResponse<'_> {
         &self,
         record: &ListedRecord<'_>,
         lines: &str,
-        write: impl FnOnce(&DisseminatedRecord<'_>) -> Result<()>,
+        write: impl FnOnce(&DisseminatedRecord) -> Result<()>,
     ) -> Result<()> {
-        let work = Work { nodes: &RecordNodes::new(lines), iri: &record.stored.iri() };
         let root = self.site.settings.description.public_url.as_deref().unwrap_or(self.store.base());
-        let access = work.access(chrono::Utc::now().date_naive());
-        write(&DisseminatedRecord { work, access, page: record.stored.key.iri(root) })
+        write(&DisseminatedRecord { work: Work::of_lines(lines), page: record.stored.key.iri(root) })
     }
 }
 
 fn write_sets(names: &BTreeSet<String>, xml: &mut XmlWriter) -> Result<()> {
     for name in names {
-        xml.row("set", &[], &[("setSpec", name), ("setName", &description(name))])?;
+        xml.row("set", &[], &[("setSpec", name), ("setName", &set_name(name))])?;
     }
     Ok(())
 }
@@ -168,56 +164,4 @@ fn write_rdf(lines: &str, xml: &mut XmlWriter) -> io::Result<()> {
     }
     rdf.finish()?;
     Ok(())
-}
-
-/// The `setSpec` of every set. An empty store has none.
-pub(super) fn names(store: &Store) -> BTreeSet<String> {
-    let mut names = store.profile_names();
-    if !names.is_empty() {
-        names.insert(OPENAIRE.to_owned());
-    }
-    names
-}
-
-/// The `setName` of a set.
-pub(super) fn description(name: &str) -> String {
-    // The guidelines prescribe this name.
-    if name == OPENAIRE { "OpenAIRE".to_owned() } else { format!("Records with the profile {name}") }
-}
-
-/// A record in a response, with its set membership.
-pub(super) struct ListedRecord<'s> {
-    pub stored: StoredRecord<'s>,
-    /// Its N-Triples, or `None` if it is reported as deleted.
-    pub lines: Option<String>,
-    is_for_openaire: bool,
-}
-
-impl<'s> ListedRecord<'s> {
-    pub fn read(stored: StoredRecord<'s>) -> Result<Self> {
-        let lines = stored.lines()?;
-        let is_for_openaire = match &lines {
-            Some(lines) => sets_of(lines, &stored.iri()).contains(&OPENAIRE),
-            None => stored.earlier_sets.contains(OPENAIRE),
-        };
-        Ok(Self { stored, lines, is_for_openaire })
-    }
-
-    /// The record as a harvester of the set `openaire` sees it. One that has left the set is reported as deleted, and
-    /// one that was never in it is `None`.
-    pub fn for_openaire(self) -> Option<Self> {
-        if self.is_for_openaire {
-            return Some(self);
-        }
-        self.stored.earlier_sets.contains(OPENAIRE).then_some(Self { lines: None, is_for_openaire: true, ..self })
-    }
-
-    /// Drops the triples, which a header does not need, and keeps the deletion status.
-    pub fn header_only(self) -> Self {
-        Self { lines: self.lines.map(|_| String::new()), ..self }
-    }
-
-    pub fn sets(&self) -> impl Iterator<Item = &str> {
-        self.stored.profiles.iter().map(String::as_str).chain(self.is_for_openaire.then_some(OPENAIRE))
-    }
 }

@@ -1,29 +1,16 @@
-//! The machine-readable metadata on a record's page: JSON-LD, Google Scholar's meta tags, and FAIR Signposting.
+//! The machine-readable metadata on a record's page: JSON-LD and FAIR Signposting.
 
 use crate::graph::lines::Line;
 use crate::graph::prefixes::local_name;
-use crate::graph::vocab::{dc, dcterms, eterms, rdf};
-use crate::identifiers::IdentifierKind;
+use crate::graph::vocab::rdf;
 use crate::serve::http::iri_to_uri;
-use crate::text::markup;
-use crate::work::{FieldValue, RecordNodes, Work, WorkFile};
+use crate::work::{RecordNodes, Role, Work, is_web_url, text_of};
 use foldhash::HashSet;
-use oxrdf::NamedNodeRef;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 /// The properties whose string values schema.org's context reads as IRIs.
 const IRI_PROPERTIES: [&str; 3] = ["sameAs", "contentUrl", "license"];
-/// A tag, and the property of the source that fills it.
-const FROM_SOURCE: [(&str, NamedNodeRef<'_>); 4] = [
-    ("volume", eterms::VOLUME),
-    ("issue", eterms::ISSUE),
-    ("firstpage", eterms::START_PAGE),
-    ("lastpage", eterms::END_PAGE),
-];
-/// A tag, and the kind of identifier that fills it.
-const IDENTIFIER_TAGS: [(&str, IdentifierKind); 3] =
-    [("doi", IdentifierKind::Doi), ("pmid", IdentifierKind::Pmid), ("arxiv_id", IdentifierKind::Arxiv)];
 /// The limit on the `Link` header. With the other headers it stays under 4 KB, which is nginx's default limit.
 const MAX_HEADER_BYTES: usize = 3300;
 /// Each value of `?format=`, with its media type.
@@ -48,7 +35,7 @@ struct JsonLdBuilder<'a> {
 impl<'a> JsonLdBuilder<'a> {
     fn node(&mut self, iri: &'a str) -> Value {
         let mut node = Map::from_iter([("@id".to_owned(), json!(iri))]);
-        let lines = if self.written.insert(iri) { self.view.about(iri) } else { &[] };
+        let lines = if self.written.insert(iri) { self.view.node(iri).lines } else { &[] };
         for of_property in lines.chunk_by(|a, b| a.predicate == b.predicate) {
             let predicate = of_property[0].predicate;
             let key = if predicate == rdf::TYPE { "@type" } else { local_name(predicate) };
@@ -63,7 +50,7 @@ impl<'a> JsonLdBuilder<'a> {
             Some(class) if key == "@type" => local_name(class).into(),
             Some(iri) if !IRI_PROPERTIES.contains(&key) => self.node(iri),
             _ => {
-                let text = FieldValue::of(line).text;
+                let text = text_of(line).into_owned();
                 let native = match line.typed().map(|(_, datatype)| local_name(datatype)) {
                     Some("integer") => text.parse::<i64>().ok().map(Value::from),
                     Some("boolean") => Some((text == "true").into()),
@@ -73,76 +60,6 @@ impl<'a> JsonLdBuilder<'a> {
             }
         }
     }
-}
-
-/// The `citation_*` meta tags that Google Scholar and Zotero read, as pairs of the name after `citation_` and the
-/// content.
-pub(super) fn citation_tags(work: Work<'_>) -> Vec<(&'static str, String)> {
-    let Work { nodes, iri } = work;
-    let mut tags = Vec::new();
-    let mut add = |name, text: Option<String>| tags.extend(text.map(|text| (name, text)));
-
-    add("title", work.title().map(|title| markup::plain(&title)));
-    for (name, role) in [("author", "AUT"), ("editor", "EDT")] {
-        work.creators_in_role(role).into_iter().for_each(|creator| add(name, nodes.name(creator)));
-    }
-    add("publication_date", work.day_or_that_of_event().map(|day| scholar_date(&day)));
-    for (name, text) in place_of_publication(work) {
-        add(name, text.map(|text| markup::plain(&text)));
-    }
-    for (name, property) in FROM_SOURCE {
-        add(name, work.of_source(property));
-    }
-    for (name, kind) in [("issn", "ISSN"), ("isbn", "ISBN")] {
-        let holders = [iri].into_iter().chain(work.source());
-        holders.flat_map(|node| nodes.identifiers_of_type(node, kind)).for_each(|id| add(name, Some(id)));
-    }
-    for (name, kind) in IDENTIFIER_TAGS {
-        add(name, work.bare_identifiers(kind).into_iter().next());
-    }
-    add("language", nodes.text(iri, dc::LANGUAGE));
-    for file in work.files().filter(is_open_pdf) {
-        add("pdf_url", file.public_url().map(str::to_owned));
-    }
-    tags
-}
-
-/// Formats a date as `2020/9/14`, or as the year alone if it is incomplete.
-fn scholar_date(day: &str) -> String {
-    match day.split('-').collect::<Vec<_>>()[..] {
-        [year, month, day] => [year, month.trim_start_matches('0'), day.trim_start_matches('0')].join("/"),
-        [year, ..] => year.to_owned(),
-        [] => String::new(),
-    }
-}
-
-/// The tags that say where a work was published. Their consumers infer the type of the work from which of them are
-/// present.
-fn place_of_publication(work: Work<'_>) -> Vec<(&'static str, Option<String>)> {
-    let source = work.of_source(dc::TITLE);
-    let publisher = ("publisher", work.publisher());
-    let is_in_journal = work.source().is_some_and(|iri| Work { iri, ..work }.genre().as_deref() == Some("journal"));
-    match work.genre().as_deref().unwrap_or_default() {
-        "thesis" => vec![("dissertation_institution", work.publisher())],
-        "report" | "paper" => {
-            let number = work.nodes.identifiers_of_type(work.iri, "REPORT_NR").next();
-            vec![("technical_report_institution", work.publisher()), ("technical_report_number", number)]
-        }
-        "conference-paper" | "poster" | "talk-at-event" | "meeting-abstract" if !is_in_journal => {
-            let event = work.event().and_then(|event| work.nodes.name(event));
-            vec![("conference_title", event.or(source)), publisher]
-        }
-        genre if genre == "book-item" || genre.starts_with("contribution-to-") => {
-            vec![("inbook_title", source), publisher]
-        }
-        genre if is_in_journal || genre.ends_with("article") => vec![("journal_title", source), publisher],
-        _ => vec![publisher],
-    }
-}
-
-fn is_open_pdf(file: &WorkFile<'_>) -> bool {
-    let is_named_so = || file.public_url().is_some_and(|url| url.to_ascii_lowercase().ends_with(".pdf"));
-    file.is_open_full_text() && file.media_type().map_or_else(is_named_so, |stated| stated == "application/pdf")
 }
 
 /// A typed link from a work's page, as in level 1 of FAIR Signposting.
@@ -164,36 +81,34 @@ impl<'a> Signpost<'a> {
     }
 }
 
-/// A work's signposts, the most important first. `view` is the work in schema.org's terms, and `page` is the URL of its
-/// page.
-pub(super) fn signposts<'a>(work: Work<'a>, view: &RecordNodes<'_>, page: &str) -> Vec<Signpost<'a>> {
-    let mut all = Vec::from_iter(work.handle().or_else(|| work.doi()).map(|link| Signpost::new("cite-as", link, None)));
-    for class in view.links(work.iri, rdf::TYPE).map(local_name).chain(["AboutPage"]) {
+/// A work's signposts, the most important first. `page` is the URL of its page.
+pub(super) fn signposts<'a>(work: &'a Work, page: &str) -> Vec<Signpost<'a>> {
+    let persistent_id = work.handle.as_deref().or(work.doi_url());
+    let mut all = Vec::from_iter(persistent_id.map(|link| Signpost::new("cite-as", link, None)));
+    for class in [work.genre_row.schema_class, "AboutPage"] {
         all.push(Signpost::new("type", &format!("https://schema.org/{class}"), None));
     }
     for (format, media_type) in DESCRIBED_BY_FORMATS {
         all.push(Signpost::new("describedby", &format!("{page}?format={format}"), Some(media_type)));
     }
     all.extend(sole_license(work).map(|license| Signpost::new("license", license, None)));
-    for file in work.files() {
-        let media_type = file.media_type().unwrap_or("application/octet-stream");
-        all.extend(file.public_url().map(|url| Signpost::new("item", url, Some(media_type))));
+    for file in work.files.iter().filter(|file| file.is_open()) {
+        let media_type = file.media_type.as_deref().unwrap_or("application/octet-stream");
+        all.extend(file.url.as_ref().map(|url| Signpost::new("item", url, Some(media_type))));
     }
-    let orcids = work.creators_in_role("AUT").into_iter();
-    let orcids = orcids.filter_map(|author| work.nodes.identifier_link(author, IdentifierKind::Orcid));
-    all.extend(orcids.map(|orcid| Signpost::new("author", orcid, None)));
+    let authors = work.creators.iter().filter(|creator| creator.role == Role::Author);
+    all.extend(authors.flat_map(|author| &author.orcid).map(|orcid| Signpost::new("author", orcid, None)));
 
     let mut seen = HashSet::default();
     all.retain(|signpost| seen.insert((signpost.rel, signpost.href.clone())));
     all
 }
 
-/// A work has a licence only if all its open full texts have the same.
-fn sole_license(work: Work<'_>) -> Option<&str> {
-    let open_texts = work.files().filter(WorkFile::is_open_full_text);
-    let mut licenses = open_texts.map(|file| work.nodes.links(file.node, dcterms::LICENSE).next());
-    let first = licenses.next()??;
-    (licenses.all(|other| other == Some(first)) && WorkFile::is_http_url(first)).then_some(first)
+/// The signpost applies to every item, so the licence must be that of each open version of the work.
+fn sole_license(work: &Work) -> Option<&str> {
+    let license = work.license().filter(|license| work.is_open() && is_web_url(license))?;
+    let mut open_versions = work.files.iter().filter(|file| file.is_main_content && file.is_open());
+    open_versions.all(|file| file.license.as_deref() == Some(license)).then_some(license)
 }
 
 /// A `Link` header with as many signposts as fit. The HTML page has all of them.

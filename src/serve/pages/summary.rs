@@ -1,14 +1,12 @@
 //! Summarises a record for a list of results, with the query's terms highlighted.
 
 use crate::error::Result;
-use crate::graph::vocab::dc;
 use crate::indexing::{SearchDocument, TextField};
-use crate::profiles::LABELS;
 use crate::record::RecordKey;
 use crate::search::SearchQuery;
 use crate::store::Store;
 use crate::text::markup;
-use crate::work::{RecordNodes, Work};
+use crate::work::{Text, Work};
 use serde::Serialize;
 
 const SHOWN_CREATORS: usize = 5;
@@ -21,6 +19,7 @@ const EXCERPT_AFTER: usize = 160;
 pub(super) struct WorkSummary {
     key: String,
     title_html: String,
+    subtitle_html: Option<String>,
     creators_html: String,
     source_html: Option<String>,
     kind: Option<String>,
@@ -33,37 +32,38 @@ pub(super) struct WorkSummary {
 impl WorkSummary {
     pub fn of(key: &RecordKey, store: &Store, query: &SearchQuery) -> Result<Self> {
         let lines = store.lines_of(key)?.unwrap_or_default();
-        let nodes = RecordNodes::new(&lines);
-        let iri = key.iri(store.base());
-        let work = Work { nodes: &nodes, iri: &iri };
-        let title = work.title().unwrap_or_else(|| key.to_string());
-        let creators = creator_line(work);
-        let source = work.of_source(dc::TITLE);
-        let unmatched = query.terms_missing_from(&title, &[&creators, source.as_deref().unwrap_or_default()]);
+        let work = Work::of_lines(&lines);
+        let title = work.title.clone().unwrap_or_else(|| Text::verbatim(key.to_string()));
+        let creators = creator_line(&work);
+        let source = work.source.as_ref().or(work.series.as_ref()).and_then(|source| source.title.as_ref());
+        let full_title = work.full_title().unwrap_or_default();
+        let unmatched = query.terms_missing_from(full_title.plain(), &[&creators, source.map_or("", Text::plain)]);
+        let as_title = |title: &Text| title.highlighted(&query.highlights(title.plain(), true));
         Ok(Self {
             key: key.to_string(),
-            title_html: markup::html(&title, &query.highlights(&title, true)),
-            creators_html: markup::literal_html(&creators, &query.highlights(&creators, false)),
-            source_html: source.map(|source| markup::html(&source, &query.highlights(&source, false))),
-            kind: nodes.kind(&iri).map(|kind| LABELS.of(&kind).to_owned()),
-            year: work.year().filter(|_| work.is_publication()),
+            title_html: as_title(&title),
+            subtitle_html: work.distinct_subtitle().map(as_title),
+            creators_html: markup::highlighted(&creators, &query.highlights(&creators, false)),
+            source_html: source.map(|source| source.highlighted(&query.highlights(source.plain(), false))),
+            year: work.date.filter(|_| work.is_publication).map(|date| date.year_text()),
             is_open: work.is_open(),
-            excerpt_html: unmatched.and_then(|query| excerpt(work, store.base(), &query)),
+            excerpt_html: unmatched.and_then(|query| excerpt(&lines, store.base(), &query)),
+            kind: work.kind_label,
         })
     }
 }
 
-fn creator_line(work: Work<'_>) -> String {
-    let creators = work.main_creators();
-    let names: Vec<String> = creators.iter().take(SHOWN_CREATORS).filter_map(|node| work.nodes.name(node)).collect();
+fn creator_line(work: &Work) -> String {
+    let creators = Vec::from_iter(work.main_creators());
+    let names: Vec<&str> = creators.iter().take(SHOWN_CREATORS).filter_map(|creator| creator.name.as_deref()).collect();
     match creators.len().saturating_sub(SHOWN_CREATORS) {
         0 => names.join("; "),
         others => format!("{} and {others} more", names.join("; ")),
     }
 }
 
-fn excerpt(work: Work<'_>, base: &str, query: &SearchQuery) -> Option<String> {
-    SearchDocument::of(work, base).texts.into_iter().find_map(|(field, text)| {
+fn excerpt(lines: &str, base: &str, query: &SearchQuery) -> Option<String> {
+    SearchDocument::of(lines, base).texts.into_iter().find_map(|(field, text)| {
         let is_title = field == TextField::Title;
         let first = query.highlights(&text, is_title).into_iter().next()?;
         let before = &text[..text.floor_char_boundary(first.start.saturating_sub(EXCERPT_BEFORE))];
@@ -78,6 +78,6 @@ fn excerpt(work: Work<'_>, base: &str, query: &SearchQuery) -> Option<String> {
             shown = &shown[..last_space.unwrap_or(shown.len())];
         }
         let dots = |left_out: &str| if left_out.is_empty() { "" } else { " … " };
-        Some([dots(before), &markup::html(shown, &query.highlights(shown, is_title)), dots(after)].concat())
+        Some([dots(before), &markup::highlighted(shown, &query.highlights(shown, is_title)), dots(after)].concat())
     })
 }

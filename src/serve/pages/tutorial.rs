@@ -6,7 +6,7 @@ use crate::serve::http::{HTML, HandlerResult, HttpRequest, ok};
 use crate::serve::site::Site;
 use crate::store::Store;
 use crate::text::templates::render;
-use crate::text::words;
+use crate::text::{markup, words};
 use oxrdf::Literal;
 use serde_json::{Value, json};
 
@@ -39,6 +39,6 @@ pub fn handle(site: &Site, request: &HttpRequest) -> HandlerResult {
 fn default_topic(store: &Store) -> crate::error::Result<String> {
     let newest = Search::new("").with_page_size(1).run(store)?.hits.pop();
     let title = newest.map(|hit| hit.title).unwrap_or_default();
-    let longest = words::split(&title).max_by_key(|word| word.plain.len());
+    let longest = words::split(&markup::plain(title)).max_by_key(|word| word.plain.len());
     Ok(longest.map(|word| word.plain).unwrap_or_default())
 }

@@ -3,8 +3,9 @@
 use crate::findings::Severity;
 use crate::identity::Revision;
 use crate::store::disk::layout::GenerationNumber;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use std::collections::BTreeSet;
+use xxhash_rust::xxh3::xxh3_64;
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
@@ -29,8 +30,14 @@ pub(crate) struct LedgerEntry {
     #[serde(skip_serializing_if = "is_default")]
     pub former_profiles: Vec<String>,
     /// The sets that its earlier graphs were in. To the followers of one that it is not in now, it is deleted.
-    #[serde(skip_serializing_if = "is_default", alias = "was_for_openaire")]
-    pub earlier_sets: EarlierSets,
+    #[serde(skip_serializing_if = "is_default", alias = "was_for_openaire", deserialize_with = "sets_of_any_format")]
+    pub earlier_sets: BTreeSet<String>,
+    /// The sets that its graph is in. Their names mean nothing to the ledger.
+    #[serde(skip_serializing_if = "is_default")]
+    pub sets: Vec<String>,
+    /// The last day of its embargo. After that, what harvesters are told changes although its graph does not.
+    #[serde(skip_serializing_if = "is_default")]
+    pub embargo_end: Option<String>,
     /// The severity, code and number of its findings.
     #[serde(skip_serializing_if = "is_default")]
     pub findings: Vec<(Severity, String, u64)>,
@@ -54,37 +61,18 @@ pub(crate) struct LedgerEntry {
     pub origin: (String, u64),
 }
 
-/// The OAI-PMH sets that a record's earlier graphs were in. The ledger stores their names without interpreting them.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged)]
-pub(crate) enum EarlierSets {
-    Named(BTreeSet<String>),
-    /// If it is true, the record may have been in any set: its graph was unreadable, or format 1 noted no names.
-    /// To hear of a deletion once too often harms no harvester.
-    Any(bool),
-}
-
-impl Default for EarlierSets {
-    fn default() -> Self {
-        Self::Named(BTreeSet::new())
+/// Format 1 knew only one set, and has a flag in place of the names.
+fn sets_of_any_format<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BTreeSet<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum StoredSets {
+        Names(BTreeSet<String>),
+        Flag(bool),
     }
-}
-
-impl EarlierSets {
-    pub fn contains(&self, set: &str) -> bool {
-        match self {
-            Self::Named(names) => names.contains(set),
-            Self::Any(is_any) => *is_any,
-        }
-    }
-
-    pub fn union(self, other: Self) -> Self {
-        match (self, other) {
-            (Self::Named(own), Self::Named(other)) => Self::Named(own.into_iter().chain(other).collect()),
-            (Self::Any(false), sets) | (sets, Self::Any(false)) => sets,
-            _ => Self::Any(true),
-        }
-    }
+    Ok(match StoredSets::deserialize(deserializer)? {
+        StoredSets::Names(names) => names,
+        StoredSets::Flag(was_member) => BTreeSet::from_iter(was_member.then(|| "openaire".to_owned())),
+    })
 }
 
 /// Identifies a live record's triples, and says where they are stored.
@@ -94,6 +82,13 @@ pub(crate) struct RecordContent {
     pub hash: u64,
     pub triples: u64,
     pub at: PackLocation,
+}
+
+impl RecordContent {
+    /// The content with these lines, before it has a place in a pack.
+    pub fn of(lines: &str, triples: u64) -> Self {
+        Self { hash: xxh3_64(lines.as_bytes()), triples, at: PackLocation::default() }
+    }
 }
 
 /// The place of one compressed record.
@@ -133,9 +128,8 @@ impl LedgerEntry {
 
     /// This entry, with all that goes with the graph taken from the published one.
     pub fn with_graph_of(self, published: &Self) -> Self {
-        let Self { changed, content, origin, profiles, former_profiles, earlier_sets, closed_links, .. } =
-            published.clone();
-        Self { changed, content, origin, profiles, former_profiles, earlier_sets, closed_links, ..self }
+        let Self { version, modified, findings, unreleased, withdrawn, sources, oai, .. } = self;
+        Self { version, modified, findings, unreleased, withdrawn, sources, oai, ..published.clone() }
     }
 
     /// Notes the profiles that the published entry has or had, and this one lacks.

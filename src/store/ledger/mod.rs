@@ -9,7 +9,6 @@ mod packs;
 mod state;
 mod table;
 
-pub(crate) use entry::EarlierSets;
 pub(super) use entry::{LedgerEntry, PackLocation, RecordContent};
 pub(super) use index::{LedgerIndex, SalvagedEntry};
 pub(super) use packs::{PackWriter, Packs, pack, unpack};

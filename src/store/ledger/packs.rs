@@ -116,10 +116,13 @@ impl PackWriter {
         Ok(at)
     }
 
+    pub fn append_lines(&mut self, lines: &str) -> StoreResult<PackLocation> {
+        self.append(&pack(lines))
+    }
+
     /// Copies a record from other packs, and verifies it on the way.
     pub fn copy(&mut self, content: RecordContent, from: &Packs) -> StoreResult<RecordContent> {
-        let at = self.append(&pack(&from.lines(&content)?))?;
-        Ok(RecordContent { at, ..content })
+        Ok(RecordContent { at: self.append_lines(&from.lines(&content)?)?, ..content })
     }
 
     /// Moves the pack into a generation's ledger.

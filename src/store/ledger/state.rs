@@ -45,6 +45,18 @@ pub(crate) struct LedgerState {
     /// The base IRIs that loads have used for links to CoNE, PubMan's authority file. The first release noted none.
     #[serde(default)]
     pub cone_bases: BTreeSet<String>,
+    /// The records in each set.
+    #[serde(default)]
+    pub sets: BTreeMap<String, u64>,
+    /// The records whose embargo ends on each day.
+    #[serde(default)]
+    pub embargo_ends: BTreeMap<String, u64>,
+    /// The records have their `work:` facts, and the entries their sets and embargoes. In format 1 they have not.
+    #[serde(default)]
+    pub has_work_facts: bool,
+    /// Records have got those facts without their input, and no load has read all records since.
+    #[serde(default)]
+    pub awaits_reload: bool,
     pub findings: BTreeMap<Severity, BTreeMap<String, u64>>,
     /// The bytes of each pack that records still use.
     pub packs: BTreeMap<GenerationNumber, u64>,
@@ -118,6 +130,12 @@ impl LedgerState {
         for profile in &entry.profiles {
             shift(&mut self.profiles, profile, sign);
         }
+        for set in &entry.sets {
+            shift(&mut self.sets, set, sign);
+        }
+        if let Some(end) = &entry.embargo_end {
+            shift(&mut self.embargo_ends, end, sign);
+        }
         for (severity, code, count) in &entry.findings {
             shift(self.findings.entry(*severity).or_default(), code, sign * *count as i64);
         }
@@ -125,7 +143,9 @@ impl LedgerState {
 
     pub fn has_totals_of(&self, other: &Self) -> bool {
         let counts = |state: &Self| (state.records, state.tombstones, state.triples);
-        counts(self) == counts(other) && self.profiles == other.profiles && self.packs == other.packs
+        let are_listed_alike =
+            self.profiles == other.profiles && self.sets == other.sets && self.embargo_ends == other.embargo_ends;
+        counts(self) == counts(other) && are_listed_alike && self.packs == other.packs
     }
 
     pub fn published_at(&self, generation: GenerationNumber) -> i64 {

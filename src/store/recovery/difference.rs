@@ -4,10 +4,11 @@ use super::salvage::{PublishedRecord, Salvage};
 use crate::error::StoreResult;
 use crate::record::RecordKey;
 use crate::store::disk::layout::GenerationNumber;
-use crate::store::ledger::{Ledger, LedgerEntry, PackWriter};
+use crate::store::ledger::{Ledger, LedgerEntry, PackWriter, RecordContent};
 use crate::store::triples::Direction;
-use crate::store::update::changes::{ChangedKeys, sets_until_now};
+use crate::store::update::changes::{ChangedKeys, describe, sets_until_now};
 use crate::store::update::safeguards::{Replacement, Republication};
+use crate::work::facts;
 use std::collections::BTreeMap;
 
 /// What a restore changes.
@@ -71,14 +72,26 @@ impl Difference {
 }
 
 impl LedgerComparison<'_> {
-    fn compare(&mut self, key: RecordKey, wanted: LedgerEntry) -> StoreResult<()> {
+    /// The lines that a record of the source will have. Those of an earlier release get their `work:` facts.
+    fn source_lines(&self, content: &RecordContent) -> StoreResult<(String, u64)> {
+        let lines = self.source.packs.lines(content)?;
+        Ok(if self.source.state.has_work_facts { (lines, content.triples) } else { facts::with_facts(&lines) })
+    }
+
+    fn compare(&mut self, key: RecordKey, mut wanted: LedgerEntry) -> StoreResult<()> {
+        let in_source = wanted.content;
+        if let Some(content) = in_source.filter(|_| !self.source.state.has_work_facts) {
+            let (lines, triples) = self.source_lines(&content)?;
+            wanted.content = Some(RecordContent::of(&lines, triples));
+            describe(&mut wanted, &lines);
+        }
         let published = self.published.record(&key);
         let mut entry = match &published {
             Some(PublishedRecord { entry, is_exact: true, .. }) if entry.hash() == wanted.hash() => {
                 self.difference.keys.unchanged += u64::from(wanted.content.is_some());
                 wanted.clone().with_graph_of(entry)
             }
-            _ => self.with_new_datestamp(&key, wanted.clone(), published.as_ref())?,
+            _ => self.with_new_datestamp(&key, wanted.clone(), in_source, published.as_ref())?,
         };
         let published = published.map(|published| published.entry);
         let withdrawal = published.as_ref().filter(|published| published.is_withdrawn());
@@ -91,8 +104,10 @@ impl LedgerComparison<'_> {
             }
         }
         let needs_content = self.mode.is_rebuild || entry.changed == self.generation;
-        if let (Some(content), Some(pack), true) = (wanted.content, &mut self.pack, needs_content) {
-            entry.content = Some(pack.copy(content, &self.source.packs)?);
+        if let Some(in_source) = in_source.filter(|_| needs_content && self.pack.is_some()) {
+            let (lines, triples) = self.source_lines(&in_source)?;
+            let at = self.pack.as_mut().map(|pack| pack.append_lines(&lines)).transpose()?.unwrap_or_default();
+            entry.content = Some(RecordContent { at, ..RecordContent::of(&lines, triples) });
         }
         if self.mode.is_rebuild || published.as_ref() != Some(&entry) {
             self.difference.entries.insert(key, entry);
@@ -105,6 +120,7 @@ impl LedgerComparison<'_> {
         &mut self,
         key: &RecordKey,
         mut entry: LedgerEntry,
+        in_source: Option<RecordContent>,
         published: Option<&PublishedRecord>,
     ) -> StoreResult<LedgerEntry> {
         entry.changed = self.generation;
@@ -115,7 +131,7 @@ impl LedgerComparison<'_> {
         let iri = &key.iri(&self.source.state.base);
         let published_lines = self.published.lines(published);
         let published_lines = published_lines.as_deref();
-        match &entry.content {
+        match &in_source {
             Some(content) => {
                 let new_lines = &self.source.packs.lines(content)?;
                 let replacement = Replacement { iri, published, published_lines, new_lines };
@@ -143,7 +159,7 @@ impl LedgerComparison<'_> {
         entry.closed_links.sort_unstable();
         entry.closed_links.dedup();
         entry.note_former_profiles(published);
-        entry.earlier_sets = entry.earlier_sets.union(sets_until_now(published, published_lines, iri));
+        entry.earlier_sets.extend(sets_until_now(published, published_lines));
         Ok(entry)
     }
 }

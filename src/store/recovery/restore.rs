@@ -65,6 +65,8 @@ pub struct Restored {
     pub followers_must_restart: bool,
     /// It is not known all that had been withdrawn or closed, so more may be back than `republished` names.
     pub may_have_republished: bool,
+    /// As [`Loaded::upgraded`](crate::store::Loaded::upgraded), for a backup or an undo of an earlier release.
+    pub upgraded: u64,
 }
 
 impl Restore {
@@ -181,6 +183,7 @@ impl Restore {
             was_damaged,
             followers_must_restart: !is_complete,
             may_have_republished,
+            upgraded: if source.state.has_work_facts { 0 } else { source.state.records },
         };
         let is_needed = old.is_none() || !entries.is_empty();
         if let (Some(writer), Some(pack), None, true) = (writer, pack, restored.stopped_by, is_needed) {
@@ -209,6 +212,7 @@ impl Restore {
         if old.is_none() {
             state.generation = self.store_folder().generation_numbers().into_iter().fold(state.generation, Ord::max);
         }
+        state.awaits_reload = source.state.awaits_reload || !source.state.has_work_facts;
         state.cone_bases.extend(source.state.cone_bases.iter().cloned());
         state.earlier_profiles.extend(source.state.earlier_profiles.iter().cloned());
         Ok(state)

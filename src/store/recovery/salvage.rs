@@ -1,10 +1,11 @@
 //! What can still be known of a store's published records, however damaged it is. A restore starts from this.
 
+use crate::indexing::OPENAIRE;
 use crate::record::RecordKey;
 use crate::store::current;
 use crate::store::disk::checked_file::Paging;
 use crate::store::disk::layout::{GenerationFolder, StoreFolder};
-use crate::store::ledger::{EarlierSets, Ledger, LedgerEntry, LedgerIndex, LedgerState, Packs, SalvagedEntry};
+use crate::store::ledger::{Ledger, LedgerEntry, LedgerIndex, LedgerState, Packs, SalvagedEntry};
 use crate::store::text::TextIndex;
 use crate::store::triples::{Direction, IndexedTerm, TripleIndex};
 use std::collections::{BTreeMap, BTreeSet};
@@ -135,7 +136,7 @@ impl Salvage {
         }
         if let Some(state) = self.state.as_ref().filter(|_| self.has_current_state) {
             entry.former_profiles.extend(state.profiles.keys().chain(&state.earlier_profiles).cloned());
-            entry.earlier_sets = EarlierSets::Any(true);
+            entry.earlier_sets.extend(state.sets.keys().cloned().chain([OPENAIRE.to_owned()]));
         }
         Some(PublishedRecord { entry, is_exact: false, is_live })
     }

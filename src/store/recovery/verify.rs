@@ -176,7 +176,8 @@ fn verify_triple_index(store: &Store, expected: GraphFingerprint) -> StoreResult
 
 fn verify_text_index(store: &Store, expected: &BTreeSet<RecordKey>) -> StoreResult<()> {
     let damaged = |cause| StoreError::rebuildable(&store.generation.text_index(), cause);
-    let index = store.sound_text_index().ok_or_else(|| damaged(UNREADABLE))?;
+    let index = store.open_text_index().filter(|index| index.verify_checksums());
+    let index = index.ok_or_else(|| damaged(UNREADABLE))?;
     if index.record_keys() == *expected && index.documents().count() == expected.len() {
         Ok(())
     } else {

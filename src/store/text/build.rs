@@ -11,7 +11,6 @@ use crate::store::disk::checked_file::FileWriter;
 use crate::store::disk::layout::{GenerationFolder, sync};
 use crate::store::ledger::{Ledger, LedgerEntry};
 use crate::store::segments::{IndexSource, MAIN, RECENT};
-use crate::work::{RecordNodes, Work};
 use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, Write};
@@ -107,8 +106,7 @@ impl<'a, W: Write> TextBuilder<'a, W> {
             let full = std::mem::replace(&mut self.shard, ShardBuilder::new()?);
             self.full_shards.push(full.write(self.out)?);
         }
-        let nodes = RecordNodes::new(lines);
-        let entry = SearchDocument::of(Work { nodes: &nodes, iri: &key.iri(self.base) }, self.base);
+        let entry = SearchDocument::of(lines, self.base);
         self.keys.push(key.as_str());
         self.title_words.push(&entry.title_words());
         self.dates.push(entry.date);

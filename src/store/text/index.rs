@@ -1,7 +1,7 @@
 //! The read side of the text index, which presents the main and the recent segment as one list of documents.
 
 use super::schema::{self, PERSONS_NAME, TAGS};
-use super::segment::TextSegment;
+use super::segment::{LAYOUT, TextSegment};
 use crate::cancellation;
 use crate::indexing::{Facet, TextField};
 use crate::record::RecordKey;
@@ -69,6 +69,10 @@ impl TextIndex {
             *is_hidden.get_mut(place as usize)? = true;
         }
         Some(Self { main, recent: Some(recent), is_hidden })
+    }
+
+    pub(crate) fn has_current_layout(&self) -> bool {
+        self.main.header.layout == LAYOUT
     }
 
     pub(super) fn of_one(main: TextSegment) -> Self {
@@ -208,7 +212,7 @@ impl TextIndex {
         values
     }
 
-    /// How many of these documents have each person among their creators.
+    /// How many of these documents have each person among their authors.
     pub fn count_persons(&self, documents: &[DocumentId]) -> HashMap<String, u64> {
         let mut counts = HashMap::default();
         self.read(|reader, first| {

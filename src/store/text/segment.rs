@@ -16,8 +16,8 @@ use tantivy::directory::error::{DeleteError, OpenReadError, OpenWriteError};
 use tantivy::directory::{Directory, FileHandle, OwnedBytes, WatchCallback, WatchHandle, WritePtr};
 use tantivy::{HasLen, Index, SegmentReader};
 
-/// An index with another layout counts as absent.
-pub(super) const LAYOUT: u32 = 1;
+/// An index with an earlier layout can still be verified, but is not searched. One with a later layout counts as absent.
+pub(super) const LAYOUT: u32 = 2;
 
 /// The section that holds each of Tantivy's files.
 pub(super) type ShardFiles = BTreeMap<PathBuf, Section>;
@@ -73,7 +73,7 @@ pub(super) struct Shard {
 
 impl TextSegment {
     pub fn open((file, header): (CheckedFile, TextHeader)) -> Option<Self> {
-        if header.layout != LAYOUT {
+        if header.layout > LAYOUT {
             return None;
         }
         let file = Arc::new(file);

@@ -11,6 +11,7 @@ use crate::graph::lines;
 use crate::record::RecordKey;
 use crate::store::disk::checked_file::{FileWriter, Paging, Section};
 use crate::store::disk::layout::{GenerationFolder, sync};
+use crate::store::ledger::Ledger;
 use crate::store::segments::{IndexSource, MAIN, RECENT};
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
@@ -273,7 +274,7 @@ pub(crate) fn write(source: IndexSource<'_>, old: Option<(&TripleIndex, &Generat
     let kept = old.map(|(index, generation)| keep_main(source, index, generation)).transpose()?;
     let checksum = match kept.flatten() {
         Some(checksum) => checksum,
-        None => write_both(source, &folder)?,
+        None => write_anew(read_records(source.ledger, |lines| lines, &folder)?, &folder)?,
     };
     sync(&folder)?;
     Ok(checksum)
@@ -303,14 +304,26 @@ fn keep_main(
     Ok(Some(checksum))
 }
 
-fn write_both(IndexSource { ledger, .. }: IndexSource<'_>, folder: &Path) -> StoreResult<u64> {
+/// An index of a ledger's records, each changed by `transform`, that belongs to no generation.
+pub(crate) fn build_temporary(ledger: &Ledger, transform: impl Fn(String) -> String) -> StoreResult<TripleIndex> {
+    let parent = std::env::temp_dir();
+    let builder = read_records(ledger, transform, &parent)?;
+    // The files stay mapped after their folder is gone.
+    let folder = tempfile::tempdir().at(&parent)?;
+    let checksum = write_anew(builder, folder.path())?;
+    let index = TripleIndex::open(folder.path(), checksum, Paging::Mapped);
+    index.ok_or_else(|| StoreError::unusable(folder.path(), "the index cannot be read back"))
+}
+
+/// `folder` is named in an error.
+fn read_records(ledger: &Ledger, transform: impl Fn(String) -> String, folder: &Path) -> StoreResult<SegmentBuilder> {
     let mut builder = SegmentBuilder::with_capacity(ledger.state.triples as usize);
     for entry in ledger.index.entries() {
         if let Some(content) = entry?.1.content {
-            builder.add_lines(&ledger.packs.lines(&content)?).at(folder)?;
+            builder.add_lines(&transform(ledger.packs.lines(&content)?)).at(folder)?;
         }
     }
-    write_anew(builder, folder)
+    Ok(builder)
 }
 
 fn write_anew(builder: SegmentBuilder, folder: &Path) -> StoreResult<u64> {

@@ -16,6 +16,6 @@ mod segment;
 mod term;
 
 pub(crate) use adjacency::Direction;
-pub(super) use build::write;
+pub(super) use build::{build_temporary, write};
 pub(crate) use index::{Edges, IndexedPredicate, TripleIndex};
 pub(crate) use term::{IndexTermId, IndexedTerm, TermForm};

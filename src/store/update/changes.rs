@@ -6,14 +6,15 @@ use crate::findings::FindingCounts;
 use crate::graph::lines;
 use crate::graph::vocab::prop;
 use crate::identity::Revision;
-use crate::indexing::sets_of;
+use crate::indexing::{OPENAIRE, sets_in_earlier_releases, sets_of};
 use crate::mapping::Mapping;
 use crate::pipeline::{ConvertedRecord, Disposition, Precedence, RecordGraph, RecordSink};
 use crate::record::{RecordKey, RecordKind};
 use crate::store::disk::layout::GenerationNumber;
-use crate::store::ledger::{self, EarlierSets, LastLoad, Ledger, LedgerEntry, PackLocation, PackWriter, RecordContent};
+use crate::store::ledger::{self, LastLoad, Ledger, LedgerEntry, PackLocation, PackWriter, RecordContent};
 use crate::store::time;
 use crate::withholding::is_public_unit_status;
+use crate::work::{Access, Work};
 use foldhash::{HashMap, HashSet};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -62,13 +63,27 @@ pub(crate) fn iris(keys: &[RecordKey], base: &str) -> Vec<String> {
     keys.iter().map(|key| key.iri(base)).collect()
 }
 
-/// The sets that a record has been in, up to and including its published graph. `lines` are those of that graph.
-pub(crate) fn sets_until_now(published: &LedgerEntry, lines: Option<&str>, iri: &str) -> EarlierSets {
-    let of_graph = match lines {
-        Some(lines) => EarlierSets::Named(sets_of(lines, iri).into_iter().map(str::to_owned).collect()),
-        None => EarlierSets::Any(published.content.is_some()),
-    };
-    published.earlier_sets.clone().union(of_graph)
+/// The sets that a record has been in, up to and including its published graph. `lines` are those of that graph, unless
+/// they cannot be read.
+pub(crate) fn sets_until_now(published: &LedgerEntry, lines: Option<&str>) -> BTreeSet<String> {
+    let mut sets = published.earlier_sets.clone();
+    sets.extend(published.sets.iter().cloned());
+    // An entry of format 1 does not name its sets.
+    if published.content.is_some() && published.sets.is_empty() {
+        match lines {
+            Some(lines) => sets.extend(sets_in_earlier_releases(&Work::of_lines(lines))),
+            // To hear of a deletion once too often harms no harvester.
+            None => sets.extend([OPENAIRE.to_owned()]),
+        }
+    }
+    sets
+}
+
+/// Notes in an entry what followers select by, and when that expires. `lines` are those of its graph.
+pub(crate) fn describe(entry: &mut LedgerEntry, lines: &str) {
+    let work = Work::of_lines(lines);
+    entry.sets = sets_of(&work);
+    entry.embargo_end = if let Access::Embargoed(end) = work.access { Some(end) } else { None };
 }
 
 /// Collects the records of a load as ledger entries, and compares them with the published ones.
@@ -250,7 +265,7 @@ impl<'a> ChangeSet<'a> {
                     entry.changed = generation;
                     entry.note_former_profiles(published);
                     let lines = self.published_lines(published);
-                    entry.earlier_sets = sets_until_now(published, lines.as_deref(), &self.iri(&key));
+                    entry.earlier_sets = sets_until_now(published, lines.as_deref());
                 }
                 None => entry.changed = generation,
             }
@@ -263,14 +278,14 @@ impl<'a> ChangeSet<'a> {
     }
 
     /// Notes the links that a new graph closes, and what it publishes again if it replaces a later revision by force.
-    fn compare_with_published(&mut self, key: &RecordKey, entry: &mut LedgerEntry, packed: &[u8]) -> StoreResult<()> {
+    fn compare_with_published(&mut self, key: &RecordKey, entry: &mut LedgerEntry, lines: &str) -> StoreResult<()> {
         let Some(published) = self.published_entry(key)? else { return Ok(()) };
         let published_lines = self.published_lines(&published);
         let replacement = Replacement {
             iri: &self.iri(key),
             published: &published,
             published_lines: published_lines.as_deref(),
-            new_lines: &ledger::unpack(packed).unwrap_or_default(),
+            new_lines: lines,
         };
         entry.closed_links = replacement.closed_links();
         // After a prune or a restore, a tombstone has no revision by which the input could prove to be later.
@@ -376,7 +391,9 @@ impl RecordSink<Vec<u8>> for ChangeSet<'_> {
             Some(graph) => {
                 if entry.hash() != Some(graph.hash) {
                     self.put_graph(&mut entry, graph)?;
-                    self.compare_with_published(&key, &mut entry, &graph.prepared)?;
+                    let lines = ledger::unpack(&graph.prepared).unwrap_or_default();
+                    describe(&mut entry, &lines);
+                    self.compare_with_published(&key, &mut entry, &lines)?;
                     entry.origin = origin;
                 }
                 entry.withdrawn = false;
@@ -389,6 +406,8 @@ impl RecordSink<Vec<u8>> for ChangeSet<'_> {
                 // A tombstone of format 1 stays as it is, so that repeating its withdrawal changes nothing.
                 entry.withdrawn |= !before.as_ref().is_some_and(LedgerEntry::is_withdrawn);
                 entry.content = None;
+                entry.sets.clear();
+                entry.embargo_end = None;
                 entry.findings.clear();
                 entry.sources.clear();
                 entry.unreleased = false;

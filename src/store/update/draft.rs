@@ -3,6 +3,7 @@
 //! The ledger is written first, and each derived part from the ledger. The state comes last.
 
 use super::derived::{DerivedParts, GraphChanges};
+use super::refresh::refresh;
 use super::writer::StoreWriter;
 use crate::error::{AtStorePath, StoreError, StoreResult};
 use crate::findings::Observer;
@@ -28,7 +29,7 @@ pub(crate) enum PublishReason {
     Change(LastLoad),
     /// The last change is undone. That cannot be undone in turn, so that repeating the command does no harm.
     Undo(LastLoad),
-    /// No entry changes, but an index is missing or the format is an earlier one.
+    /// The input changes nothing, but an index is missing, the format is an earlier one, or an embargo has ended.
     Migration,
     /// No file of the old generation is kept, and so nothing of the records that have gone.
     Compaction,
@@ -65,10 +66,13 @@ pub(crate) fn initial_state(old: Option<&Store>, base: &str) -> LedgerState {
 }
 
 impl<'a> GenerationDraft<'a> {
-    pub fn publish(mut self, observer: &mut dyn Observer) -> StoreResult<()> {
+    /// Returns the number of records of an earlier release that have got their `work:` facts without any input.
+    pub fn publish(mut self, observer: &mut dyn Observer) -> StoreResult<u64> {
         self.check_before_migration()?;
+        let upgraded = self.old.map_or(Ok(0), |old| refresh(&old.ledger, &mut self.entries, &mut self.pack))?;
         let folder = self.writer.folder.draft();
         let mut state = self.take_state();
+        state.awaits_reload |= upgraded > 0;
         let changes = self.count_changes(&mut state)?;
         self.repack(&mut state)?;
         let patched = self.generation_to_patch(&changes);
@@ -81,7 +85,8 @@ impl<'a> GenerationDraft<'a> {
         let mut state = parts.write(changes, observer)?;
         state.files = Manifest::of_draft(&folder, old.map(|old| (&old.state().files, &old.generation)))?;
         state.undo = keep_ledger_for_undo(replaced_ledger, &reason, &folder)?;
-        commit(writer, state, reason)
+        commit(writer, state, reason)?;
+        Ok(upgraded)
     }
 
     /// Damage in format 1 must not get checksums that vouch for it.
@@ -92,6 +97,7 @@ impl<'a> GenerationDraft<'a> {
     fn take_state(&mut self) -> LedgerState {
         let mut state = std::mem::take(&mut self.state);
         state.format = FORMAT;
+        state.has_work_facts = true;
         state.generation = self.pack.number();
         state.earlier_profiles.extend(state.profiles.keys().cloned());
         state

@@ -2,6 +2,7 @@
 
 use super::changes::{ChangeSet, HarvestSource, iris};
 use super::draft::{self, GenerationDraft, PublishReason};
+use super::refresh;
 use super::safeguards::{RemovalLimit, Republication, Safeguard};
 use super::writer::StoreWriter;
 use crate::error::{Error, Result};
@@ -58,6 +59,9 @@ pub struct Loaded {
     pub stopped_by: Option<Safeguard>,
     /// Why the load could not be added to the store's [`History`].
     pub history_error: Option<String>,
+    /// The records of an earlier release that were not in the input, and have got their `work:` facts from their stored
+    /// graphs. They lack what only the input knows, until they are loaded again.
+    pub upgraded: u64,
     /// A generation was published.
     pub(crate) has_published: bool,
 }
@@ -216,13 +220,15 @@ impl LoadSession {
         let forced_older_revision = changes.forced_older_revision;
         let (entries, pack) = changes.into_parts();
         let (Some(writer), Some(pack), None) = (&self.writer, pack, loaded.stopped_by) else { return Ok(loaded) };
+        let stored_and_read = keys.unchanged + (keys.changed.len() + keys.removed.len()) as u64;
+        let is_awaited_reload = state.awaits_reload && stored_and_read >= state.records;
+        state.awaits_reload &= !is_awaited_reload;
+        let is_success = loaded.history_entry(RunKind::Load).outcome.is_success();
         let reason = match old {
             _ if !entries.is_empty() => PublishReason::Change(keys.counts()),
             // An empty list makes an empty store. A mistyped path makes none.
             None if loaded.summary.read > 0 || loaded.summary.is_readable() => PublishReason::Change(keys.counts()),
-            Some(old) if needs_migration(old) && loaded.history_entry(RunKind::Load).outcome.is_success() => {
-                PublishReason::Migration
-            }
+            Some(old) if is_success && (is_awaited_reload || needs_migration(old)) => PublishReason::Migration,
             _ => return Ok(loaded),
         };
         state.cone_bases.insert(pipeline.cone_base().to_owned());
@@ -232,8 +238,8 @@ impl LoadSession {
         }
         let replaced_ledger = old.map(|old| &old.ledger);
         let jobs = pipeline.jobs();
-        GenerationDraft { writer, old, replaced_ledger, state, entries, pack, reason, jobs }.publish(observer)?;
-        Ok(Loaded { has_published: true, ..loaded })
+        let draft = GenerationDraft { writer, old, replaced_ledger, state, entries, pack, reason, jobs };
+        Ok(Loaded { upgraded: draft.publish(observer)?, has_published: true, ..loaded })
     }
 
     fn safeguard(&self, absent: u64, records: u64, republished: &[Republication]) -> Option<Safeguard> {
@@ -245,7 +251,7 @@ impl LoadSession {
     }
 }
 
-/// Whether a generation is of an earlier format, or lacks an index.
+/// Whether a generation is of an earlier format, lacks an index, or has an embargo that has ended.
 fn needs_migration(store: &Store) -> bool {
-    !store.state().has_checksums() || !store.has_triple_index() || store.sound_text_index().is_none()
+    refresh::is_due(store.state()) || !store.has_triple_index() || store.sound_text_index().is_none()
 }

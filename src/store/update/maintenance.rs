@@ -31,6 +31,8 @@ pub struct Compacted {
     pub generations_in_doubt: usize,
     /// The ledger from before the last change was dropped, so that change can no longer be undone.
     pub dropped_undo: bool,
+    /// As [`Loaded::upgraded`](super::load::Loaded::upgraded).
+    pub upgraded: u64,
 }
 
 /// Builds a store anew from its live records, so that nothing is left of the text of any other.
@@ -50,7 +52,7 @@ pub fn compact(folder: impl AsRef<Path>, observer: &mut dyn Observer) -> Result<
         reason: PublishReason::Compaction,
         jobs: std::thread::available_parallelism().map_or(1, usize::from),
     };
-    draft.publish(observer)?;
+    let upgraded = draft.publish(observer)?;
     drop(old);
     harvest_files::discard_pages(&writer.folder)?;
     let retained = sweep_when_unpinned(&writer);
@@ -60,6 +62,7 @@ pub fn compact(folder: impl AsRef<Path>, observer: &mut dyn Observer) -> Result<
         generations_held: retained.held,
         generations_in_doubt: retained.in_doubt,
         dropped_undo,
+        upgraded,
     })
 }
 

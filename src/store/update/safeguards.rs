@@ -3,9 +3,9 @@
 
 use crate::error::{Error, Result};
 use crate::graph::lines;
-use crate::graph::vocab::{prop, schema};
+use crate::graph::vocab::{dcterms, prop, schema};
 use crate::store::ledger::LedgerEntry;
-use crate::work::{RecordNodes, Work};
+use crate::work::{RecordNode, RecordNodes, name_of};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::str::FromStr;
@@ -110,7 +110,7 @@ pub(crate) struct Replacement<'a> {
 impl Replacement<'_> {
     /// What comes back, given that the new lines are an earlier state of the record.
     pub fn republications(&self) -> Vec<Republication> {
-        let closed = self.published_lines.map(|later| links_closed_between(self.new_lines, later, self.iri));
+        let closed = self.published_lines.map(|later| links_closed_between(self.new_lines, later));
         let is_closed = |link: &str| {
             self.published.closed_links.contains(&hash(link))
                 || closed.as_ref().is_some_and(|closed| closed.contains(link))
@@ -133,8 +133,7 @@ impl Replacement<'_> {
         let Some(published) = self.published_lines else { return Vec::new() };
         let published_values: BTreeSet<&str> = lines::split(published).map(|line| line.object).collect();
         let nodes = RecordNodes::new(self.new_lines);
-        let closed = (Work { nodes: &nodes, iri: self.iri }).files().filter(|file| file.visibility() != "public");
-        let closed: BTreeSet<&str> = closed.map(|file| file.node).collect();
+        let closed: BTreeSet<&str> = closed_file_nodes(&nodes).map(|file| file.iri).collect();
         let leaked = lines::split(self.new_lines)
             .filter(|line| closed.contains(line.subject) && !published_values.contains(line.object));
         leaked.map(|line| self.republication(Some(line.iri().unwrap_or(line.object)))).collect()
@@ -144,7 +143,7 @@ impl Replacement<'_> {
     pub fn closed_links(&self) -> Vec<u64> {
         let mut hashes: BTreeSet<u64> = self.published.closed_links.iter().copied().collect();
         if let Some(earlier) = self.published_lines {
-            hashes.extend(links_closed_between(earlier, self.new_lines, self.iri).into_iter().map(hash));
+            hashes.extend(links_closed_between(earlier, self.new_lines).into_iter().map(hash));
         }
         if !hashes.is_empty() {
             for link in file_links(self.new_lines) {
@@ -165,18 +164,22 @@ fn file_links(record_lines: &str) -> BTreeSet<&str> {
     links.map(|line| line.iri().unwrap_or(line.object)).collect()
 }
 
+fn closed_file_nodes<'n>(nodes: &'n RecordNodes<'n>) -> impl Iterator<Item = RecordNode<'n>> {
+    nodes.root().parts(dcterms::HAS_PART).filter(|file| file.text(prop::VISIBILITY).as_deref() != Some("public"))
+}
+
 /// How many closed files have each name and checksum. A file's node will not do: it may be named by its position.
-fn closed_files(record_lines: &str, iri: &str) -> BTreeMap<[Option<String>; 2], usize> {
+fn closed_files(record_lines: &str) -> BTreeMap<[Option<String>; 2], usize> {
     let nodes = RecordNodes::new(record_lines);
     let mut counts = BTreeMap::new();
-    for file in (Work { nodes: &nodes, iri }).files().filter(|file| file.visibility() != "public") {
-        *counts.entry([nodes.name(file.node), nodes.text(file.node, prop::CHECKSUM)]).or_default() += 1;
+    for file in closed_file_nodes(&nodes) {
+        *counts.entry([name_of(file), file.text(prop::CHECKSUM).map(String::from)]).or_default() += 1;
     }
     counts
 }
 
 /// The links that a record has lost, if it has also gained a closed file. Otherwise its files were only replaced.
-fn links_closed_between<'a>(earlier: &'a str, later: &str, iri: &str) -> BTreeSet<&'a str> {
+fn links_closed_between<'a>(earlier: &'a str, later: &str) -> BTreeSet<&'a str> {
     let mut lost = file_links(earlier);
     if !lost.is_empty() {
         let kept = file_links(later);
@@ -185,7 +188,7 @@ fn links_closed_between<'a>(earlier: &'a str, later: &str, iri: &str) -> BTreeSe
     if lost.is_empty() {
         return lost;
     }
-    let closed_before = closed_files(earlier, iri);
+    let closed_before = closed_files(earlier);
     let is_new = |(file, count): (&[Option<String>; 2], &usize)| count > closed_before.get(file).unwrap_or(&0);
-    if closed_files(later, iri).iter().any(is_new) { lost } else { BTreeSet::new() }
+    if closed_files(later).iter().any(is_new) { lost } else { BTreeSet::new() }
 }

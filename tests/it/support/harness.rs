@@ -30,6 +30,12 @@ pub fn lines(text: &str) -> Graph {
     text.lines().map(str::to_owned).collect()
 }
 
+/// The triples that the first releases have too: all but the `work:` facts and the labels of creators.
+pub fn without_facts(graph: Graph) -> Graph {
+    let is_fact = |line: &String| line.contains("> <urn:escidoc-rdf:work:") || line.contains("rdf-schema#label> ");
+    graph.into_iter().filter(|line| !is_fact(line)).collect()
+}
+
 /// The exit status and the output of a finished command.
 pub struct Ran {
     pub status: Option<i32>,
