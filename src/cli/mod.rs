@@ -10,6 +10,8 @@ mod exit_status;
 mod flags;
 mod output;
 #[cfg(feature = "store")]
+mod store_flags;
+
 use clap::{CommandFactory, Parser, Subcommand};
 use escidoc_rdf::{Error, Result, printable};
 use exit_status::ExitStatus;

@@ -1,10 +1,11 @@
 //! The `export` command.
 
 use crate::cli::exit_status::ExitStatus;
-use crate::cli::flags::{DescriptionFlags, RdfOutputFlags};
+use crate::cli::flags::RdfOutputFlags;
 use crate::cli::output::console::Console;
 use crate::cli::output::destination::Destination;
 use crate::cli::output::job_files::{JobFiles, OutputKind, warn_of_unknown_extension};
+use crate::cli::store_flags::DescriptionFlags;
 use clap::Args;
 use escidoc_rdf::store::{self, Selection, Store};
 use escidoc_rdf::{Format, Result};

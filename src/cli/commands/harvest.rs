@@ -2,9 +2,10 @@
 
 use super::load::{SafeguardFlags, pipeline_for};
 use crate::cli::exit_status::ExitStatus;
-use crate::cli::flags::{PipelineFlags, seconds};
+use crate::cli::flags::PipelineFlags;
 use crate::cli::output::job_files::JobFiles;
 use crate::cli::output::terminal::print_stderr;
+use crate::cli::store_flags::seconds;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use escidoc_rdf::harvest::{Harvest, Protocol};

@@ -1,10 +1,11 @@
 //! The `query` command.
 
 use crate::cli::exit_status::ExitStatus;
-use crate::cli::flags::{RDF_FORMATS, check_for_index, seconds};
+use crate::cli::flags::RDF_FORMATS;
 use crate::cli::output::destination::{clean_up_and_exit, is_standard_stream};
 use crate::cli::output::job_files::{JobFiles, OutputKind, warn_of_unknown_extension};
 use crate::cli::output::terminal::{print_stderr, print_stdout};
+use crate::cli::store_flags::{check_for_index, seconds};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args};
 use escidoc_rdf::query::{self, Parameter, Query, ResultFormat, named_queries};

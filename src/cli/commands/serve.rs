@@ -1,9 +1,9 @@
 //! The `serve` command.
 
 use crate::cli::exit_status::ExitStatus;
-use crate::cli::flags::{DescriptionFlags, check_for_index, seconds};
 use crate::cli::output::destination::is_standard_stream;
 use crate::cli::output::terminal::print_stderr;
+use crate::cli::store_flags::{DescriptionFlags, check_for_index, seconds};
 use clap::Args;
 use escidoc_rdf::serve::Server;
 use escidoc_rdf::store::Store;
