@@ -240,6 +240,15 @@ def test_each_format_gets_the_fields_that_it_has_a_place_for(untidy):
     with_preprint, preprint = Outputs(untidy, 108), "https://doi.org/10.1101/2020.01.01.000001"
     assert with_preprint.json_ld["isBasedOn"] == {"@id": preprint} and preprint in with_preprint.dc("relation")
     assert with_preprint.oaire("relatedIdentifier[@relationType='IsVersionOf']") == ["10.1101/2020.01.01.000001"]
+    assert len(with_preprint.page.xpath("//a[@href=$link]", link=preprint)) == 1
+
+
+def test_a_bare_number_is_given_with_its_scheme(serve):
+    record = item(1, "Numbered")
+    record["metadata"]["identifiers"] = [{"type": "EDOC", "id": "320296"}, {"type": "ISBN", "id": "9783161484100"}]
+    server = serve()
+    server.load(record)
+    assert {"EDOC: 320296", "9783161484100"} <= set(Outputs(server, 1).dc("identifier"))
 
 
 def test_only_the_main_content_gives_a_licence(untidy):

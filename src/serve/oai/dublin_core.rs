@@ -4,7 +4,7 @@
 use super::openaire_terms::DisseminatedRecord;
 use crate::error::Result;
 use crate::serve::xml::{XSI, XmlWriter};
-use crate::work::{Access, Funding, SourceKind, Text, Work, WorkSource};
+use crate::work::{Access, Funding, SourceKind, Text, Work, WorkIdentifier, WorkSource};
 use foldhash::HashSet;
 
 pub(super) const NAMESPACE: &str = "http://www.openarchives.org/OAI/2.0/oai_dc/";
@@ -74,7 +74,7 @@ fn add_description<'w>(record: &'w DisseminatedRecord, elements: &mut DublinCore
     elements.add_texts("dc:subject", &work.keywords);
     elements.add_texts("dc:description", work.abstracts.iter().chain(&work.descriptions));
     elements.add("dc:language", &work.languages);
-    elements.add("dc:identifier", work.identifiers.iter().map(|id| id.url.as_ref().unwrap_or(&id.value)));
+    elements.add("dc:identifier", work.identifiers.iter().map(identifier_statement));
     elements.add("dc:identifier", work.doi.iter().chain([&record.page]));
     elements.add("dc:creator", work.main_creators().filter_map(|creator| creator.name.as_ref()));
     elements.add("dc:contributor", work.contributors().filter_map(|creator| creator.name.as_ref()));
@@ -89,6 +89,18 @@ fn add_description<'w>(record: &'w DisseminatedRecord, elements: &mut DublinCore
     elements.add("dc:relation", work.files.iter().filter_map(|file| file.url.as_ref()));
     elements.add("dc:relation", work.related_identifiers.iter().filter_map(|id| id.url.as_ref()));
     elements.add("dc:rights", work.license());
+}
+
+/// Its link, or else its value. A bare number says nothing without its scheme, as in `EDOC: 320296`.
+fn identifier_statement(id: &WorkIdentifier) -> String {
+    let is_bare_number = id.value.bytes().all(|byte| byte.is_ascii_digit());
+    match (&id.url, id.scheme.as_str()) {
+        (Some(url), _) => url.clone(),
+        (None, scheme) if is_bare_number && !matches!(scheme, "" | "ISBN" | "ISSN") => {
+            format!("{scheme}: {}", id.value)
+        }
+        _ => id.value.clone(),
+    }
 }
 
 /// Such as `Journal of Mud, 4(2), 10-19. ISSN 1234-5679`. The work's place is given with its first source.

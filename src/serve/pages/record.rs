@@ -114,7 +114,6 @@ impl<'a> RecordPage<'a> {
     fn context(&self, site_title: &str, request: &HttpRequest) -> Result<Value> {
         let Self { key, record, work, fields } = self;
         let title = work.title.clone().unwrap_or_else(|| Text::verbatim(key.to_string()));
-        let shown_elsewhere = [&HEADER_PROPERTIES[..], &SECTIONS.map(|(property, _)| property)].concat();
         let as_unit = Entity { store: fields.store, path: key.as_str() };
         let listing = (key.kind() == RecordKind::Unit).then(|| EntityListing::load(as_unit, false, request)?.context());
         let abstracts = work.abstracts.iter().map(|text| json!({"html": text.html(), "language": text.language()}));
@@ -136,10 +135,22 @@ impl<'a> RecordPage<'a> {
             "abstracts": Vec::from_iter(abstracts),
             "parents": fields.values(*record, srel::PARENT)?,
             "creators": Vec::from_iter(work.creators.iter().map(|creator| self.creator(creator))),
-            "details": fields.rows(*record, &shown_elsewhere)?,
+            "details": self.details()?,
             "sections": self.sections()?,
             "listing": listing.transpose()?,
         }))
+    }
+
+    /// The graph links a preprint as the same work. The page has a button for it in place of that row.
+    fn details(&self) -> Result<Vec<FieldRow>> {
+        let shown_elsewhere = [&HEADER_PROPERTIES[..], &SECTIONS.map(|(property, _)| property)].concat();
+        let preprints = &self.work.related_identifiers;
+        let mut rows = self.fields.rows(self.record, &shown_elsewhere)?;
+        for (_, values) in &mut rows {
+            values.retain(|value| value.href.is_none() || preprints.iter().all(|preprint| preprint.url != value.href));
+        }
+        rows.retain(|(_, values)| !values.is_empty());
+        Ok(rows)
     }
 
     fn sections(&self) -> Result<Vec<PageSection<'a>>> {
