@@ -30,6 +30,8 @@ PARAMETERS = {
     "name": ("?s eterms:family-name ?v", ["find-person"]),
     "doi": ("?s schema:sameAs ?v FILTER STRSTARTS(STR(?v), 'https://doi.org/')", ["publication-by-doi"]),
 }
+# Virtuoso writes a boolean as a number.
+BOOLEANS = {"false": "0", "true": "1"}
 SEARCHES = ["the", "e", "plasma", "muller dynamics", '"of the"']
 OTHER_NAMED = [
     ["title-search", "--param", "words=plasma"],
@@ -76,7 +78,8 @@ def ask(address: str, form: dict[str, str], runs: int) -> Answer:
         if response.status != 200:
             raise SystemExit(f"{address} answered {response.status}: {text[:500]}\n{form['query']}")
     connection.close()
-    return Answer(statistics.median(times[1:]), sorted(rows_of(text)))
+    rows = [[BOOLEANS.get(cell, cell) for cell in row] for row in rows_of(text)]
+    return Answer(statistics.median(times[1:]), sorted(rows))
 
 
 def ask_all(questions: list[Path], ours: str, theirs: str | None, runs: int) -> None:

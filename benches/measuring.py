@@ -112,7 +112,9 @@ class Bench:
 
     def size(self) -> str:
         def megabytes(folder: Path) -> str:
-            return f"{sum(path.stat().st_size for path in folder.rglob('*') if path.is_file()) / 1e6:,.0f} MB"
+            # Generations share files through hard links.
+            sizes = {path.stat().st_ino: path.stat().st_size for path in folder.rglob("*") if path.is_file()}
+            return f"{sum(sizes.values()) / 1e6:,.0f} MB"
 
         whole, triples, text = (
             megabytes(self.store / part) for part in ("generations", "current/triples", "current/text")
