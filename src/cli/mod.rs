@@ -99,7 +99,13 @@ pub fn run() -> ExitCode {
         // The reader of the job's only output, such as `head`, has closed the pipe.
         Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitStatus::Done,
         Err(error) => {
-            terminal::print_stderr(&format!("error: {}\n", printable(&error.to_string())));
+            let message = error.to_string();
+            // A syntax error shows the query's line, with a caret below it.
+            let lines = if matches!(error, Error::Query(_)) { message.lines().collect() } else { vec![&*message] };
+            terminal::print_stderr(&format!(
+                "error: {}\n",
+                Vec::from_iter(lines.into_iter().map(printable)).join("\n")
+            ));
             ExitStatus::CouldNotRun
         }
     };

@@ -18,10 +18,11 @@
 
 // A `request` holds a query until it is run. Then `syntax` checks its `tokens` and parses it, and `parameters` and
 // `rewrite` change its `tree`. The `sparql` engine evaluates that on the triple index, or else Oxigraph does. Both give
-// an `answer`, which `results` writes.
+// an `answer`, which `results` writes. If it cannot be parsed, `mistakes` finds out why.
 
 mod answer;
 mod memory;
+mod mistakes;
 mod named;
 mod parameters;
 mod request;

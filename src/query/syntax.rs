@@ -1,13 +1,19 @@
 //! Parses a query. It refuses what would overflow the stack of the parser, and what is never run: updates and
 //! `SERVICE`.
 
+use super::mistakes::{Mistake, likely_mistake};
 use super::tokens::{Token, Tokens};
 use super::tree::{self, TreeVisitor};
 use crate::error::{QueryError, Result};
 use crate::graph::prefixes;
-use crate::text::{on_one_line, shortened};
+use crate::text::{on_one_line, printable, shortened};
 use spargebra::SparqlParser;
 use spargebra::algebra::GraphPattern;
+use unicode_width::UnicodeWidthStr;
+
+const MAX_CAUSE_CHARS: usize = 200;
+/// How much of a long line is shown on each side of a mistake.
+const EXCERPT_CHARS: usize = 60;
 
 pub(super) fn parse(text: &str, base: &str) -> Result<spargebra::Query, QueryError> {
     let parser = parser(base).map_err(|error| QueryError::Evaluation(error.to_string()))?;
@@ -46,37 +52,38 @@ impl TreeVisitor for ServiceDetector {
     }
 }
 
-/// The parser says `error at LINE:COLUMN: expected ...`, and its list of what it expected is rarely the cause.
+/// Names the place and the likely mistake, and shows the line with a caret under that place.
 fn syntax_error(text: &str, message: &str) -> QueryError {
-    let located = message.strip_prefix("error at ").and_then(|rest| rest.split_once(": "));
-    let (position, expected) = located.unwrap_or(("", message));
-    let place = match position.split_once(':') {
-        Some((line, column)) => format!(" at line {line}, column {column}"),
-        None => String::new(),
+    let Some(mistake) = likely_mistake(text, message).or_else(|| reported_mistake(text, message)) else {
+        return QueryError::Syntax(format!(": {}", shortened(&on_one_line(message), MAX_CAUSE_CHARS)));
     };
-    let cause = match undeclared_prefix(text) {
-        Some(prefix) => format!("the prefix {}: is not declared", shortened(prefix, 40)),
-        None => shortened(&on_one_line(expected), 300),
-    };
-    QueryError::Syntax(format!("{place}: {cause}"))
+    let (before, after) = text.split_at(mistake.offset);
+    let line_start = before.rsplit('\n').next().unwrap_or_default();
+    let line = before.matches('\n').count() + 1;
+    let column = line_start.chars().count() + 1;
+
+    let shown_from = line_start.char_indices().rev().nth(EXCERPT_CHARS).map_or(0, |(offset, _)| offset);
+    let left = printable(&line_start[shown_from..]);
+    let right = shortened(after.lines().next().unwrap_or_default(), EXCERPT_CHARS);
+    let excerpt = format!("    {left}{}\n    {}^", printable(&right), " ".repeat(left.width()));
+    QueryError::Syntax(format!(" at line {line}, column {column}: {}\n{excerpt}", printable(&mistake.cause)))
 }
 
-fn undeclared_prefix(text: &str) -> Option<&str> {
-    // `_:` begins a blank node.
-    let mut declared: Vec<&str> = prefixes::all().map(|(prefix, _)| prefix).chain(["_"]).collect();
-    let mut is_in_declaration = false;
-    for token in Tokens::new(text) {
-        match token {
-            Token::Word(word) if word.eq_ignore_ascii_case("prefix") => is_in_declaration = true,
-            Token::Prefixed(prefix) if is_in_declaration => {
-                declared.push(prefix);
-                is_in_declaration = false;
-            }
-            Token::Prefixed(prefix) if !declared.contains(&prefix) => return Some(prefix),
-            _ => {}
+/// Reads the parser's `error at LINE:COLUMN: expected ...`, without the classes of characters that end its list.
+fn reported_mistake(text: &str, message: &str) -> Option<Mistake> {
+    let (position, expected) = message.strip_prefix("error at ")?.split_once(": ")?;
+    let (line, column) = position.split_once(':')?;
+    let (line, column): (usize, usize) = (line.parse().ok()?, column.parse().ok()?);
+    let line_offset: usize = text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+    let in_line = text[line_offset..].char_indices().nth(column.saturating_sub(1));
+    let offset = in_line.map_or(text.len(), |(offset, _)| line_offset + offset);
+    let cause = match expected.split(", [").next() {
+        Some(named) if !named.starts_with("expected [") && !named.starts_with("expected one of [") => {
+            format!("the mistake is here or just before; {}", shortened(&on_one_line(named), MAX_CAUSE_CHARS))
         }
-    }
-    None
+        _ => "the mistake is here or just before".to_owned(),
+    };
+    Some(Mistake { offset, cause })
 }
 
 const MAX_NESTING: usize = 64;

@@ -50,6 +50,15 @@ impl<'t> Tokens<'t> {
         self.values_depth.is_some_and(|depth| self.brackets.get(depth) == Some(&'{'))
     }
 
+    fn next_with_text(&mut self) -> Option<(Token<'t>, &'t str)> {
+        self.skip_blank();
+        let (token, length) = self.read(self.rest.chars().next()?);
+        let (text, rest) = self.rest.split_at(length);
+        self.rest = rest;
+        self.note(token);
+        Some((token, text))
+    }
+
     fn skip_blank(&mut self) {
         self.rest = self.rest.trim_ascii_start();
         while self.rest.starts_with('#') {
@@ -113,12 +122,41 @@ impl<'t> Iterator for Tokens<'t> {
     type Item = Token<'t>;
 
     fn next(&mut self) -> Option<Token<'t>> {
-        self.skip_blank();
-        let (token, length) = self.read(self.rest.chars().next()?);
-        self.rest = &self.rest[length..];
-        self.note(token);
-        Some(token)
+        self.next_with_text().map(|(token, _)| token)
     }
+}
+
+/// A token with its text and its place in the query.
+pub(super) struct Lexeme<'t> {
+    pub token: Token<'t>,
+    pub text: &'t str,
+    /// In bytes.
+    pub start: usize,
+    /// The number of brackets around it. A bracket does not count itself.
+    pub depth: usize,
+    /// See [`Tokens::is_in_values`].
+    pub is_in_values: bool,
+}
+
+impl Lexeme<'_> {
+    pub fn end(&self) -> usize {
+        self.start + self.text.len()
+    }
+
+    pub fn is_keyword(&self, keyword: &str) -> bool {
+        self.text.eq_ignore_ascii_case(keyword)
+    }
+}
+
+pub(super) fn lexemes(query: &str) -> Vec<Lexeme<'_>> {
+    let mut tokens = Tokens::new(query);
+    let mut all = Vec::new();
+    while let Some((token, text)) = tokens.next_with_text() {
+        let start = query.len() - tokens.rest.len() - text.len();
+        let depth = tokens.depth() - usize::from(matches!(token, Token::Open(_)));
+        all.push(Lexeme { token, text, start, depth, is_in_values: tokens.is_in_values() });
+    }
+    all
 }
 
 /// Up to the closing quote, or to the end of the text, where the parser will stop too.

@@ -127,6 +127,11 @@ fn bad_queries_name_their_cause() {
     let place = Place::with_samples();
     let cases = [
         ("SELECT *\n{ ?s ?o }".to_owned(), "at line 2, column"),
+        (
+            "SELECT *\n{ ?s ?p '炭\t' ?s a ?c }".to_owned(),
+            "before this\n    { ?s ?p '炭 ' ?s a ?c }\n                  ^\n",
+        ),
+        (format!("ASK {{ ?s ?p '{}\u{1b}' . . }}", "ä".repeat(200)), "ää\\u{1b}' . . }\n"),
         ("SELECT * { ?s nope:p ?o }".to_owned(), "the prefix nope: is not declared"),
         ("DELETE WHERE { ?s ?p ?o }".to_owned(), "updates are refused"),
         ("SELECT * { SERVICE <urn:x:y> { ?s ?p ?o } }".to_owned(), "SERVICE is refused"),

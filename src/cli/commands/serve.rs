@@ -62,6 +62,8 @@ pub struct ServeArgs {
 
 impl ServeArgs {
     pub fn run(self) -> Result<ExitStatus> {
+        #[cfg(target_os = "linux")]
+        return_free_memory_sooner();
         let mut server = Server::new(&self.store, current_executable()?, ["worker"])?
             .with_description(self.metadata.description()?)
             .with_admin_email(&self.admin_email)
@@ -93,6 +95,16 @@ impl ServeArgs {
         })?;
         Ok(ExitStatus::Done)
     }
+}
+
+/// mimalloc keeps freed memory for a second by default. On a flooded server, that is more than all the memory in use.
+#[cfg(target_os = "linux")]
+fn return_free_memory_sooner() {
+    /// `mi_option_purge_delay` in `mimalloc.h`, for which the crate has no constant.
+    const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;
+    const MILLISECONDS: std::ffi::c_long = 50;
+    // SAFETY: Setting an option is not thread-safe, and the server has not started any threads yet.
+    unsafe { libmimalloc_sys::mi_option_set_default(PURGE_DELAY, MILLISECONDS) }
 }
 
 fn current_executable() -> Result<PathBuf> {
