@@ -7,13 +7,14 @@ use super::tokens::{Lexeme, Token, lexemes};
 use crate::graph::prefixes;
 use crate::text::shortened;
 
-/// The keywords and built-in functions that the parser knows.
 const KEYWORDS: &str = "SELECT WHERE FILTER OPTIONAL LIMIT OFFSET ORDER GROUP BY HAVING DISTINCT REDUCED PREFIX BASE \
     ASK CONSTRUCT DESCRIBE FROM NAMED GRAPH SERVICE SILENT UNION MINUS LATERAL BIND VALUES UNDEF AS ASC DESC IN NOT \
-    EXISTS A TRUE FALSE COUNT SUM MIN MAX AVG SAMPLE GROUP_CONCAT SEPARATOR STR LANG LANGMATCHES DATATYPE BOUND IRI URI \
-    BNODE RAND ABS CEIL FLOOR ROUND CONCAT SUBSTR STRLEN REPLACE UCASE LCASE ENCODE_FOR_URI CONTAINS STRSTARTS STRENDS \
-    STRBEFORE STRAFTER YEAR MONTH DAY HOURS MINUTES SECONDS TIMEZONE TZ NOW UUID STRUUID MD5 SHA1 SHA256 SHA384 SHA512 \
-    COALESCE IF STRLANG STRDT SAMETERM ISIRI ISURI ISBLANK ISLITERAL ISNUMERIC REGEX ADJUST VERSION TRIPLE SUBJECT \
+    EXISTS A TRUE FALSE SEPARATOR VERSION";
+/// The built-in functions and aggregates that the parser knows.
+const FUNCTIONS: &str = "COUNT SUM MIN MAX AVG SAMPLE GROUP_CONCAT STR LANG LANGMATCHES DATATYPE BOUND IRI URI BNODE \
+    RAND ABS CEIL FLOOR ROUND CONCAT SUBSTR STRLEN REPLACE UCASE LCASE ENCODE_FOR_URI CONTAINS STRSTARTS STRENDS \
+    STRBEFORE STRAFTER YEAR MONTH DAY HOURS MINUTES SECONDS TIMEZONE TZ NOW UUID STRUUID MD5 SHA1 SHA256 SHA384 \
+    SHA512 COALESCE IF STRLANG STRDT SAMETERM ISIRI ISURI ISBLANK ISLITERAL ISNUMERIC REGEX ADJUST TRIPLE SUBJECT \
     PREDICATE OBJECT ISTRIPLE LANGDIR STRLANGDIR HASLANG HASLANGDIR";
 /// What the parser says of a variable that is selected beside an aggregate.
 const UNGROUPED_VARIABLE: &str = "SELECT contains a variable that is unbound";
@@ -91,6 +92,7 @@ fn unmatched_bracket(lexemes: &[Lexeme<'_>]) -> Option<Mistake> {
 }
 
 fn unknown_word(lexemes: &[Lexeme<'_>]) -> Option<Mistake> {
+    let is_followed_by = |position: usize, text| lexemes.get(position + 1).is_some_and(|next| next.text == text);
     let is_unknown = |position: &usize| {
         let lexeme = &lexemes[*position];
         // A word may also be a part of `1e5`, of `@en-GB` or of the prefix `my-terms:`.
@@ -100,15 +102,19 @@ fn unknown_word(lexemes: &[Lexeme<'_>]) -> Option<Mistake> {
         let begins_prefix =
             lexemes.get(position + 1).is_some_and(|next| next.text == "-" && next.start == lexeme.end());
         let is_word = matches!(lexeme.token, Token::Word(_)) && !continues_term && !begins_prefix;
-        is_word && !KEYWORDS.split(' ').any(|keyword| lexeme.is_keyword(keyword))
+        let is_among = |names: &str| names.split(' ').any(|name| lexeme.is_keyword(name));
+        is_word && !(is_among(KEYWORDS) || is_among(FUNCTIONS) && is_followed_by(*position, "("))
     };
     let position = (0..lexemes.len()).find(is_unknown)?;
     let lexeme = &lexemes[position];
     let word = shortened(lexeme.text, MAX_QUOTED_CHARS);
-    let is_called = lexemes.get(position + 1).is_some_and(|next| matches!(next.token, Token::Open(_)));
+    let is_called = is_followed_by(position, "(");
     let is_in_capitals = !word.contains(char::is_lowercase);
-    let keyword = nearest_keyword(&word).filter(|_| is_called || is_in_capitals || lexeme.depth == 0);
-    let cause = match keyword {
+    let stands_as_keyword = is_called || is_in_capitals || lexeme.depth == 0 || is_followed_by(position, "{");
+    let cause = match nearest_keyword(&word).filter(|_| stands_as_keyword) {
+        Some(function) if lexeme.is_keyword(function) => {
+            format!("write {function}(…) for the function, or ?{} for a variable", word.to_lowercase())
+        }
         Some(keyword) => format!("{word} is not a keyword; did you mean {keyword}?"),
         None if is_called || is_in_capitals => format!("{word} is not a keyword or function of SPARQL"),
         None => format!("{word} is not a keyword; write ?{word} for a variable, or \"{word}\" for a text"),
@@ -118,7 +124,8 @@ fn unknown_word(lexemes: &[Lexeme<'_>]) -> Option<Mistake> {
 
 fn nearest_keyword(word: &str) -> Option<&'static str> {
     let word = word.to_ascii_uppercase();
-    let distances = KEYWORDS.split(' ').map(|keyword| (strsim::osa_distance(&word, keyword), keyword));
+    let names = KEYWORDS.split(' ').chain(FUNCTIONS.split(' '));
+    let distances = names.map(|keyword| (strsim::osa_distance(&word, keyword), keyword));
     let (distance, keyword) = distances.min_by_key(|(distance, _)| *distance)?;
     (distance <= (word.len() + 1) / 4).then_some(keyword)
 }
@@ -219,6 +226,9 @@ mod tests {
             ("select * { ?s ?p 1e5, 'a'@en-GB } »limt 5", "did you mean LIMIT?"),
             ("SELECT * { ?w dc:title ?t FILTER »LOWER(?t) }", "not a keyword or function"),
             ("SELECT * { ?w dc:title »name }", "write ?name for a variable"),
+            ("SELECT * { ?w work:year »year }", "write ?year for a variable"),
+            ("SELECT »title { ?w dc:title ?title }", "write ?title for a variable"),
+            ("SELECT »year { ?w work:year ?year }", "or ?year for a variable"),
             ("SELECT DISTINCT ?a», ?b { ?a ?p ?b }", "not commas"),
             ("SELECT »COUNT(?w) { ?w ?p ?o }", "parentheses and a name"),
             ("SELECT »COUNT(?w) AS ?n { ?w ?p ?o }", "parentheses and a name"),
