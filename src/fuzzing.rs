@@ -8,6 +8,7 @@ use crate::input::{Input, InputEvent, InputFiles, RawRecord, parse_without_fast_
 use crate::mapping::dates;
 use crate::output::Format;
 use crate::pipeline::{Pipeline, Settings};
+use crate::query::mistakes::likely_mistake;
 use crate::query::tokens::Tokens;
 use crate::record::{ContentPart, Element, Tree};
 use crate::text::{markup, words};
@@ -137,7 +138,8 @@ pub fn dates_and_identifiers(bytes: &[u8]) {
     }
 }
 
-/// Every token takes at least one byte, and white space or a comment before the text changes no token.
+/// Every token takes at least one byte, and white space or a comment before the text changes no token. Any mistake
+/// that is found has a place in the text.
 pub fn sparql_tokens(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     let mut tokenizer = Tokens::new(&text);
@@ -148,6 +150,7 @@ pub fn sparql_tokens(bytes: &[u8]) {
         assert!(!tokenizer.is_in_values() || tokenizer.depth() > 0);
     }
     assert_eq!(Vec::from_iter(Tokens::new(&format!(" # ({{'\n{text}"))), tokens);
+    assert!(likely_mistake(&text, &text).is_none_or(|mistake| text.is_char_boundary(mistake.offset)));
 }
 
 #[cfg(test)]

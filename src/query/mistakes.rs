@@ -22,7 +22,7 @@ const MAX_QUOTED_CHARS: usize = 40;
 
 /// A mistake, at a byte offset in the query.
 #[derive(Debug)]
-pub(super) struct Mistake {
+pub(crate) struct Mistake {
     pub offset: usize,
     pub cause: String,
 }
@@ -34,7 +34,7 @@ impl Mistake {
 }
 
 /// An earlier check wins, since its mistake would mislead the later ones.
-pub(super) fn likely_mistake(text: &str, parser_message: &str) -> Option<Mistake> {
+pub(crate) fn likely_mistake(text: &str, parser_message: &str) -> Option<Mistake> {
     let lexemes = lexemes(text);
     let checks = [unclosed_string, undeclared_prefix, unmatched_bracket, unknown_word, bad_projection, bad_triple];
     let found = checks.into_iter().find_map(|check| check(&lexemes));

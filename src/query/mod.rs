@@ -22,7 +22,7 @@
 
 mod answer;
 mod memory;
-mod mistakes;
+pub(crate) mod mistakes;
 mod named;
 mod parameters;
 mod request;
